@@ -1,0 +1,1 @@
+"""Capacity limits, experiments and plots."""

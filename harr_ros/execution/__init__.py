@@ -1,0 +1,1 @@
+"""From timed plans to motion: precedence, lateness and driving."""

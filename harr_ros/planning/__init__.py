@@ -1,0 +1,1 @@
+"""One fleet's token, path search and policies."""

@@ -1,0 +1,1 @@
+"""The simulated floor, its task arrivals and its trace."""

@@ -1,0 +1,1 @@
+"""The plant as the user describes it: grid, fleets, stations and tasks."""

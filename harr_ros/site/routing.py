@@ -1,0 +1,68 @@
+"""Which handovers take a payload towards its destination, and how far it then has to go."""
+
+from collections.abc import Collection
+from functools import lru_cache
+from typing import NamedTuple
+
+from harr_ros.site.grid import Cell
+from harr_ros.site.region import UNREACHABLE
+from harr_ros.site.scenario import Scenario, Station
+
+
+class Handover(NamedTuple):
+    station: Station
+    onward: str
+    """The fleet that takes the payload on."""
+
+
+class Routing:
+    """Payloads take a route with the fewest handovers, so they can never go round in circles."""
+
+    def __init__(self, scenario: Scenario, closed: Collection[str] = ()) -> None:
+        self._scenario = scenario
+        self._exits: dict[str, list[Handover]] = {name: [] for name in scenario.fleets}
+        for station in scenario.stations.values():
+            if station.name not in closed:
+                for fleet in station.fleets:
+                    self._exits[fleet] += [
+                        Handover(station, onward) for onward in station.fleets if onward != fleet
+                    ]
+        self.handovers = lru_cache(None)(self._handovers)
+        self.hops = lru_cache(None)(self._hops)
+        self.remaining = lru_cache(100_000)(self._remaining)
+
+    def connects(self, fleet: str, goal: str) -> bool:
+        return fleet in self.hops(goal)
+
+    def _hops(self, goal: str) -> dict[str, int]:
+        """Return the handovers needed to reach `goal` from each fleet that can."""
+        hops, queue = {goal: 0}, [goal]
+        for fleet in queue:
+            for _, other in self._exits[fleet]:
+                if other not in hops:
+                    hops[other] = hops[fleet] + 1
+                    queue.append(other)
+        return hops
+
+    def _handovers(self, fleet: str, goal: str) -> list[Handover]:
+        """Return where `fleet` may hand over a payload that must reach the fleet `goal`."""
+        hops = self.hops(goal)
+        return [way for way in self._exits[fleet] if hops.get(way.onward) == hops.get(fleet, 0) - 1]
+
+    def _remaining(self, fleet: str, cell: Cell, destination: Cell) -> int:
+        """Return the least steps from `fleet` loading at `cell` until the payload is delivered."""
+        scenario = self._scenario
+        region = scenario.fleets[fleet].region
+        handling = scenario.load_time + scenario.unload_time
+        goal = scenario.fleet_at(destination)
+        if goal == fleet:
+            return handling + region.distance(destination, cell)
+        return handling + min(
+            (
+                region.distance(cell, station.dock)
+                + 1
+                + self.remaining(onward, station.dock, destination)
+                for station, onward in self.handovers(fleet, goal)
+            ),
+            default=UNREACHABLE,
+        )
