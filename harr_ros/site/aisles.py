@@ -1,0 +1,22 @@
+"""The floor that stays open to a fleet when a robot stands on every parking cell."""
+
+from collections.abc import Sequence
+
+from harr_ros.site.flood import Floor, holds, largest_part, marked, steps_from, touches
+from harr_ros.site.grid import Cell, neighbours
+
+
+def find_aisles(
+    floor: Floor, parking: Sequence[Cell], docks: Sequence[Cell], stops: Sequence[Cell]
+) -> Floor:
+    """Return the connected part that serves all parking, docks and stops, or else the largest."""
+    unparked = marked(floor, parking, False)
+    parts: list[Floor] = []
+    for seed in neighbours(parking[0]):
+        if holds(unparked, seed) and not any(holds(part, seed) for part in parts):
+            parts.append(steps_from([seed], unparked) >= 0)
+    for part in sorted(parts, key=lambda part: -int(part.sum())):
+        beside = all(touches(part, cell) for cell in (*parking, *docks))
+        if beside and all(holds(part, cell) for cell in stops):
+            return part
+    return largest_part(unparked)

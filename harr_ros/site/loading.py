@@ -1,0 +1,171 @@
+"""Turns a scenario file, or the same content as a dict, into a validated Scenario."""
+
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from harr_ros.errors import InputError
+from harr_ros.site.document import read_document
+from harr_ros.site.draft import Draft
+from harr_ros.site.fields import Field, SiteError
+from harr_ros.site.grid import Cell
+from harr_ros.site.horizon import default_horizon
+from harr_ros.site.layout import LayoutReader
+from harr_ros.site.limits import MAX_HANDLING_TIME, MAX_HORIZON, MAX_RATE, MAX_STATIONS, MAX_TASKS
+from harr_ros.site.positions import TaskChecker
+from harr_ros.site.scenario import POLICIES, PlannerSettings, Scenario
+from harr_ros.site.task_file import Order, read_task_file
+
+_KEYS = (
+    *("version", "map", "grid", "cell_size", "coordinates", "load_time", "unload_time"),
+    *("places", "fleets", "stations", "tasks", "planner"),
+)
+
+
+def load_scenario(
+    path: str | Path,
+    *,
+    policy: str | None = None,
+    seed: int = 0,
+    rate: float | None = None,
+    tasks: str | Path | None = None,
+    draft: Draft | None = None,
+) -> Scenario:
+    """Read a scenario file. `rate` or `tasks` replaces the file's own `tasks`.
+
+    `draft` receives whatever could be read, even if the scenario is refused.
+    """
+    path = Path(path)
+    return _build(read_document(path), path.parent, policy, seed, rate, tasks, draft or Draft())
+
+
+def read_spec(path: str | Path) -> dict[str, Any]:
+    """Return a scenario file's content, not yet validated, for `build_scenario`."""
+    spec: dict[str, Any] = read_document(Path(path)).value
+    return spec
+
+
+def build_scenario(
+    spec: dict[str, Any],
+    *,
+    name: str,
+    folder: Path,
+    policy: str | None = None,
+    seed: int = 0,
+    rate: float | None = None,
+    tasks: str | Path | None = None,
+) -> Scenario:
+    """Like `load_scenario`. The files that `spec` names are relative to `folder`."""
+    return _build(Field(spec, name), folder, policy, seed, rate, tasks, Draft())
+
+
+def _build(
+    spec: Field,
+    folder: Path,
+    policy: str | None,
+    seed: int,
+    rate: float | None,
+    tasks: str | Path | None,
+    draft: Draft,
+) -> Scenario:
+    if rate is not None and tasks is not None:
+        raise InputError("give either a rate or a task file, not both")
+    _check_keys(spec)
+    layout = LayoutReader(spec, folder, draft)
+    own_file = spec["tasks"]["file"]
+    orders: list[Order] = []
+    # Automatic parking must not depend on overrides, or nodes could disagree on where it is.
+    if own_file.given and (layout.chooses_parking or (rate is None and tasks is None)):
+        orders = read_task_file(own_file.path(folder), layout.coordinates)
+    busy = {cell for order in orders for cell in (order.task.source, order.task.destination)}
+    scenario = _read_site(spec, layout, policy, seed, busy)
+    if tasks is not None:
+        orders = read_task_file(Path(tasks), layout.coordinates)
+    arrivals = spec["tasks"]["rate"]
+    if rate is not None:
+        orders, arrivals = [], Field(rate, spec.file, ("--rate",))
+    scenario = replace(
+        scenario,
+        rate=0.0 if tasks is not None else arrivals.default(0).number(0, MAX_RATE),
+        tasks=tuple(sorted((order.task for order in orders), key=lambda task: task.release)),
+    )
+    if scenario.rate and not (scenario.sources and scenario.destinations):
+        missing = "destinations" if scenario.sources else "sources"
+        raise arrivals.refuse(f"random tasks need '{missing}'; add some to a fleet")
+    return _check_service(spec, scenario, orders)
+
+
+def _check_keys(spec: Field) -> None:
+    if spec["image"].given and spec["resolution"].given:
+        raise spec.refuse("this is a map, not a scenario; name it under 'map:' in a scenario")
+    if spec["version"].default(1).value not in (1, "1"):
+        raise spec["version"].expected("1, the only version that this release reads")
+    spec.allow(*_KEYS)
+    spec["planner"].allow("policy", "horizon", "max_tasks", "max_docks")
+    spec["tasks"].allow("rate", "file")
+    if spec["tasks"]["rate"].given and spec["tasks"]["file"].given:
+        raise spec["tasks"].refuse("give either 'rate' or 'file', not both")
+
+
+def _read_site(
+    spec: Field, layout: LayoutReader, policy: str | None, seed: int, busy: set[Cell]
+) -> Scenario:
+    fleets = layout.fleets(seed, busy)
+    stations = layout.stations(fleets.values())
+    load_time = spec["load_time"].default(2).integer(0, MAX_HANDLING_TIME)
+    unload_time = spec["unload_time"].default(2).integer(0, MAX_HANDLING_TIME)
+    planner = spec["planner"]
+    chosen = planner["policy"] if policy is None else Field(policy, spec.file, ("--policy",))
+    settings = PlannerSettings(
+        chosen.default(POLICIES[0]).choice(POLICIES),
+        planner["horizon"].integer(1, MAX_HORIZON)
+        if planner["horizon"].given
+        else default_horizon(fleets.values(), load_time + unload_time),
+        planner["max_tasks"].default(PlannerSettings.max_tasks).integer(1, MAX_TASKS),
+        planner["max_docks"].default(PlannerSettings.max_docks).integer(1, MAX_STATIONS),
+    )
+    grid, places = layout.coordinates.grid, tuple(layout.coordinates.places.items())
+    return Scenario(
+        spec.file,
+        grid,
+        fleets,
+        stations,
+        settings,
+        load_time,
+        unload_time,
+        places,
+        layout.coordinates.in_metres,
+        seed=seed,
+    )
+
+
+def _check_service(spec: Field, scenario: Scenario, orders: list[Order]) -> Scenario:
+    """Refuse tasks that could never be served. A default horizon grows until they all fit."""
+    checker = TaskChecker(scenario)
+    worst: tuple[int, tuple[Cell, ...]] = (checker.legs.shortest(), ())
+    # A leg's length does not depend on where in its fleet a destination lies.
+    goals = [fleet.destinations[0] for fleet in scenario.fleets.values() if fleet.destinations]
+    for pair in ((source, goal) for source in scenario.sources for goal in goals):
+        try:
+            worst = max(worst, (checker.horizon_for(*pair), pair))
+        except SiteError as error:
+            # Without random tasks, no source need ever be paired with this destination.
+            if scenario.rate:
+                raise spec["stations"].refuse(str(error), error.cells) from None
+    for task, file, line in orders:
+        try:
+            pair = task.source, task.destination
+            worst = max(worst, (checker.horizon_for(*pair), pair))
+        except SiteError as error:
+            raise SiteError(f"{file}:{line}: {error}", error.cells) from None
+    needed, cells = worst
+    if needed <= scenario.planner.horizon:
+        return scenario
+    if not spec["planner"]["horizon"].given:
+        return replace(scenario, planner=replace(scenario.planner, horizon=needed))
+    raise spec["planner"]["horizon"].refuse(
+        f"{scenario.planner.horizon} steps are too short for "
+        f"{checker.show(*cells) if cells else 'any leg'}, from parking to the end of the dock "
+        f"operation; use {needed} or more, or leave the key out",
+        cells,
+    )

@@ -1,0 +1,87 @@
+"""Where an order's positions lie, and whether the site can serve it."""
+
+from functools import lru_cache
+
+from harr_ros.site.aisles import find_aisles
+from harr_ros.site.coordinates import Coordinates, Position
+from harr_ros.site.fields import SiteError
+from harr_ros.site.flood import Floor, holds
+from harr_ros.site.grid import Cell
+from harr_ros.site.horizon import Legs, floor_of, local
+from harr_ros.site.scenario import Scenario
+
+
+def locate(scenario: Scenario, position: Position) -> Cell:
+    """Return the cell of a place name, or of a point in the scenario's units."""
+    return _checker(scenario).coordinates.locate(position)
+
+
+def check_task(scenario: Scenario, source: Cell, destination: Cell) -> None:
+    """Raise InputError, with the reason, if no robots could ever carry out this task."""
+    _checker(scenario).check(source, destination)
+
+
+class TaskChecker:
+    """Does the searches once, so that checking a task takes a few look-ups."""
+
+    def __init__(self, scenario: Scenario) -> None:
+        self._scenario = scenario
+        self.coordinates = Coordinates(scenario.grid, scenario.in_metres, dict(scenario.places))
+        self.legs = Legs(scenario)
+        self._parking = {cell for fleet in scenario.fleets.values() for cell in fleet.parking}
+        self._aisles = lru_cache(None)(self._find_aisles)
+        self._owner = lru_cache(100_000)(self._find_owner)
+
+    def check(self, source: Cell, destination: Cell) -> None:
+        needed, horizon = self.horizon_for(source, destination), self._scenario.planner.horizon
+        if needed > horizon:
+            raise SiteError(
+                f"a horizon of {horizon} steps is too short for {self.show(source, destination)}; "
+                f"set planner.horizon to {needed} or more",
+                [source, destination],
+            )
+
+    def show(self, source: Cell, destination: Cell) -> str:
+        return "a task from " + " to ".join(map(self.coordinates.show, (source, destination)))
+
+    def horizon_for(self, source: Cell, destination: Cell) -> int:
+        """Return the least horizon that serves a task, or raise if none would."""
+        first, last = self._owner(source, "source"), self._owner(destination, "destination")
+        if not self.legs.routing.connects(first, last):
+            raise SiteError(
+                f"no chain of stations joins {first} to {last}, as {self.show(source, destination)}"
+                " needs; add a station that both fleets reach",
+                [source, destination],
+            )
+        return self.legs.horizon_for(first, source, last)
+
+    def _find_owner(self, cell: Cell, role: str) -> str:
+        try:
+            self.coordinates.require_free(cell)
+        except SiteError as error:
+            raise SiteError(f"{role} {error}", error.cells) from None
+        fleet = self._scenario.fleet_at(cell)
+        if station := self._scenario.station_at.get(cell):
+            problem = f"is the dock of {station.name}; choose a cell beside it"
+        elif fleet is None:
+            problem = "is in no fleet's region; move it, or open a way to it"
+        elif cell in self._parking:
+            problem = (
+                f"is a parking cell of {fleet}; choose another cell, or move the parking "
+                "(automatic parking keeps clear of 'places')"
+            )
+        elif not holds(self._aisles(fleet), local(self._scenario.fleets[fleet], cell)):
+            problem = f"is cut off by the parking of {fleet}; move the parking cell in its way"
+        else:
+            return fleet
+        raise SiteError(f"{role} {self.coordinates.show(cell)} {problem}", [cell])
+
+    def _find_aisles(self, name: str) -> Floor:
+        fleet = self._scenario.fleets[name]
+        groups = fleet.parking, fleet.region.docks, fleet.sources + fleet.destinations
+        return find_aisles(
+            floor_of(fleet), *([local(fleet, cell) for cell in group] for group in groups)
+        )
+
+
+_checker = lru_cache(4)(TaskChecker)
