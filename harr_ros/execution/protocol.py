@@ -1,0 +1,41 @@
+"""What a fleet's planner and its robots, simulated or real, say to each other.
+
+Each record has a ROS message of the same name and fields, and the fields are explained there.
+"""
+
+from dataclasses import dataclass, field
+from typing import Literal
+
+from harr_ros.site.grid import Cell
+from harr_ros.stations.protocol import Operation
+
+Fault = Literal["", "silent", "failed"]
+
+
+@dataclass(slots=True)
+class RobotObservation:
+    name: str
+    cell: Cell
+    finished: str = ""
+    fault: Fault = ""
+
+
+@dataclass(slots=True)
+class Observations:
+    step: int
+    robots: list[RobotObservation]
+
+
+@dataclass(slots=True)
+class RobotCommand:
+    name: str
+    path: list[Cell]
+    operations: list[Operation] = field(default_factory=list)
+    halt: bool = False
+
+
+@dataclass(slots=True)
+class Commands:
+    step: int
+    robots: list[RobotCommand]
+    planning_ms: float = 0.0

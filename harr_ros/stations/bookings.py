@@ -1,0 +1,125 @@
+"""The committed operations: the dock calendars, and what depends on what."""
+
+from bisect import insort
+from collections.abc import Iterable
+from dataclasses import replace
+
+from harr_ros.site.scenario import Scenario
+from harr_ros.stations.protocol import Operation, StationState, Timing
+from harr_ros.stations.rules import Rules, first_unsound
+
+
+class Bookings:
+    def __init__(self, scenario: Scenario, rules: Rules) -> None:
+        self._rules = rules
+        self.stations = {
+            name: StationState(name, station.capacity)
+            for name, station in scenario.stations.items()
+        }
+        self.fleet_of = {
+            robot: name for name, fleet in scenario.fleets.items() for robot in fleet.robots
+        }
+        self.operations: dict[str, Operation] = {}
+        """In order of booking, which is also each task's and each robot's order."""
+        self._of_fleet: dict[str, dict[str, None]] = {name: {} for name in scenario.fleets}
+        self._of_task: dict[str, list[str]] = {}
+
+    def of_fleet(self, fleet: str) -> list[Operation]:
+        return [self.operations[key] for key in self._of_fleet[fleet]]
+
+    def of_task(self, task: str) -> list[Operation]:
+        """Return what is still to be done to a task, in order."""
+        return [self.operations[key] for key in self._of_task.get(task, ())]
+
+    def last_of(self, task: str) -> Operation | None:
+        keys = self._of_task.get(task)
+        return self.operations[keys[-1]] if keys else None
+
+    def add(self, operation: Operation) -> None:
+        self.operations[operation.id] = operation
+        self._of_fleet[self.fleet_of[operation.robot]][operation.id] = None
+        if operation.pending:
+            self._of_task.setdefault(operation.task, []).append(operation.id)
+        if operation.station:
+            insort(self.stations[operation.station].bookings, operation, key=lambda o: o.start)
+
+    def remove(self, operation: Operation) -> None:
+        self._leave_task(self.operations.pop(operation.id))
+        del self._of_fleet[self.fleet_of[operation.robot]][operation.id]
+        if operation.station:
+            station = self.stations[operation.station]
+            station.bookings = [other for other in station.bookings if other.id != operation.id]
+
+    def update(self, operation: Operation) -> None:
+        if not operation.pending:
+            self._leave_task(self.operations[operation.id])
+        self.operations[operation.id] = operation
+        if operation.station:
+            station = self.stations[operation.station]
+            station.bookings = [
+                operation if other.id == operation.id else other for other in station.bookings
+            ]
+
+    def is_revocable(self, operation: Operation, now: int) -> bool:
+        """Say whether the manager can still take an operation back without asking its fleet."""
+        if operation.stage != "booked" or not (self._rules.gap or operation.start > now + 1):
+            return False
+        # A delivery needs no grant, so a fleet that is cut off may be making it.
+        return operation.kind == "load" or bool(operation.station)
+
+    def grant(self, operation: Operation) -> None:
+        """Let an operation begin if it is its turn."""
+        station = self.stations.get(operation.station)
+        if operation.stage == "booked" and (not station or station.bookings[0].id == operation.id):
+            self.update(replace(operation, stage="granted"))
+
+    def retime(self, timings: Iterable[Timing]) -> None:
+        """Move dock bookings later, keeping their order and pushing back those behind."""
+        later = {timing.id: timing for timing in timings if timing.id in self.operations}
+        for name in {self.operations[key].station for key in later} - {""}:
+            free = 0
+            for booking in self.stations[name].bookings:
+                timing = later.get(booking.id, booking)
+                start = max(booking.start, timing.start, free)
+                end = max(booking.end, timing.end, start + timing.end - timing.start)
+                if (start, end) != (booking.start, booking.end):
+                    self.update(replace(booking, start=start, end=end))
+                free = end + 1 + self._rules.gap
+
+    def revoke(self, operations: Iterable[Operation], now: int) -> set[str]:
+        """Withdraw operations with all that depends on them, and return the tasks affected."""
+        tasks = set()
+        doomed = [operation.id for operation in operations]
+        while doomed:
+            operation = self.operations.get(doomed.pop())
+            if operation and operation.pending:
+                tasks.add(operation.task)
+                doomed += self._dependants(operation, now)
+                # Under perfect execution the robot may still drive through the dock on time.
+                if operation.station and not self._rules.gap:
+                    self.update(replace(operation, stage="void"))
+                else:
+                    self.remove(operation)
+            if not doomed and self._rules.projection:
+                doomed = [o.id for o in map(first_unsound, self.stations.values()) if o]
+        return tasks
+
+    def _dependants(self, operation: Operation, now: int) -> list[str]:
+        of_task = self.of_task(operation.task)
+        of_robot = [
+            other
+            for other in self.of_fleet(self.fleet_of[operation.robot])
+            if other.robot == operation.robot
+        ]
+        index = of_task.index(operation)
+        dependants = of_task[index + 1 :] + of_robot[of_robot.index(operation) + 1 :]
+        if operation.kind == "unload" and index and self.is_revocable(of_task[index - 1], now):
+            dependants.append(of_task[index - 1])
+        return [other.id for other in dependants]
+
+    def _leave_task(self, operation: Operation) -> None:
+        if operation.pending:
+            keys = self._of_task[operation.task]
+            keys.remove(operation.id)
+            if not keys:
+                del self._of_task[operation.task]

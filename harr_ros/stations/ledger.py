@@ -1,0 +1,173 @@
+"""Every task's state, and the order in which waiting tasks are offered to the fleets."""
+
+from bisect import bisect_left, insort
+from collections import Counter, OrderedDict
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
+from itertools import chain
+from typing import Literal
+
+from harr_ros.site.grid import Cell
+from harr_ros.site.scenario import NO_DEADLINE, Scenario, Task
+from harr_ros.stations.protocol import Offer
+
+Phase = Literal["waiting", "assigned", "carried", "buffered", "done", "cancelled"]
+
+REMEMBERED = 5000
+"""Finished tasks kept for look-ups and retries."""
+_PATIENCE = 10
+"""In horizons: how long after its release a task without a deadline falls due."""
+_MAX_OVERTAKES = 4
+"""Tasks of higher priority that may start before the oldest task gets a turn."""
+
+
+@dataclass(slots=True)
+class TaskState:
+    id: str
+    release: int
+    source: Cell
+    destination: Cell
+    priority: int = 0
+    deadline: int = NO_DEADLINE
+    state: Phase = "waiting"
+    fleet: str = ""
+    robot: str = ""
+    station: str = ""
+    finished: int = -1
+    serial: int = 0
+
+    @property
+    def task(self) -> Task:
+        return Task(
+            self.id, self.release, self.source, self.destination, self.priority, self.deadline
+        )
+
+
+class _Queue:
+    """One fleet's waiting tasks, by urgency and by age. Reading costs the same at any length."""
+
+    def __init__(self) -> None:
+        self.urgent: list[tuple[int, int, int, Offer]] = []
+        self.oldest: list[tuple[int, Offer]] = []
+        self.overtakes = 0
+
+    def add(self, offer: Offer, serial: int) -> None:
+        insort(self.urgent, (-offer.priority, offer.due, serial, offer))
+        insort(self.oldest, (serial, offer))
+
+    def remove(self, offer: Offer, serial: int) -> None:
+        index = bisect_left(self.oldest, (serial,))
+        if index == len(self.oldest) or self.oldest[index][0] != serial:
+            return
+        del self.urgent[bisect_left(self.urgent, (-offer.priority, offer.due, serial))]
+        if index == 0:
+            self.overtakes = 0
+        elif offer.priority > self.oldest[0][1].priority:
+            self.overtakes += 1
+        del self.oldest[index]
+
+    def offers(self, count: int) -> list[Offer]:
+        offers = [entry[-1] for entry in self.urgent[:count]]
+        if offers and self.overtakes >= _MAX_OVERTAKES:
+            oldest = replace(self.oldest[0][1], priority=offers[0].priority + 1)
+            return [oldest, *(offer for offer in offers if offer.task != oldest.task)]
+        return offers
+
+
+class Ledger:
+    def __init__(self, scenario: Scenario, servable: Callable[[TaskState], bool]) -> None:
+        self._scenario, self._servable = scenario, servable
+        self._patience = _PATIENCE * scenario.planner.horizon
+        self._queues = {name: _Queue() for name in scenario.fleets}
+        self.incoming: dict[str, TaskState] = {}
+        """Accepted from outside, and released when the next step opens."""
+        self.waiting: dict[str, TaskState] = {}
+        self.moving: dict[str, TaskState] = {}
+        self.finished: OrderedDict[str, TaskState] = OrderedDict()
+        self.counts: Counter[str] = Counter()
+        self.watchers: list[Callable[[str], None]] = []
+        """Each is told the id of any task that changes or is forgotten."""
+
+    def __iter__(self) -> Iterator[TaskState]:
+        tables = (self.finished, self.moving, self.waiting, self.incoming)
+        return chain.from_iterable(table.values() for table in tables)
+
+    def get(self, task: str) -> TaskState | None:
+        tables = (self.moving, self.waiting, self.incoming, self.finished)
+        return next((table[task] for table in tables if task in table), None)
+
+    def accept(self, task: Task, release: int = -1) -> TaskState:
+        """Record a task. Without a release step it waits for `release_incoming`."""
+        self.counts["accepted"] += 1
+        record = TaskState(
+            task.id, release, task.source, task.destination, task.priority, task.deadline
+        )
+        record.serial = self.counts["accepted"]
+        record.fleet = self._scenario.fleet_at(task.source) or ""
+        self.file(record)
+        return record
+
+    def release_incoming(self, step: int) -> list[Task]:
+        records = list(self.incoming.values())
+        self.incoming.clear()
+        for record in records:
+            record.release = step
+            self.file(record)
+        return [record.task for record in records]
+
+    def update(
+        self, record: TaskState, state: Phase, *, robot: str = "", station: str = ""
+    ) -> None:
+        if self.waiting.pop(record.id, None):
+            self._queues[record.fleet].remove(self.offer(record), record.serial)
+        self.moving.pop(record.id, None)
+        self.incoming.pop(record.id, None)
+        record.state, record.robot, record.station = state, robot, station
+        self.file(record)
+
+    def finish(self, record: TaskState, state: Phase, step: int, robot: str = "") -> None:
+        record.finished = step
+        self.counts[state] += 1
+        if state == "done":
+            self.counts["service_steps"] += step - record.release
+            self.counts["late"] += NO_DEADLINE < record.deadline < step
+        self.update(record, state, robot=robot)
+
+    def file(self, record: TaskState) -> None:
+        """Put a record that is in no table into the one for its state."""
+        if record.state in ("done", "cancelled"):
+            self.finished[record.id] = record
+            if len(self.finished) > REMEMBERED:
+                self._announce(self.finished.popitem(last=False)[0])
+        elif record.state != "waiting":
+            self.moving[record.id] = record
+        elif record.release < 0:
+            self.incoming[record.id] = record
+        else:
+            self.waiting[record.id] = record
+            self._enqueue(record)
+        self._announce(record.id)
+
+    def requeue(self) -> None:
+        """Decide anew which waiting tasks can be served, after the floor has changed."""
+        self._queues = {name: _Queue() for name in self._queues}
+        for record in self.waiting.values():
+            self._enqueue(record)
+
+    def offers(self, fleet: str, count: int) -> list[Offer]:
+        return self._queues[fleet].offers(count)
+
+    def offer(self, record: TaskState) -> Offer:
+        """Return the offer of a task at its source."""
+        due = record.release + self._patience if record.deadline < 0 else record.deadline
+        return Offer(
+            record.id, record.source, record.destination, record.release, due, record.priority
+        )
+
+    def _enqueue(self, record: TaskState) -> None:
+        if self._servable(record):
+            self._queues[record.fleet].add(self.offer(record), record.serial)
+
+    def _announce(self, task: str) -> None:
+        for watcher in self.watchers:
+            watcher(task)

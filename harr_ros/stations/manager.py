@@ -1,0 +1,275 @@
+"""The station manager: checks every leg, and follows each payload to its destination."""
+
+from collections.abc import Iterable
+from dataclasses import replace
+
+from harr_ros.site.routing import Routing
+from harr_ros.site.scenario import Scenario, Task
+from harr_ros.stations.bookings import Bookings
+from harr_ros.stations.deadlock import DeadlockGuard, Payload
+from harr_ros.stations.ledger import Ledger, TaskState
+from harr_ros.stations.outages import Closures, Reach
+from harr_ros.stations.protocol import (
+    FleetReport,
+    FleetView,
+    Offer,
+    Operation,
+    StepNews,
+    Verdict,
+    refusal,
+)
+from harr_ros.stations.rules import Rules
+
+
+class StationManager:
+    """Handles one request at a time. Every request can be repeated without harm."""
+
+    def __init__(self, scenario: Scenario, *, ordered: bool = False) -> None:
+        self.scenario = scenario
+        self.rules = Rules.of(scenario, ordered)
+        self.bookings = Bookings(scenario, self.rules)
+        self.ledger = Ledger(scenario, self._servable)
+        self.closures = Closures()
+        self.reports = {name: FleetReport(name, 0) for name in scenario.fleets}
+        self.now = 0
+        self.opened = -1
+        self.news = StepNews()
+        self.unannounced: list[str] = []
+        """Cancelled tasks that the floor hears of when the next step opens."""
+        self._reach = Reach(scenario, frozenset())
+        self._unusable: list[str] = []
+        self._routing = Routing(scenario)
+        self._guard = DeadlockGuard(scenario, self._routing)
+
+    def open_step(self, step: int, arrivals: list[Task], done: list[str]) -> StepNews:
+        """Take the floor's word on what happened, and release the orders from outside."""
+        if step > self.opened:
+            self.opened, self.now = step, max(step, self.now)
+            self._confirm(done)
+            fresh = [task for task in arrivals if not self.ledger.get(task.id)]
+            released = [self.ledger.accept(task, step).task for task in fresh]
+            self.news = StepNews(released + self.ledger.release_incoming(step), self.unannounced)
+            self.unannounced = []
+        return replace(self.news, paused=self.closures.paused)
+
+    def sync(self, report: FleetReport) -> FleetView:
+        fleet, before = report.fleet, self.reports[report.fleet]
+        if report.step >= before.step:
+            self.reports[fleet], self.now = report, max(report.step, self.now)
+            self._confirm(report.done)
+            held = set(report.held)
+            if dropped := [o.id for o in self.bookings.of_fleet(fleet) if o.id not in held]:
+                self.release(dropped)
+            self.bookings.retime(report.timings)
+            if report.obstacles != before.obstacles:
+                self.reassess()
+            for key in () if self.closures.paused else report.wanted:
+                if key in self.bookings.operations:
+                    self.bookings.grant(self.bookings.operations[key])
+        operations = self.bookings.of_fleet(fleet)
+        return FleetView(
+            step=self.now,
+            paused=self.closures.paused,
+            stations=[
+                replace(state, payloads=state.payloads[:], bookings=state.bookings[:])
+                for state in self.bookings.stations.values()
+                if fleet in self.scenario.stations[state.name].fleets
+            ],
+            offers=self._offers(fleet, report.max_offers),
+            held=[operation.id for operation in operations if operation.stage != "void"],
+            granted=[operation.id for operation in operations if operation.stage == "granted"],
+            closed_cells=self.closures.cells[:],
+            closed_robots=self.closures.robots[:],
+            strays=[cell for other in self.reports.values() for cell in other.strays],
+        )
+
+    def check(self, operations: list[Operation]) -> Verdict:
+        """Judge a leg without booking it. Without a task, only the station rules are tested."""
+        for operation in operations:
+            if problem := self._malformed(operation):
+                return refusal("invalid", problem)
+            if operation.station:
+                station = self.bookings.stations[operation.station]
+                verdict = self.rules.check(station, operation, self.now)
+                if not verdict.accepted:
+                    return verdict
+        if operations and not any(operation.task for operation in operations):
+            return Verdict()
+        if problem := self._not_a_leg(operations):
+            return refusal("invalid", problem)
+        last = operations[-1]
+        if last.station and not self._can_drain(last):
+            return refusal("deadlock", f"{last.task} at {last.station} could lock payloads in")
+        return Verdict()
+
+    def reserve(self, operations: list[Operation]) -> Verdict:
+        """Check a leg and commit it, whole or not at all."""
+        known = [self.bookings.operations.get(operation.id) for operation in operations]
+        if operations and known == operations:
+            return Verdict()
+        ids = {operation.id for operation in operations}
+        if any(known) or len(ids - {""}) < len(operations) or not all(o.task for o in operations):
+            return refusal("invalid", "each operation needs a task, and an id not yet in use")
+        verdict = self.check(operations)
+        if verdict.accepted:
+            for operation in operations:
+                self.bookings.add(operation)
+            record = self.ledger.get(operations[0].task)
+            if record and record.state == "waiting":
+                self.ledger.update(record, "assigned", robot=operations[0].robot)
+        return verdict
+
+    def release(self, ids: list[str]) -> None:
+        """Give operations back, for their fleet will not make them or has left their dock."""
+        known = self.bookings.operations
+        self.revoke([known[key] for key in ids if key in known and known[key].pending])
+        for key in ids:
+            if key in known:
+                self.bookings.remove(known[key])
+
+    def revoke(self, operations: list[Operation]) -> None:
+        """Withdraw operations, and as many later legs as it takes to stay free of deadlock."""
+        while operations:
+            for task in sorted(self.bookings.revoke(operations, self.now)):
+                record = self.ledger.moving[task]
+                if record.state == "assigned" and not self.bookings.last_of(task):
+                    self.ledger.update(record, "waiting")
+            operations = [] if self._can_drain() else self.revocable()[-1:]
+
+    def revocable(self) -> list[Operation]:
+        operations = self.bookings.operations.values()
+        return [o for o in operations if self.bookings.is_revocable(o, self.now)]
+
+    def reassess(self) -> None:
+        """Work out what can still be served after a closure, or a robot stuck or freed."""
+        obstacles = (cell for report in self.reports.values() for cell in report.obstacles)
+        self._reach = reach = Reach(self.scenario, frozenset([*self.closures.cells, *obstacles]))
+        for name, station in self.scenario.stations.items():
+            state = self.bookings.stations[name]
+            reached = [reach.reaches(fleet, station.dock) for fleet in station.fleets]
+            state.takes_loads = name not in self.closures.stations and any(reached)
+            state.takes_unloads = state.takes_loads and all(reached)
+        self._unusable = [s.name for s in self.bookings.stations.values() if not s.takes_unloads]
+        self._routing = Routing(self.scenario, self._unusable)
+        self._guard = DeadlockGuard(self.scenario, self._routing)
+        self.ledger.requeue()
+        self.revoke([o for o in self.revocable() if not self._still_wanted(o)])
+
+    def _still_wanted(self, operation: Operation) -> bool:
+        record = self.ledger.moving[operation.task]
+        if operation.kind == "load" and operation.robot in self.closures.robots:
+            return False
+        if not operation.station:
+            return self._servable(record)
+        station = self.bookings.stations[operation.station]
+        return station.takes_loads if operation.kind == "load" else station.takes_unloads
+
+    def _servable(self, record: TaskState) -> bool:
+        """Say whether a task could go all the way: one that could not would only fill a buffer."""
+        if not (self._reach.blocked or self._unusable):
+            return True
+        first, goal = self.scenario.fleet_at(record.source) or "", self._goal(record)
+        return (
+            self._routing.connects(first, goal)
+            and self._reach.reaches(first, record.source)
+            and self._reach.reaches(goal, record.destination)
+        )
+
+    def _goal(self, record: TaskState) -> str:
+        return self.scenario.fleet_at(record.destination) or ""
+
+    def _confirm(self, ids: Iterable[str]) -> None:
+        """Apply finished operations: the only thing that changes a buffer."""
+        for key in ids:
+            operation = self.bookings.operations.get(key)
+            if not operation or not operation.pending:
+                continue
+            record = self.ledger.moving[operation.task]
+            if operation.station:
+                self.bookings.update(replace(operation, stage="done"))
+                payloads = self.bookings.stations[operation.station].payloads
+                (payloads.remove if operation.kind == "load" else payloads.append)(record.id)
+            else:
+                self.bookings.remove(operation)
+            if operation.kind == "load":
+                self.ledger.update(record, "carried", robot=operation.robot)
+            elif operation.station:
+                record.fleet = operation.onward
+                self.ledger.update(record, "buffered", station=operation.station)
+            else:
+                self.ledger.finish(record, "done", self.now, operation.robot)
+
+    def _offers(self, fleet: str, count: int) -> list[Offer]:
+        """Return every payload under way that waits for this fleet, and the next tasks."""
+        ends = (self._next_move(record) for record in self.ledger.moving.values())
+        under_way = [end[1] for end in ends if end and end[0] == fleet]
+        under_way.sort(key=lambda offer: (offer.due, offer.task))
+        return under_way + self.ledger.offers(fleet, count)
+
+    def _next_move(
+        self, record: TaskState, last: Operation | None = None
+    ) -> tuple[str, Offer] | None:
+        """Return which fleet must move a payload once its bookings are done, and from where."""
+        last = last or self.bookings.last_of(record.id)
+        if last and last.kind == "unload" and not last.station:
+            return None
+        offer = self.ledger.offer(record)
+        if last and last.kind == "unload":
+            moved = replace(offer, cell=last.cell, station=last.station, ready=last.end)
+            return last.onward, moved
+        if last:
+            return self.bookings.fleet_of[last.robot], replace(offer, carrier=last.robot)
+        if record.state == "buffered":
+            dock = self.scenario.stations[record.station].dock
+            return record.fleet, replace(offer, cell=dock, station=record.station)
+        return record.fleet, replace(offer, carrier=record.robot)
+
+    def _can_drain(self, unload: Operation | None = None) -> bool:
+        """Say whether all can be delivered after the booked legs, and one more ending so."""
+        records = dict(self.ledger.moving)
+        if unload:
+            records[unload.task] = records.get(unload.task) or self.ledger.waiting[unload.task]
+        payloads = []
+        for task, record in records.items():
+            if end := self._next_move(record, unload if unload and unload.task == task else None):
+                payloads.append(Payload(end[1].station, end[0], self._goal(record)))
+        return self._guard.can_drain(payloads)
+
+    def _malformed(self, operation: Operation) -> str:
+        if operation.kind not in ("load", "unload") or operation.stage != "booked":
+            return "kind must be load or unload, and stage must be booked"
+        if operation.end != operation.start + self.scenario.duration(operation.kind):
+            return f"end must be start + {self.scenario.duration(operation.kind)}"
+        station = self.scenario.stations.get(operation.station)
+        if operation.station and not station:
+            return f"no station {operation.station!r}; there are {', '.join(self.scenario.stations)}"
+        if operation.task and station is not self.scenario.station_at.get(operation.cell):
+            return f"cell {list(operation.cell)} does not go with station {operation.station!r}"
+        return ""
+
+    def _not_a_leg(self, operations: list[Operation]) -> str:
+        if [operation.kind for operation in operations] not in (["load", "unload"], ["unload"]):
+            return "a leg is a load and an unload, or only the unload for a loaded robot"
+        first, last = operations[0], operations[-1]
+        fleet = self.bookings.fleet_of.get(first.robot)
+        record = self.ledger.moving.get(first.task) or self.ledger.waiting.get(first.task)
+        end = record and self._next_move(record)
+        if not (record and end and fleet) or end[0] != fleet:
+            return f"task {first.task!r} does not wait for a leg by robot {first.robot!r}"
+        offer = end[1]
+        if (first.task, first.robot) != (last.task, last.robot):
+            return "a leg has one task and one robot"
+        if first is last:
+            if offer.carrier != first.robot:
+                return f"{first.robot} does not carry {first.task}"
+        elif offer.carrier or first.cell != offer.cell or first.end > last.start:
+            return f"{first.task} cannot be loaded at {list(first.cell)} at that time"
+        elif first.robot in self.closures.robots:
+            return f"{first.robot} is out of service"
+        ways = self._routing.handovers(fleet, self._goal(record))
+        if last.station:
+            if (last.station, last.onward) not in ((way.name, onward) for way, onward in ways):
+                return f"{last.station} to fleet {last.onward!r} is not on the way of {last.task}"
+        elif last.cell != record.destination or fleet != self._goal(record):
+            return f"{first.robot} cannot deliver {last.task} at {list(last.cell)}"
+        return ""

@@ -1,0 +1,5 @@
+# From the simulator or the driver to a fleet's planner, which answers each with Commands.
+
+string site  # Fingerprint of the sender's scenario and settings
+int64 step  # The current step; the driver also sends within a step, when a robot gets on
+RobotObservation[] robots  # Every robot of the fleet

@@ -1,0 +1,9 @@
+# What is known for certain about one robot.
+
+string FAULT_SILENT="silent"
+string FAULT_FAILED="failed"
+
+string name  # The robot
+Cell cell  # The last cell of its path that it is wholly in or past; off its path, where it really is
+string finished  # The id of the last operation it completed, or empty
+string fault  # Empty, or FAULT_*: no fresh pose, or driving or handling keeps failing
