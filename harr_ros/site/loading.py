@@ -87,7 +87,7 @@ def _build(
     scenario = replace(
         scenario,
         rate=0.0 if tasks is not None else arrivals.default(0).number(0, MAX_RATE),
-        tasks=tuple(sorted((order.task for order in orders), key=lambda task: task.release)),
+        tasks=tuple(order.task for order in orders),
     )
     if scenario.rate and not (scenario.sources and scenario.destinations):
         missing = "destinations" if scenario.sources else "sources"

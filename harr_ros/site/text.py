@@ -2,9 +2,12 @@
 
 import codecs
 import difflib
+import logging
 import re
 import unicodedata
 from collections.abc import Iterable
+from contextlib import suppress
+from itertools import islice
 from pathlib import Path
 
 from harr_ros.errors import InputError
@@ -15,10 +18,15 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_CODE_PAGES = (
+    *("cp1252", "cp850", "mac_roman", "cp1250", "cp1251", "cp1253", "cp1254", "cp1257"),
+    *("cp852", "cp866", "cp932", "gbk", "cp949", "cp950"),
+)
+"""What Excel's CSV formats use around the world, most likely first."""
 NUMBER = re.compile(r"[-+]?([0-9]{1,30}(\.[0-9]{0,30})?|\.[0-9]{1,30})([eE][-+]?[0-9]{1,2})?")
 
 
-def read_bytes(path: Path, limit: int) -> bytes:
+def _read_bytes(path: Path, limit: int) -> bytes:
     try:
         if path.stat().st_size <= limit:
             with path.open("rb") as file:
@@ -32,24 +40,41 @@ def read_bytes(path: Path, limit: int) -> bytes:
     raise InputError(f"{path}: the file is larger than the limit of {limit // 10**6} MB")
 
 
-def decode(data: bytes, path: Path, code_page: str = "cp1252") -> str:
-    """Return the text with plain line ends. `code_page` reads what is not Unicode."""
+def read_text(path: Path, limit: int, names: Iterable[str] = ()) -> str:
+    """Return a file's text with plain line ends. `names` that it may hold reveal its code page."""
+    data = _read_bytes(path, limit)
     encoding = next((name for mark, name in _MARKS if data.startswith(mark)), "utf-8")
     if encoding == "utf-8" and data[:2].count(0) == 1:
         encoding = "utf-16-be" if data[0] == 0 else "utf-16-le"
+    is_binary = encoding == "utf-8" and b"\0" in data
     try:
-        text = data.decode(encoding)
+        text = "\0" if is_binary else data.decode(encoding)
     except UnicodeDecodeError:
-        if encoding != "utf-8":
-            raise InputError(f"{path}: this is not a text file; save it as UTF-8 text") from None
-        text = data.removeprefix(codecs.BOM_UTF8).decode(code_page, errors="replace")
-    if "\0" in text or data.startswith(b"PK\3\4"):
-        raise InputError(f"{path}: this is not a text file; save it as UTF-8 text or CSV")
-    return re.sub("\r+\n|\r", "\n", text.lstrip("\ufeff").rstrip("\x1a"))
+        text = _decode_legacy(data, path, names) if encoding == "utf-8" else "\0"
+    if "\0" in text:
+        raise InputError(
+            f"{path}: this is not a text file; save it as UTF-8 text, or a sheet as CSV"
+        )
+    return re.sub("\r\r?\n|\r", "\n", text.lstrip("\ufeff").rstrip("\x1a"))
 
 
-def read_text(path: Path, limit: int) -> str:
-    return decode(read_bytes(path, limit), path)
+def _decode_legacy(data: bytes, path: Path, names: Iterable[str]) -> str:
+    data = data.removeprefix(codecs.BOM_UTF8)
+    telling = list(islice((name for name in names if not name.isascii()), 200))
+    best = (-1, "", "")
+    for code_page in _CODE_PAGES:
+        with suppress(UnicodeDecodeError):
+            text = data.decode(code_page)
+            if (found := sum(name in text for name in telling)) > best[0]:
+                best = found, code_page, text
+    found, code_page, text = best
+    if not found:
+        logging.getLogger(__name__).warning(
+            "%s: not UTF-8, so read as %s; if accents come out wrong, save it as UTF-8",
+            path,
+            code_page,
+        )
+    return text
 
 
 def tidy(name: str) -> str:
