@@ -8,8 +8,8 @@ macro(find_ros_wheels)
   # Under pip's build isolation the prefix is not sys.prefix.
   execute_process(
     COMMAND "${Python3_EXECUTABLE}" -c
-      "import pathlib, ros_wheels_bootstrapper, rosidl_adapter
-print(pathlib.Path(rosidl_adapter.__file__).parents[4], end='')"
+      "from importlib.metadata import distribution
+print(distribution('ros-rosidl-adapter').locate_file('').parents[2], end='')"
     OUTPUT_VARIABLE ROS_WHEELS_PREFIX
     ERROR_QUIET)
   if(ROS_WHEELS_PREFIX)
@@ -38,4 +38,7 @@ function(compile_interfaces_together)
   # Not rosidl_generator_c, whose files define static names that clash.
   list(FILTER targets INCLUDE REGEX "__rosidl_(typesupport_|generator_py)")
   set_target_properties(${targets} PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)
+  foreach(target IN LISTS targets)
+    target_compile_options(${target} PRIVATE -Wno-redundant-decls)
+  endforeach()
 endfunction()
