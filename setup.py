@@ -69,6 +69,7 @@ class RosDistribution(Distribution):
 with TemporaryDirectory() as build_base:
     setup(
         distclass=RosDistribution,
+        data_files=[],
         cmdclass={"install_data": InstallRosFiles},
         options={"build": {"build_base": build_base}},
     )
