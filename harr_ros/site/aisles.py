@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from harr_ros.site.flood import Floor, holds, largest_part, marked, steps_from, touches
+from harr_ros.site.flood import Floor, holds, main_part, marked, steps_from, touches
 from harr_ros.site.grid import Cell, neighbours
 
 
@@ -19,4 +19,4 @@ def find_aisles(
         beside = all(touches(part, cell) for cell in (*parking, *docks))
         if beside and all(holds(part, cell) for cell in stops):
             return part
-    return largest_part(unparked)
+    return main_part(unparked)

@@ -4,10 +4,12 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
 from harr_ros.site.fields import Field, SiteError
 from harr_ros.site.flood import Floor
 from harr_ros.site.grid import Cell, Grid
+from harr_ros.site.limits import MAX_RECTANGLES
 from harr_ros.site.text import quote, suggest, tidy
 
 Position = str | tuple[float, float]
@@ -82,11 +84,11 @@ class Coordinates:
     def read_rectangles(self, field: Field) -> Floor:
         """Return the cells inside any rectangle. In metres, a cell's centre decides."""
         what = "a list of rectangles, as in [[x0, y0, x1, y1]]"
-        x, y = np.arange(self.grid.width)[None, :], np.arange(self.grid.height)[:, None]
-        if self.in_metres:
-            x, y = (np.round(axis, 6) for axis in self.grid.centre((x, y)))  # type: ignore[arg-type]
+        if len(rectangles := field.elements(what)) > MAX_RECTANGLES:
+            raise field.refuse(f"more rectangles than the limit of {MAX_RECTANGLES:,}")
+        x, y = self._centres()
         inside = np.zeros_like(self.grid.free)
-        for rectangle in field.elements(what):
+        for rectangle in rectangles:
             x0, y0, x1, y1 = (corner.number() for corner in rectangle.elements(what, 4))
             columns = (min(x0, x1) <= x) & (x <= max(x0, x1))
             inside |= columns & (min(y0, y1) <= y) & (y <= max(y0, y1))
@@ -94,3 +96,14 @@ class Coordinates:
             units = "metres" if self.in_metres else "cells"
             raise field.refuse(f"holds no free cell; give opposite corners, in {units}")
         return inside
+
+    def _centres(self) -> list[NDArray[np.float64]]:
+        """Return the x and the y of every cell, in the user's units."""
+        rows, columns = np.indices(self.grid.free.shape, float, sparse=True)
+        if not self.in_metres:
+            return [columns, rows]
+        first, right, below = map(self.grid.centre, ((0, 0), (1, 0), (0, 1)))
+        return [
+            np.round(start + columns * (across - start) + rows * (down - start), 6)
+            for start, across, down in zip(first, right, below, strict=True)
+        ]

@@ -40,6 +40,10 @@ def _syntax_error(path: Path, text: str, error: yaml.MarkedYAMLError) -> InputEr
     return InputError(f"{path}:{line + 1}: not valid YAML ({error.problem}); {cure}")
 
 
+def _line(event: Any) -> int:
+    return int(event.start_mark.line) + 1
+
+
 def _scalar(event: yaml.ScalarEvent) -> Any:
     """Only numbers and null are special, so that `no`, `007` and `12:30` can be names."""
     text = event.value
@@ -74,7 +78,7 @@ class _Reader:
         return value
 
     def _refuse(self, event: Any, problem: str) -> InputError:
-        return InputError(f"{self._path}:{event.start_mark.line + 1}: {problem}")
+        return InputError(f"{self._path}:{_line(event)}: {problem}")
 
     def _spend(self, event: Any, values: int, depth: int) -> None:
         self._count += values
@@ -86,7 +90,7 @@ class _Reader:
             raise self._refuse(event, problem)
 
     def _value(self, event: Any, keys: Keys) -> Any:
-        self.lines.setdefault(keys, event.start_mark.line + 1)
+        self.lines.setdefault(keys, _line(event))
         if isinstance(event, yaml.AliasEvent):
             return self._alias(event, keys)
         count, deepest, self._deepest = self._count, self._deepest, 0
@@ -123,7 +127,7 @@ class _Reader:
                 first = self.lines[(*keys, key)]
                 problem = f"duplicate key {quote(key)}, first on line {first}; rename or remove one"
                 raise self._refuse(event, problem)
-            self.lines[(*keys, key)] = event.start_mark.line + 1
+            self.lines[(*keys, key)] = _line(event)
             result[key] = self._value(next(self._events), (*keys, key))
         merged = result.pop("<<", [])
         for defaults in merged if isinstance(merged, list) else [merged]:

@@ -11,9 +11,10 @@ from harr_ros.site.aisles import find_aisles
 from harr_ros.site.coordinates import Coordinates
 from harr_ros.site.draft import Draft, FleetDraft
 from harr_ros.site.fields import Field
-from harr_ros.site.flood import Floor, holds, largest_part, marked, route, steps_from, touches
-from harr_ros.site.grid import Cell
+from harr_ros.site.flood import Floor, holds, main_part, marked, route, steps_from, touches
+from harr_ros.site.grid import Cell, neighbours
 from harr_ros.site.limits import MAX_CELLS, MAX_ROBOTS
+from harr_ros.site.parking import choose_parking
 from harr_ros.site.region import Region
 from harr_ros.site.scenario import Fleet
 from harr_ros.site.text import quote
@@ -107,10 +108,8 @@ class FleetReader:
             raise self.spec["parking"].refuse(
                 "list the parking cells, or give the fleet a 'region' to have them chosen"
             )
-        from harr_ros.site.parking import choose_parking
-
-        anchors = [*draft.starts.values(), *self._stops][:1]
-        draft.floor = steps_from(anchors, allowed) >= 0 if anchors else largest_part(allowed)
+        beside_docks = (near for dock in self._docks for near in neighbours(dock))
+        draft.floor = main_part(allowed, [*draft.starts.values(), *self._stops, *beside_docks])
         busy = {*keep_clear, *self._stops, *self._site.places.values()}
         draft.parking = choose_parking(draft.floor, self.size, busy, self._docks)
         return draft.floor
@@ -144,7 +143,7 @@ class FleetReader:
             )
         joined = steps_from(parking[:1], floor) >= 0
         if not all(holds(joined, cell) for cell in parking):
-            joined = largest_part(floor)
+            joined = main_part(floor, parking)
             apart = [cell for cell in parking if not holds(joined, cell)]
             raise field.refuse(
                 f"{self._show(apart[0])} has no route to the fleet's other parking cells that "
@@ -167,12 +166,12 @@ class FleetReader:
                 raise self._stops[cell].refuse(problem, [cell])
 
     def _check_aisles(self, floor: Floor, aisles: Floor, docks: Iterable[Cell]) -> None:
-        parking = self.draft.parking
+        draft, parking = self.draft, self.draft.parking
         if not aisles.any():
             raise self.spec["parking"].refuse("parking fills the whole floor; remove some", parking)
         lost = [(f"the dock of {self._docks[d]}", d) for d in docks if not touches(aisles, d)]
-        lost += [(f"the {field.keys[-2]} cell", cell) for cell, field in self._stops.items()
-                 if not holds(aisles, cell)]  # fmt: skip
+        for what, cells in (("source", draft.sources), ("destination", draft.destinations)):
+            lost += [(f"the {what}", cell) for cell in cells if not holds(aisles, cell)]
         lost += [("the parking cell", cell) for cell in parking if not touches(aisles, cell)]
         if lost:
             what, cell = lost[0]

@@ -69,12 +69,16 @@ def route(start: Cell, goals: Iterable[Cell], floor: Floor) -> list[Cell]:
     return cells
 
 
-def largest_part(floor: Floor) -> Floor:
+def main_part(floor: Floor, anchors: Iterable[Cell] = ()) -> Floor:
+    """Return the connected part that holds the most anchors, and of those the largest."""
     from scipy import ndimage
 
     labels, _ = ndimage.label(floor)
-    sizes = np.bincount(labels[floor], minlength=1)
-    part: Floor = floor & (labels == sizes.argmax())
+    votes = np.bincount(labels[floor], minlength=1)
+    for x, y in anchors:
+        if holds(floor, (x, y)):
+            votes[labels[y, x]] += floor.size
+    part: Floor = floor & (labels == votes.argmax())
     return part
 
 

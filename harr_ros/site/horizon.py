@@ -1,9 +1,11 @@
 """How far ahead docks must be bookable for a site's legs to fit."""
 
-from collections.abc import Iterable
+import math
+from bisect import bisect_left
+from collections.abc import Callable, Iterable
 from functools import lru_cache
 
-from harr_ros.site.flood import Floor, Steps, diameter, holds, steps_from
+from harr_ros.site.flood import Floor, Steps, diameter, steps_from
 from harr_ros.site.grid import Cell, neighbours
 from harr_ros.site.routing import Routing
 from harr_ros.site.scenario import Fleet, Scenario
@@ -24,56 +26,62 @@ def default_horizon(fleets: Iterable[Fleet], handling_time: int) -> int:
     return max(60, 3 * max(diameter(floor_of(fleet)) for fleet in fleets) + 2 * handling_time)
 
 
+def least_horizon(suffices: Callable[[int], bool], too_short: int) -> int:
+    """Return the first horizon that suffices. Some horizon must."""
+    enough = 2 * too_short
+    while not suffices(enough):
+        enough *= 2
+    return bisect_left(range(enough), True, too_short, key=suffices)
+
+
 class Legs:
-    """The steps from leaving the nearest parking cell to the end of a leg's last dock operation."""
+    """A leg fits if a robot from the nearest parking ends its last dock operation in time."""
 
     def __init__(self, scenario: Scenario) -> None:
         self._scenario = scenario
         self.routing = Routing(scenario)
         self._from_parking = lru_cache(None)(self._search_from_parking)
-        self.horizon_for = lru_cache(100_000)(self._horizon_for)
+        self._to_handover = lru_cache(len(scenario.fleets) ** 2)(self._search_to_handover)
 
-    def shortest(self) -> int:
-        """Return the least horizon in which any payload can cross any station."""
+    def any_fits(self, horizon: int) -> bool:
+        """Tell whether some payload could cross some station, if the site has any."""
         scenario = self._scenario
-        handling = scenario.load_time + scenario.unload_time
-        crossings = (
-            max(self._approach(giver, station.dock) + handling, pull + scenario.load_time)
-            for station in scenario.stations.values()
-            for taker in station.fleets
-            for pull in [self._approach(taker, station.dock)]
-            for giver in station.fleets
-            if giver != taker
-        )
-        return min(crossings, default=0)
+        for station in scenario.stations.values():
+            first, second = sorted(self._loaded(name, station.dock) for name in station.fleets)[:2]
+            if max(first + scenario.unload_time, second) <= horizon:
+                return True
+        return not scenario.stations
 
-    def _horizon_for(self, fleet: str, pickup: Cell, goal: str) -> int:
-        """Return the least horizon that takes a payload from `pickup` into the fleet `goal`."""
-        scenario = self._scenario
-        if fleet == goal and pickup not in scenario.station_at:
-            return 0
-        loaded = self._approach(fleet, pickup) + scenario.load_time
+    def all_fit(self, fleet: str, pickup: Cell, goal: str, horizon: int) -> bool:
+        """Tell whether legs that fit can take a payload from `pickup` into the fleet `goal`."""
         if fleet == goal:
-            return loaded
-        region = scenario.fleets[fleet].region
-        return min(
-            max(
-                loaded + region.distance(pickup, station.dock) + scenario.unload_time,
-                self.horizon_for(onward, station.dock, goal),
-            )
-            for station, onward in self.routing.handovers(fleet, goal)
-        )
+            return pickup not in self._scenario.station_at or self._loaded(fleet, pickup) <= horizon
+        onward = self._look_up(self._to_handover(fleet, goal, horizon), fleet, pickup)
+        return self._loaded(fleet, pickup) + onward + self._scenario.unload_time <= horizon
 
-    def _approach(self, name: str, cell: Cell) -> int:
-        x, y = local(self._scenario.fleets[name], cell)
-        return int(self._from_parking(name)[y, x])
+    def _loaded(self, fleet: str, cell: Cell) -> float:
+        return self._look_up(self._from_parking(fleet), fleet, cell) + self._scenario.load_time
+
+    def _look_up(self, steps: Steps, name: str, cell: Cell) -> float:
+        """Searches do not enter docks, so a dock is one step beyond its nearest neighbour."""
+        fleet = self._scenario.fleets[name]
+        is_dock = cell in self._scenario.station_at
+        cells = [near for near in neighbours(cell) if near in fleet.region] if is_dock else [cell]
+        found = (int(steps[local(fleet, near)[::-1]]) for near in cells)
+        return is_dock + min((count for count in found if count >= 0), default=math.inf)
 
     def _search_from_parking(self, name: str) -> Steps:
+        return self._search(name, self._scenario.fleets[name].parking)
+
+    def _search_to_handover(self, name: str, goal: str, horizon: int) -> Steps:
+        ways = self.routing.handovers(name, goal)
+        docks = {
+            station.dock
+            for station, onward in ways
+            if self.all_fit(onward, station.dock, goal, horizon)
+        }
+        return self._search(name, docks)
+
+    def _search(self, name: str, seeds: Iterable[Cell]) -> Steps:
         fleet = self._scenario.fleets[name]
-        floor = floor_of(fleet)
-        steps = steps_from([local(fleet, cell) for cell in fleet.parking], floor)
-        for dock in fleet.region.docks:
-            x, y = local(fleet, dock)
-            beside = [(a, b) for a, b in neighbours((x, y)) if holds(floor, (a, b))]
-            steps[y, x] = 1 + min(steps[b, a] for a, b in beside)
-        return steps
+        return steps_from([local(fleet, cell) for cell in seeds], floor_of(fleet))

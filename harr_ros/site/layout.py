@@ -15,6 +15,8 @@ from harr_ros.site.limits import MAX_CAPACITY, MAX_CELLS, MAX_FLEETS, MAX_ROBOTS
 from harr_ros.site.maps import read_grid
 from harr_ros.site.scenario import Fleet, Station
 
+_MAX_REPORTED = 10
+
 
 class LayoutReader:
     """Fills `draft` as it goes, so that a refused site can still be drawn."""
@@ -25,16 +27,29 @@ class LayoutReader:
         units = spec["coordinates"].default("cells").choice(("cells", "metres", "meters"))
         draft.in_metres = units != "cells"
         self.coordinates = Coordinates(draft.grid, draft.in_metres, draft.places)
-        for name, place in spec["places"].entries(MAX_CELLS).items():
-            draft.places[name] = self.coordinates.read(place)
+        self._read_cells(spec["places"].entries(MAX_CELLS), draft.places)
         self._stations = spec["stations"].entries(MAX_STATIONS)
-        for name, station in self._stations.items():
+        for station in self._stations.values():
             station.allow("dock", "capacity")
-            draft.docks[name] = self.coordinates.read(station["dock"])
+        self._read_cells({name: each["dock"] for name, each in self._stations.items()}, draft.docks)
         self._readers = [
             FleetReader(name, fleet, self.coordinates, draft)
             for name, fleet in spec["fleets"].entries(MAX_FLEETS).items()
         ]
+
+    def _read_cells(self, fields: dict[str, Field], cells: dict[str, Cell]) -> None:
+        """Report several misplaced cells at once, as a first try on a new map has many."""
+        errors = []
+        for name, field in fields.items():
+            try:
+                cells[name] = self.coordinates.read(field)
+            except SiteError as error:
+                errors.append(error)
+                if len(errors) == _MAX_REPORTED:
+                    break
+        if errors:
+            faults = (cell for error in errors for cell in error.cells)
+            raise SiteError("\n".join(map(str, errors)), faults)
 
     @property
     def chooses_parking(self) -> bool:
@@ -81,9 +96,10 @@ class LayoutReader:
         for name, dock in self._draft.docks.items():
             for cell in (dock, *neighbours(dock)):
                 if cell in seen:
+                    relation = "also" if cell == dock else "adjacent to"
                     raise self._stations[name]["dock"].refuse(
-                        f"{self.coordinates.show(dock)} is {'also' if cell == dock else 'adjacent to'}"
-                        f" the dock of {seen[cell]}; leave at least one cell between docks",
+                        f"{self.coordinates.show(dock)} is {relation} the dock of {seen[cell]}; "
+                        "leave at least one cell between docks",
                         [dock, cell],
                     )
             seen[dock] = name

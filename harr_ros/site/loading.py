@@ -1,6 +1,8 @@
 """Turns a scenario file, or the same content as a dict, into a validated Scenario."""
 
+from contextlib import suppress
 from dataclasses import replace
+from itertools import product
 from pathlib import Path
 from typing import Any
 
@@ -9,7 +11,7 @@ from harr_ros.site.document import read_document
 from harr_ros.site.draft import Draft
 from harr_ros.site.fields import Field, SiteError
 from harr_ros.site.grid import Cell
-from harr_ros.site.horizon import default_horizon
+from harr_ros.site.horizon import default_horizon, least_horizon
 from harr_ros.site.layout import LayoutReader
 from harr_ros.site.limits import MAX_HANDLING_TIME, MAX_HORIZON, MAX_RATE, MAX_STATIONS, MAX_TASKS
 from harr_ros.site.positions import TaskChecker
@@ -20,6 +22,10 @@ _KEYS = (
     *("version", "map", "grid", "cell_size", "coordinates", "load_time", "unload_time"),
     *("places", "fleets", "stations", "tasks", "planner"),
 )
+
+
+class BareMap(InputError):
+    """A map_server file was given in place of a scenario."""
 
 
 def load_scenario(
@@ -70,7 +76,12 @@ def _build(
 ) -> Scenario:
     if rate is not None and tasks is not None:
         raise InputError("give either a rate or a task file, not both")
-    _check_keys(spec)
+    try:
+        _check_keys(spec)
+    except InputError:
+        with suppress(InputError):
+            LayoutReader(spec, folder, draft)  # So that even this refusal can be drawn.
+        raise
     layout = LayoutReader(spec, folder, draft)
     own_file = spec["tasks"]["file"]
     orders: list[Order] = []
@@ -92,12 +103,13 @@ def _build(
     if scenario.rate and not (scenario.sources and scenario.destinations):
         missing = "destinations" if scenario.sources else "sources"
         raise arrivals.refuse(f"random tasks need '{missing}'; add some to a fleet")
-    return _check_service(spec, scenario, orders)
+    _check_service(spec, scenario, orders)
+    return scenario
 
 
 def _check_keys(spec: Field) -> None:
-    if spec["image"].given and spec["resolution"].given:
-        raise spec.refuse("this is a map, not a scenario; name it under 'map:' in a scenario")
+    if spec["image"].given and not spec["fleets"].given:
+        raise BareMap(f"{spec.file}: this is a map; name it under 'map:' in a scenario")
     if spec["version"].default(1).value not in (1, "1"):
         raise spec["version"].expected("1, the only version that this release reads")
     spec.allow(*_KEYS)
@@ -139,33 +151,34 @@ def _read_site(
     )
 
 
-def _check_service(spec: Field, scenario: Scenario, orders: list[Order]) -> Scenario:
-    """Refuse tasks that could never be served. A default horizon grows until they all fit."""
-    checker = TaskChecker(scenario)
-    worst: tuple[int, tuple[Cell, ...]] = (checker.legs.shortest(), ())
-    # A leg's length does not depend on where in its fleet a destination lies.
+def _check_service(spec: Field, scenario: Scenario, orders: list[Order]) -> None:
+    """Refuse the tasks, random or from a file, that could never be served."""
+    checker, horizon = TaskChecker(scenario), scenario.planner.horizon
+    too_long: list[tuple[Cell, Cell]] = []
+    # Only a destination's fleet matters here, not where in that fleet it lies.
     goals = [fleet.destinations[0] for fleet in scenario.fleets.values() if fleet.destinations]
-    for pair in ((source, goal) for source in scenario.sources for goal in goals):
+    for pair in product(scenario.sources, goals):
         try:
-            worst = max(worst, (checker.horizon_for(*pair), pair))
+            too_long += [] if checker.fits(*pair, horizon) else [pair]
         except SiteError as error:
             # Without random tasks, no source need ever be paired with this destination.
             if scenario.rate:
                 raise spec["stations"].refuse(str(error), error.cells) from None
     for task, file, line in orders:
+        pair = task.source, task.destination
         try:
-            pair = task.source, task.destination
-            worst = max(worst, (checker.horizon_for(*pair), pair))
+            too_long += [] if checker.fits(*pair, horizon) else [pair]
         except SiteError as error:
             raise SiteError(f"{file}:{line}: {error}", error.cells) from None
-    needed, cells = worst
-    if needed <= scenario.planner.horizon:
-        return scenario
-    if not spec["planner"]["horizon"].given:
-        return replace(scenario, planner=replace(scenario.planner, horizon=needed))
-    raise spec["planner"]["horizon"].refuse(
-        f"{scenario.planner.horizon} steps are too short for "
-        f"{checker.show(*cells) if cells else 'any leg'}, from parking to the end of the dock "
-        f"operation; use {needed} or more, or leave the key out",
-        cells,
-    )
+
+    def suffices(steps: int) -> bool:
+        return checker.legs.any_fits(steps) and all(checker.fits(*ends, steps) for ends in too_long)
+
+    if not suffices(horizon):
+        cells = too_long[0] if checker.legs.any_fits(horizon) else ()
+        raise spec["planner"]["horizon"].refuse(
+            f"{horizon} steps are too short for {checker.show(*cells) if cells else 'any leg'}, "
+            "counted from parking to the end of the dock operation; use "
+            f"{least_horizon(suffices, horizon)} or more",
+            cells,
+        )

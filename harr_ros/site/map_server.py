@@ -1,5 +1,6 @@
 """Reads a ROS map_server map, and resamples it so that a cell is free only if all of it is."""
 
+import logging
 import math
 import warnings
 from pathlib import Path
@@ -18,6 +19,7 @@ from harr_ros.site.maps import size_problem
 
 _FORMATS = ("PPM", "PNG", "BMP", "JPEG", "TIFF", "GIF")
 _YES, _NO = ("1", "true", "yes", "on"), ("0", "false", "no", "off")
+_UNKNOWN_GREY = 205
 _BAND_ROWS = 256
 _SLACK = 1e-6
 """In pixels or cells: rounding error must not make a cell overlap one more pixel."""
@@ -37,6 +39,7 @@ def read_map_server(path: Path, cell_size: float) -> Grid:
             with Image.open(image_path, formats=_FORMATS) as image:
                 width, height = _grid_size(image, scale, spec)
                 pixels = _free_pixels(image, is_free)
+                _warn_of_free_unknown(image, is_free, path)
     except Image.DecompressionBombError:
         raise _too_many_pixels(spec) from None
     except (OSError, ValueError, SyntaxError) as error:
@@ -71,7 +74,19 @@ def _free_shades(spec: Field) -> NDArray[np.bool_]:
     negate = spec["negate"].default(0).choice(_YES + _NO) in _YES
     occupancy = shade if negate else 1 - shade
     free, occupied = (spec[key].number(0, 1) for key in ("free_thresh", "occupied_thresh"))
-    return np.less(occupancy, free) & (occupancy <= occupied)
+    return np.less_equal(occupancy, free) & (occupancy <= occupied)
+
+
+def _warn_of_free_unknown(image: Image.Image, is_free: NDArray[np.bool_], path: Path) -> None:
+    """Some map savers write a threshold under which their own shade for unknown reads as free."""
+    is_misread = is_free[3 * _UNKNOWN_GREY] and is_free[-1]
+    if is_misread and image.mode == "L" and image.histogram()[_UNKNOWN_GREY]:
+        logging.getLogger(__name__).warning(
+            "%s: this free_thresh makes grey %d, the usual shade of unknown space, free, as it "
+            "does in map_server; set free_thresh to 0.196 to block it",
+            path,
+            _UNKNOWN_GREY,
+        )
 
 
 def _free_pixels(image: Image.Image, is_free: NDArray[np.bool_]) -> Floor:

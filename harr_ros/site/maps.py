@@ -12,12 +12,13 @@ from harr_ros.site.limits import MAX_CELLS, MAX_MAP_BYTES, MAX_SIDE
 from harr_ros.site.text import quote, read_text
 
 BLOCKED = "@OTW#"
+IMAGE_SUFFIXES = (".pgm", ".png", ".bmp")
 _HEADER = re.compile(r"(type|height|width)\s+(\S+)|map", re.IGNORECASE)
 
 
 def read_grid(spec: Field, folder: Path) -> Grid:
     """Return the floor that a scenario's `map` or `grid` describes."""
-    cell_size = spec["cell_size"].default(1.0).number(0.001, 1000)
+    cell_size = read_cell_size(spec["cell_size"])
     if spec["map"].given == spec["grid"].given:
         raise spec["map"].refuse("give either 'map: FILE' or an inline 'grid: |', and only one")
     if spec["map"].given:
@@ -30,12 +31,20 @@ def read_grid(spec: Field, folder: Path) -> Grid:
         raise spec["grid"].refuse(f"row {error.row} {error}") from None
 
 
+def read_cell_size(field: Field) -> float:
+    return field.default(1.0).number(0.001, 1000)
+
+
+def is_map_server(path: Path) -> bool:
+    return path.suffix.lower() in (".yaml", ".yml")
+
+
 def read_map(path: Path, cell_size: float) -> Grid:
-    if path.suffix.lower() in (".yaml", ".yml"):
+    if is_map_server(path):
         from harr_ros.site.map_server import read_map_server
 
         return read_map_server(path, cell_size)
-    if path.suffix.lower() in (".pgm", ".png", ".bmp"):
+    if path.suffix.lower() in IMAGE_SUFFIXES:
         raise InputError(f"{path}: an image has no scale; name the map's .yaml file instead")
     return _read_movingai(path, cell_size)
 

@@ -36,8 +36,8 @@ def choose_parking(
 
 def _candidates(floor: Floor, busy: Collection[Cell], docks: Collection[Cell]) -> Iterator[Cell]:
     """Yield the cells that leave most room first: by a wall with two lanes in front, then less."""
-    usable = marked(floor, [*busy, *(near for dock in docks for near in neighbours(dock)
-                                     if holds(floor, near))], False)  # fmt: skip
+    doorsteps = [near for dock in docks for near in neighbours(dock) if holds(floor, near)]
+    usable = marked(floor, [*busy, *doorsteps], False)
     quiet = usable.copy()
     for x, y in docks:
         top, left = max(0, y - _DOCK_CLEARANCE), max(0, x - _DOCK_CLEARANCE)

@@ -1,13 +1,13 @@
 """Where an order's positions lie, and whether the site can serve it."""
 
-from functools import lru_cache
+from functools import lru_cache, partial
 
 from harr_ros.site.aisles import find_aisles
 from harr_ros.site.coordinates import Coordinates, Position
 from harr_ros.site.fields import SiteError
 from harr_ros.site.flood import Floor, holds
 from harr_ros.site.grid import Cell
-from harr_ros.site.horizon import Legs, floor_of, local
+from harr_ros.site.horizon import Legs, floor_of, least_horizon, local
 from harr_ros.site.scenario import Scenario
 
 
@@ -33,8 +33,9 @@ class TaskChecker:
         self._owner = lru_cache(100_000)(self._find_owner)
 
     def check(self, source: Cell, destination: Cell) -> None:
-        needed, horizon = self.horizon_for(source, destination), self._scenario.planner.horizon
-        if needed > horizon:
+        horizon = self._scenario.planner.horizon
+        if not self.fits(source, destination, horizon):
+            needed = least_horizon(partial(self.fits, source, destination), horizon)
             raise SiteError(
                 f"a horizon of {horizon} steps is too short for {self.show(source, destination)}; "
                 f"set planner.horizon to {needed} or more",
@@ -44,8 +45,8 @@ class TaskChecker:
     def show(self, source: Cell, destination: Cell) -> str:
         return "a task from " + " to ".join(map(self.coordinates.show, (source, destination)))
 
-    def horizon_for(self, source: Cell, destination: Cell) -> int:
-        """Return the least horizon that serves a task, or raise if none would."""
+    def fits(self, source: Cell, destination: Cell, horizon: int) -> bool:
+        """Tell whether a horizon is long enough for a task. Raise if none could be."""
         first, last = self._owner(source, "source"), self._owner(destination, "destination")
         if not self.legs.routing.connects(first, last):
             raise SiteError(
@@ -53,7 +54,7 @@ class TaskChecker:
                 " needs; add a station that both fleets reach",
                 [source, destination],
             )
-        return self.legs.horizon_for(first, source, last)
+        return self.legs.all_fit(first, source, last, horizon)
 
     def _find_owner(self, cell: Cell, role: str) -> str:
         try:
