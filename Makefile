@@ -2,6 +2,7 @@
 
 BIN := .venv/bin
 PYTHON ?= $(if $(wildcard $(BIN)/pip),$(BIN)/python,python3)
+PIP_INSTALL := $(BIN)/python -m pip install --disable-pip-version-check
 
 # A sourced ROS installation must not mix with the wheels.
 ifdef ROS_DISTRO
@@ -29,6 +30,7 @@ lint: $(STAMP)-dev
 
 setup: $(STAMP)-dev
 
+# pip is upgraded first because the one in Python 3.10 cannot resolve the dev extra.
 $(STAMP)-dev: EXTRAS := [dev,mujoco]
 $(STAMP) $(STAMP)-dev:
 	@command -v $(PYTHON) >/dev/null || { \
@@ -37,6 +39,6 @@ $(STAMP) $(STAMP)-dev:
 	@rm -f .venv/installed-*
 	@test -x $(BIN)/pip || $(PYTHON) -m venv --clear .venv
 	@echo 'Installing into .venv and building the interfaces. This takes a few minutes.'
-	@$(BIN)/python -m pip install --disable-pip-version-check --editable '.$(EXTRAS)' >.venv/install.log 2>&1 \
+	@($(PIP_INSTALL) 'pip>=25' && $(PIP_INSTALL) --editable '.$(EXTRAS)') >.venv/install.log 2>&1 \
 	  || { tail -n 40 .venv/install.log >&2; echo 'Set-up failed; the whole log is .venv/install.log' >&2; exit 1; }
 	@touch $(STAMP) $@
