@@ -36,6 +36,10 @@ class StationManager:
         self.news = StepNews()
         self.unannounced: list[str] = []
         """Cancelled tasks that the floor hears of when the next step opens."""
+        self.silent: set[str] = set()
+        """Fleets that have stopped reporting."""
+        self._next_moves: dict[str, tuple[str, Offer]] = {}
+        """For each payload under way that lacks a further booking, who must make it."""
         self._reach = Reach(scenario, frozenset())
         self._unusable: list[str] = []
         self._routing = Routing(scenario)
@@ -61,7 +65,8 @@ class StationManager:
             if dropped := [o.id for o in self.bookings.of_fleet(fleet) if o.id not in held]:
                 self.release(dropped)
             self.bookings.retime(report.timings)
-            if report.obstacles != before.obstacles:
+            if report.obstacles != before.obstacles or fleet in self.silent:
+                self.silent.discard(fleet)
                 self.reassess()
             for key in () if self.closures.paused else report.wanted:
                 if key in self.bookings.operations:
@@ -117,6 +122,7 @@ class StationManager:
             record = self.ledger.get(operations[0].task)
             if record and record.state == "waiting":
                 self.ledger.update(record, "assigned", robot=operations[0].robot)
+            self.follow(operations[0].task)
         return verdict
 
     def release(self, ids: list[str]) -> None:
@@ -134,6 +140,7 @@ class StationManager:
                 record = self.ledger.moving[task]
                 if record.state == "assigned" and not self.bookings.last_of(task):
                     self.ledger.update(record, "waiting")
+                self.follow(task)
             operations = [] if self._can_drain() else self.revocable()[-1:]
 
     def revocable(self) -> list[Operation]:
@@ -147,7 +154,9 @@ class StationManager:
         for name, station in self.scenario.stations.items():
             state = self.bookings.stations[name]
             reached = [reach.reaches(fleet, station.dock) for fleet in station.fleets]
-            state.takes_loads = name not in self.closures.stations and any(reached)
+            # A silent fleet's robot may be in a dock that it was granted.
+            jammed = any(self._is_silent(o) and o.stage != "booked" for o in state.bookings)
+            state.takes_loads = name not in self.closures.stations and any(reached) and not jammed
             state.takes_unloads = state.takes_loads and all(reached)
         self._unusable = [s.name for s in self.bookings.stations.values() if not s.takes_unloads]
         self._routing = Routing(self.scenario, self._unusable)
@@ -155,8 +164,21 @@ class StationManager:
         self.ledger.requeue()
         self.revoke([o for o in self.revocable() if not self._still_wanted(o)])
 
+    def follow(self, task: str) -> None:
+        """Note who must next move a payload, after its state or its bookings have changed."""
+        record = self.ledger.moving.get(task)
+        if move := record and self._next_move(record):
+            self._next_moves[task] = move
+        else:
+            self._next_moves.pop(task, None)
+
+    def _is_silent(self, operation: Operation) -> bool:
+        return self.bookings.fleet_of[operation.robot] in self.silent
+
     def _still_wanted(self, operation: Operation) -> bool:
         record = self.ledger.moving[operation.task]
+        if self._is_silent(operation):
+            return False
         if operation.kind == "load" and operation.robot in self.closures.robots:
             return False
         if not operation.station:
@@ -198,19 +220,17 @@ class StationManager:
                 self.ledger.update(record, "buffered", station=operation.station)
             else:
                 self.ledger.finish(record, "done", self.now, operation.robot)
+            self.follow(record.id)
 
     def _offers(self, fleet: str, count: int) -> list[Offer]:
         """Return every payload under way that waits for this fleet, and the next tasks."""
-        ends = (self._next_move(record) for record in self.ledger.moving.values())
-        under_way = [end[1] for end in ends if end and end[0] == fleet]
+        under_way = [offer for mover, offer in self._next_moves.values() if mover == fleet]
         under_way.sort(key=lambda offer: (offer.due, offer.task))
         return under_way + self.ledger.offers(fleet, count)
 
-    def _next_move(
-        self, record: TaskState, last: Operation | None = None
-    ) -> tuple[str, Offer] | None:
+    def _next_move(self, record: TaskState) -> tuple[str, Offer] | None:
         """Return which fleet must move a payload once its bookings are done, and from where."""
-        last = last or self.bookings.last_of(record.id)
+        last = self.bookings.last_of(record.id)
         if last and last.kind == "unload" and not last.station:
             return None
         offer = self.ledger.offer(record)
@@ -226,14 +246,13 @@ class StationManager:
 
     def _can_drain(self, unload: Operation | None = None) -> bool:
         """Say whether all can be delivered after the booked legs, and one more ending so."""
-        records = dict(self.ledger.moving)
-        if unload:
-            records[unload.task] = records.get(unload.task) or self.ledger.waiting[unload.task]
-        payloads = []
-        for task, record in records.items():
-            if end := self._next_move(record, unload if unload and unload.task == task else None):
-                payloads.append(Payload(end[1].station, end[0], self._goal(record)))
-        return self._guard.can_drain(payloads)
+        payloads = {
+            task: Payload(offer.station, mover, self.scenario.fleet_at(offer.destination) or "")
+            for task, (mover, offer) in self._next_moves.items()
+        }
+        if unload and (record := self.ledger.get(unload.task)):
+            payloads[unload.task] = Payload(unload.station, unload.onward, self._goal(record))
+        return self._guard.can_drain(payloads.values())
 
     def _malformed(self, operation: Operation) -> str:
         if operation.kind not in ("load", "unload") or operation.stage != "booked":
@@ -242,7 +261,9 @@ class StationManager:
             return f"end must be start + {self.scenario.duration(operation.kind)}"
         station = self.scenario.stations.get(operation.station)
         if operation.station and not station:
-            return f"no station {operation.station!r}; there are {', '.join(self.scenario.stations)}"
+            return (
+                f"no station {operation.station!r}; there are {', '.join(self.scenario.stations)}"
+            )
         if operation.task and station is not self.scenario.station_at.get(operation.cell):
             return f"cell {list(operation.cell)} does not go with station {operation.station!r}"
         return ""
@@ -264,6 +285,8 @@ class StationManager:
                 return f"{first.robot} does not carry {first.task}"
         elif offer.carrier or first.cell != offer.cell or first.end > last.start:
             return f"{first.task} cannot be loaded at {list(first.cell)} at that time"
+        elif any(other.carrier == first.robot for _, other in self._next_moves.values()):
+            return f"{first.robot} must first set down the payload it carries"
         elif first.robot in self.closures.robots:
             return f"{first.robot} is out of service"
         ways = self._routing.handovers(fleet, self._goal(record))

@@ -1,0 +1,74 @@
+"""What `harr sim` and `harr up` share: their options, progress bar and summary."""
+
+import argparse
+import json
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import asdict
+from pathlib import Path
+
+from tqdm import tqdm
+
+from harr_ros.errors import InputError
+from harr_ros.resources import config_file
+from harr_ros.simulation.metrics import Summary
+from harr_ros.site.scenario import POLICIES
+
+
+def add_run_arguments(parser: argparse.ArgumentParser, default_steps: str) -> None:
+    add = parser.add_argument
+    add(
+        "scenario",
+        type=Path,
+        nargs="?",
+        default=config_file("two_fleet.yaml"),
+        metavar="SCENARIO",
+        help="default: the two-fleet warehouse that comes with the package",
+    )
+    add("--policy", metavar="NAME", help=f"{', '.join(POLICIES)} (default: the scenario's)")
+    add("--steps", type=count, metavar="N", help=f"steps to run (default: {default_steps})")
+    add("--warmup", type=count, default=0, metavar="N", help="steps left out of the metrics")
+    add("--seed", type=int, default=0, metavar="N", help="for all that is random (default 0)")
+    add("--rate", type=float, metavar="R", help="random tasks a step, in place of the scenario's")
+    add("--tasks", type=Path, metavar="FILE", help="a CSV of tasks, in place of the scenario's")
+    add("--trace", type=Path, metavar="FILE", help="write every step as JSON Lines")
+    add("--json", action="store_true", help="print the summary as one JSON object")
+    add("--delay", type=float, default=0.0, metavar="P", help="hold moves back with probability P")
+    add(
+        "--stall",
+        action="append",
+        default=[],
+        metavar="ROBOT:FROM[:UNTIL]",
+        help="stop a robot during these steps; may be repeated",
+    )
+
+
+def count(text: str) -> int:
+    if not text.isdecimal():
+        raise argparse.ArgumentTypeError(f"{text!r} is not a whole number of 0 or more")
+    return int(text)
+
+
+def check_warmup(arguments: argparse.Namespace, steps: int | None) -> None:
+    if steps is not None and arguments.warmup >= max(steps, 1):
+        raise InputError(
+            f"--warmup {arguments.warmup} leaves none of the {steps} steps to measure; "
+            "lower it, or raise --steps"
+        )
+
+
+@contextmanager
+def progress_bar(steps: int | None) -> Iterator[Callable[[int, int, int], None]]:
+    """Yield a function of the step, tasks delivered and tasks open. Only a terminal shows it."""
+    with tqdm(total=steps, unit=" steps", leave=False, disable=not sys.stderr.isatty()) as bar:
+
+        def show(step: int, delivered: int, unfinished: int) -> None:
+            bar.set_postfix_str(f"{delivered} delivered, {unfinished} open", refresh=False)
+            bar.update(step - bar.n)
+
+        yield show
+
+
+def print_summary(summary: Summary, arguments: argparse.Namespace) -> None:
+    print(json.dumps(asdict(summary)) if arguments.json else summary.describe())

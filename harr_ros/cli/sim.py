@@ -1,0 +1,50 @@
+"""`harr sim`: run a scenario in one process, without ROS."""
+
+import argparse
+
+from harr_ros.cli.running import add_run_arguments, check_warmup, print_summary, progress_bar
+from harr_ros.interrupts import stop_requests
+from harr_ros.simulation.disturbances import Disturbances, Stall
+from harr_ros.simulation.simulation import Simulation, simulate
+from harr_ros.site.limits import MAX_STEP
+from harr_ros.site.loading import load_scenario
+
+_STEPS = 4000
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add_run_arguments(parser, f"{_STEPS}, or until a task file is done")
+
+
+def run(arguments: argparse.Namespace) -> None:
+    scenario = load_scenario(
+        arguments.scenario,
+        policy=arguments.policy,
+        seed=arguments.seed,
+        rate=arguments.rate,
+        tasks=arguments.tasks,
+    )
+    steps = _STEPS if arguments.steps is None and not scenario.tasks else arguments.steps
+    check_warmup(arguments, steps)
+    last_news = scenario.tasks[-1].release if scenario.tasks else 0
+
+    def keep_going(simulation: Simulation) -> bool:
+        nonlocal last_news
+        state = simulation.floor.state
+        show(state.step, state.tally.completed, len(state.tally.open))
+        if state.done:
+            last_news = max(last_news, state.step)
+        # A stalled robot may keep a task from ever finishing.
+        over = state.tally.completed == len(scenario.tasks) or state.step > last_news + _STEPS
+        return not (stop.is_set() or (steps is None and over))
+
+    with stop_requests() as stop, progress_bar(steps) as show:
+        summary = simulate(
+            scenario,
+            MAX_STEP if steps is None else steps,
+            warmup=arguments.warmup,
+            disturbances=Disturbances(arguments.delay, tuple(map(Stall.parse, arguments.stall))),
+            trace=arguments.trace,
+            keep_going=keep_going,
+        )
+    print_summary(summary, arguments)

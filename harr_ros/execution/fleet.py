@@ -1,0 +1,119 @@
+"""One fleet's control loop: observe, report to the manager, repair, plan, command."""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass, field, replace
+from time import perf_counter
+
+from harr_ros.execution.protocol import Commands, Observations, RobotCommand
+from harr_ros.planning.planner import Planner
+from harr_ros.planning.policies import POLICY_TYPES
+from harr_ros.planning.repair import repair
+from harr_ros.planning.token import Route, Token
+from harr_ros.site.grid import Cell
+from harr_ros.site.scenario import Scenario
+from harr_ros.stations.protocol import FleetReport, Stations
+from harr_ros.stations.rules import Rules
+
+
+@dataclass(slots=True)
+class FleetState:
+    """All that a fleet must remember across a restart."""
+
+    step: int
+    routes: list[Route]
+    unreported: list[str] = field(default_factory=list)
+    """Finished operations that the manager has yet to hear of."""
+
+
+class FleetController(ABC):
+    def __init__(self, scenario: Scenario, fleet: str, stations: Stations, token: Token) -> None:
+        self.name, self.token, self._stations = fleet, token, stations
+        self.planner = Planner(scenario, fleet, stations, token, Rules.of(scenario, token.gap > 0))
+        self.policy = POLICY_TYPES[scenario.planner.policy](self.planner)
+        self.robots = list(self.planner.fleet.robots)
+        self.now = 0
+        self._unreported: list[str] = []
+        self._planning_ms = 0.0
+        for robot, cell in self.planner.fleet.robots.items():
+            token.add(Route(robot, 0, [token.lattice.index(cell)]))
+
+    def routes(self) -> list[Route]:
+        return [self.token.routes[robot] for robot in self.robots]
+
+    def state(self) -> FleetState:
+        return FleetState(self.now, self.routes(), self._unreported)
+
+    @abstractmethod
+    def restore(self, state: FleetState) -> None: ...
+
+    @abstractmethod
+    def _control(self, observations: Observations) -> list[RobotCommand]: ...
+
+    def step(self, observations: Observations) -> Commands:
+        began = perf_counter()
+        commands = self._control(observations)
+        self._planning_ms = (perf_counter() - began) * 1000
+        return Commands(self.now, commands, self._planning_ms)
+
+    def _report(self) -> FleetReport:
+        return FleetReport(
+            self.name,
+            self.now,
+            held=self._held(),
+            done=self._unreported,
+            max_offers=self.policy.max_offers,
+            planning_ms=self._planning_ms,
+        )
+
+    def _held(self) -> list[str]:
+        return [operation.id for route in self.routes() for operation in route.operations]
+
+    def _obstacles(self) -> list[Cell]:
+        return []
+
+    def _sync(self) -> bool:
+        """Exchange news with the manager, and say whether it has withdrawn any operation."""
+        view = self._stations.sync(self._report())
+        self._unreported = []
+        self.planner.learn(view, frozenset([*view.closed_cells, *self._obstacles()]))
+        held, withdrawn = set(view.held), False
+        for route in self.routes():
+            for index, operation in enumerate(route.operations):
+                if operation.id not in held and operation.stage != "done":
+                    route.operations[index] = replace(operation, stage="void")
+                    withdrawn = True
+        return withdrawn
+
+    def _repair(self, give_up: list[str]) -> None:
+        """Mend spoilt routes. Giving their bookings back may spoil more."""
+        held = self._held()
+        while repair(self.planner, give_up):
+            self._stations.release(sorted(set(held) - set(self._held())))
+            self._sync()
+            held, give_up = self._held(), []
+
+
+class TimedFleet(FleetController):
+    """Perfect execution, as in the paper: every robot is where its route says at every step."""
+
+    def restore(self, state: FleetState) -> None:
+        self.now = state.step
+        self.token.reset(state.step, state.routes)
+
+    def _control(self, observations: Observations) -> list[RobotCommand]:
+        self.now = now = observations.step
+        self.token.advance(now)
+        for route in self.routes():
+            while route.operations and route.operations[0].end <= now:
+                del route.operations[0]
+        if self._sync() or self.planner.blocked:
+            self._repair([])
+        self.policy.plan()
+        commands, cell = [], self.token.lattice.cell
+        for route in self.routes():
+            here, there = route.cells[0], route.at(now + 1)
+            ending = [o for o in route.operations if o.end == now + 1 and o.pending]
+            if ending or here != there:
+                path = [cell(here), cell(there)] if here != there else [cell(here)]
+                commands.append(RobotCommand(route.robot, path, ending))
+        return commands

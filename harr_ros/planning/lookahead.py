@@ -1,0 +1,7 @@
+"""The default policy."""
+
+from harr_ros.planning.harr import Harr
+
+
+class Lookahead(Harr):
+    pass

@@ -1,0 +1,143 @@
+"""Space-time search that moves whole sets of cells at once.
+
+One step of reachability is four shifts of an integer, masked by that step's layer of the
+timetable, and the path is read backwards from the stored sets. It reaches each stop as early as
+A* would, and falls back on later arrivals when a stop turns out to be a dead end.
+"""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from harr_ros.planning.token import Timetable
+from harr_ros.stations.rules import FOREVER, Window
+
+
+class Stop(NamedTuple):
+    """A cell to hold for `duration` further steps, from a step within one of the windows."""
+
+    cell: int
+    duration: int
+    windows: Sequence[Window]
+
+
+class Path(NamedTuple):
+    cells: list[int]
+    """From the first step on."""
+    starts: list[int]
+    """When each stop begins."""
+
+
+def find_path(
+    table: Timetable, floor: int, cell: int, step: int, stops: Sequence[Stop], rests: int
+) -> Path | None:
+    """Find a path over `floor` through the stops, to a cell of `rests` that it can keep for good.
+
+    A stop off the floor is a dock, which is held for its duration only. With no rests, the path
+    ends one step after the last stop.
+    """
+    if table.gap and not table.layer(step + 1)[0] >> cell & 1:
+        return None
+    return _Search(table, floor, stops, rests).onwards(0, cell, step)
+
+
+class _Search:
+    def __init__(self, table: Timetable, floor: int, stops: Sequence[Stop], rests: int) -> None:
+        self._table, self._floor, self._stops, self._rests = table, floor, stops, rests
+        self._settled = table.now + len(table.layers)
+        self._dead: list[dict[int, int]] = [{} for _ in range(len(stops) + 1)]
+        """For each stage and step, the cells from which that stage is known to fail."""
+        self._kept: dict[int, int] = {}
+
+    def onwards(self, stage: int, cell: int, step: int) -> Path | None:
+        """Search from a cell at a step, with `stage` stops behind."""
+        table, floor, dead = self._table, self._floor, self._dead[stage]
+        layers, now, gap, stride = table.layers, table.now, table.gap, table.moves[2]
+        top = len(layers) - 1
+        stop = self._stops[stage] if stage < len(self._stops) else None
+        goal = 1 << stop.cell if stop else self._rests
+        opens, closes = (stop.windows[0][0], self._deadline(stage)) if stop else (0, FOREVER)
+        settled = max(self._settled, step, *(s.windows[-1][0] for s in self._stops[stage:]))
+        arrivals = reach = 1 << cell
+        history: list[int] = []
+        while step <= closes:
+            if step >= opens and arrivals & goal:
+                rest = self._arrive(stage, arrivals & goal, step)
+                if rest:
+                    way = self._walk_back(history, rest.cells[0], step)
+                    return Path(way + rest.cells, rest.starts)
+            if not goal and history and reach:
+                end = (reach & -reach).bit_length() - 1
+                return Path([cell, end], [])
+            if not reach or (step > settled and reach == history[-1]):
+                break
+            history.append(reach)
+            step += 1
+            free, east, west, south, north = layers[min(step - now, top)]
+            if gap:
+                free &= layers[min(step + 1 - now, top)][0]
+            arrivals = free & (
+                reach
+                | reach << 1 & east
+                | reach >> 1 & west
+                | reach << stride & south
+                | reach >> stride & north
+            )
+            reach = arrivals & floor
+            if step in dead:
+                reach &= ~dead[step]
+        for at, cells in enumerate(history, step - len(history)):
+            dead[at] = dead.get(at, 0) | cells
+        return None
+
+    def _deadline(self, stage: int) -> int:
+        """Return the last step at which a stop can begin with the later ones still in reach."""
+        stop = self._stops[stage]
+        if stage + 1 == len(self._stops):
+            return stop.windows[-1][1]
+        row, column = divmod(stop.cell, self._table.moves[2])
+        next_row, next_column = divmod(self._stops[stage + 1].cell, self._table.moves[2])
+        travel = abs(row - next_row) + abs(column - next_column)
+        return min(stop.windows[-1][1], self._deadline(stage + 1) - stop.duration - travel)
+
+    def _arrive(self, stage: int, cells: int, step: int) -> Path | None:
+        """Return the rest of the path from one of the goal cells reached at a step."""
+        if stage == len(self._stops):
+            cells &= self._kept_from(step + 1)
+            return Path([(cells & -cells).bit_length() - 1], []) if cells else None
+        stop, table = self._stops[stage], self._table
+        end = step + stop.duration
+        if not any(first <= step <= last for first, last in stop.windows) or not all(
+            table.layer(held)[0] & cells for held in range(step + 1, end + table.gap + 1)
+        ):
+            return None
+        rest = self.onwards(stage + 1, stop.cell, end)
+        return rest and Path([stop.cell] * stop.duration + rest.cells, [step, *rest.starts])
+
+    def _kept_from(self, step: int) -> int:
+        """Return the rests that nobody uses from a step on."""
+        step = min(step, self._settled)
+        if step not in self._kept:
+            known = min(self._kept, default=self._settled + 1)
+            cells = self._kept.get(known, self._rests)
+            for earlier in range(known - 1, step - 1, -1):
+                self._kept[earlier] = cells = cells & self._table.layer(earlier)[0]
+        return self._kept[step]
+
+    def _walk_back(self, history: list[int], cell: int, step: int) -> list[int]:
+        """Return the cells before `cell`, waiting late and turning seldom."""
+        table = self._table
+        moves = list(enumerate(table.moves, 1))
+        way = []
+        for reach in reversed(history):
+            if not reach >> cell & 1:
+                layer = table.layer(step)
+                for index, (slot, move) in enumerate(moves):
+                    if cell >= move and reach >> (cell - move) & 1 and layer[slot] >> cell & 1:
+                        cell -= move
+                        if index:
+                            moves.insert(0, moves.pop(index))
+                        break
+            way.append(cell)
+            step -= 1
+        way.reverse()
+        return way

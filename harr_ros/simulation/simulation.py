@@ -1,0 +1,78 @@
+"""A whole site in one process: the nodes' planners, manager and floor, calling each other."""
+
+from collections.abc import Callable
+from contextlib import ExitStack, closing
+from pathlib import Path
+
+from harr_ros.execution.fleet import FleetController, TimedFleet
+from harr_ros.execution.ordered import OrderedFleet
+from harr_ros.planning.policies import check_policy, make_tokens, serving_order
+from harr_ros.simulation.disturbances import Disturbances
+from harr_ros.simulation.floor import Floor, SimulatorState
+from harr_ros.simulation.metrics import Summary
+from harr_ros.simulation.trace import TraceWriter
+from harr_ros.site.scenario import Scenario
+from harr_ros.stations.manager import StationManager
+
+UNDISTURBED = Disturbances()
+
+
+class Simulation:
+    """Starts with step 0 recorded. Each `advance` plans, executes and records one more."""
+
+    def __init__(
+        self,
+        scenario: Scenario,
+        *,
+        warmup: int = 0,
+        disturbances: Disturbances = UNDISTURBED,
+        trace: TraceWriter | None = None,
+    ) -> None:
+        ordered = bool(disturbances)
+        self.manager = StationManager(scenario, ordered=ordered)
+        self.floor = Floor(scenario, SimulatorState.initial(scenario, warmup), disturbances, trace)
+        tokens = make_tokens(scenario, ordered=ordered)
+        kind: type[FleetController] = OrderedFleet if ordered else TimedFleet
+        self.fleets = {
+            name: kind(scenario, name, self.manager, tokens[name])
+            for name in serving_order(scenario)
+        }
+        self._open_step()
+
+    @property
+    def step(self) -> int:
+        return self.floor.state.step
+
+    def advance(self) -> None:
+        floor = self.floor
+        floor.execute([fleet.step(floor.observe(name)) for name, fleet in self.fleets.items()])
+        self._open_step()
+
+    def summary(self) -> Summary:
+        return self.floor.state.tally.summary()
+
+    def _open_step(self) -> None:
+        self.floor.record(self.manager.open_step(*self.floor.opening()))
+
+
+def simulate(
+    scenario: Scenario,
+    steps: int,
+    *,
+    warmup: int = 0,
+    disturbances: Disturbances = UNDISTURBED,
+    trace: str | Path | None = None,
+    keep_going: Callable[[Simulation], bool] = lambda _: True,
+) -> Summary:
+    """Run a scenario without ROS. Raises RuleViolation at the first step that breaks a rule.
+
+    `keep_going` is asked before each step, and may end the run early.
+    """
+    disturbances.check(scenario)
+    check_policy(scenario, ordered=bool(disturbances), over_ros=False)
+    with ExitStack() as stack:
+        writer = stack.enter_context(closing(TraceWriter(Path(trace), scenario))) if trace else None
+        simulation = Simulation(scenario, warmup=warmup, disturbances=disturbances, trace=writer)
+        while simulation.step < steps and keep_going(simulation):
+            simulation.advance()
+        return simulation.summary()
