@@ -21,6 +21,7 @@ file(GLOB interfaces RELATIVE "${PROJECT_SOURCE_DIR}" CONFIGURE_DEPENDS msg/*.ms
 rosidl_generate_interfaces(${PROJECT_NAME} ${interfaces} DEPENDENCIES ${message_packages})
 if(ROS_WHEELS_PREFIX)
   drop_missing_include_folders()
+  keep_python_headers_private()
   compile_interfaces_together()
 endif()
 

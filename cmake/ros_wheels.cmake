@@ -32,6 +32,14 @@ function(drop_missing_include_folders)
   endforeach()
 endfunction()
 
+# rosidl exports NumPy's include folder, which CMake refuses when .venv is in the source tree.
+function(keep_python_headers_private)
+  set(target ${PROJECT_NAME}__rosidl_generator_py)
+  get_property(folders TARGET ${target} PROPERTY INTERFACE_INCLUDE_DIRECTORIES)
+  set_property(TARGET ${target} PROPERTY INTERFACE_INCLUDE_DIRECTORIES
+    "$<BUILD_INTERFACE:${folders}>")
+endfunction()
+
 # Compiles each generated library as one file, since reading headers is most of the work.
 function(compile_interfaces_together)
   get_directory_property(targets BUILDSYSTEM_TARGETS)
