@@ -1,0 +1,116 @@
+"""What an operator can ask of the site. A refusal is an InputError, and changes nothing."""
+
+from collections.abc import Callable, Collection, Iterable
+from dataclasses import replace
+from typing import TypeVar
+
+from harr_ros.errors import InputError
+from harr_ros.site.grid import Cell
+from harr_ros.site.limits import MAX_NAME_LENGTH
+from harr_ros.site.positions import check_task
+from harr_ros.site.scenario import NO_DEADLINE, Task
+from harr_ros.site.text import suggest
+from harr_ros.stations.ledger import REMEMBERED, TaskState
+from harr_ros.stations.manager import StationManager
+
+MAX_QUEUED = 100_000
+
+_Item = TypeVar("_Item", str, Cell)
+
+
+class Control:
+    def __init__(
+        self, manager: StationManager, is_reserved: Callable[[str], bool] = lambda _: False
+    ) -> None:
+        """`is_reserved` tells the ids that the scenario's own tasks have or will have."""
+        self._manager, self._ledger, self._is_reserved = manager, manager.ledger, is_reserved
+
+    def submit(self, task: Task) -> TaskState:
+        """Accept an order for release at the next step. Repeating one returns its state."""
+        ledger = self._ledger
+        if known := ledger.get(task.id):
+            if known.task != replace(task, release=known.release):
+                raise InputError(f"task {task.id!r} exists with other details; use a new id")
+            return known
+        if len(task.id) > MAX_NAME_LENGTH or not task.id.isprintable():
+            raise InputError(f"give an id of at most {MAX_NAME_LENGTH} printable characters")
+        if self._is_reserved(task.id):
+            raise InputError(f"the scenario's own tasks use the id {task.id!r}; use another")
+        if task.deadline < NO_DEADLINE:
+            raise InputError(f"deadline {task.deadline} is no step; give {NO_DEADLINE} for none")
+        if len(ledger.waiting) + len(ledger.incoming) >= MAX_QUEUED:
+            raise InputError(
+                f"the queue is full at {MAX_QUEUED:,} waiting tasks; cancel some, or submit later"
+            )
+        check_task(self._manager.scenario, task.source, task.destination)
+        return ledger.accept(replace(task, id=task.id or self._fresh_id()))
+
+    def find(self, task: str) -> TaskState:
+        if record := self._ledger.get(task):
+            return record
+        raise InputError(
+            f"there is no task {task!r}; of finished tasks, the last {REMEMBERED:,} are kept"
+        )
+
+    def cancel(self, task: str) -> TaskState:
+        """Withdraw a task whose payload is still at its source. Any other runs to its end."""
+        manager, record = self._manager, self.find(task)
+        if record.state == "cancelled":
+            return record
+        operations = manager.bookings.of_task(task)
+        if record.state == "assigned" and manager.bookings.is_revocable(operations[0], manager.now):
+            manager.revoke(operations)
+        if record.state != "waiting":
+            raise InputError(f"too late to cancel {task!r}: {_TOO_LATE[record.state](record)}")
+        if record.release >= 0:
+            manager.unannounced.append(task)
+        self._ledger.finish(record, "cancelled", manager.now)
+        return record
+
+    def pause(self, paused: bool) -> None:
+        self._manager.closures.paused = paused
+
+    def set_in_service(
+        self,
+        in_service: bool,
+        *,
+        stations: Collection[str] = (),
+        robots: Collection[str] = (),
+        cells: Collection[Cell] = (),
+    ) -> None:
+        manager, closures = self._manager, self._manager.closures
+        if not (stations or robots or cells):
+            raise InputError("name at least one station, robot or cell")
+        _require_known("station", stations, manager.scenario.stations)
+        _require_known("robot", robots, manager.bookings.fleet_of)
+        for cell in cells:
+            if not any(cell in fleet.region for fleet in manager.scenario.fleets.values()):
+                raise InputError(f"cell {list(cell)} is in no fleet's region; choose a free cell")
+        closures.stations = _closed(closures.stations, stations, in_service)
+        closures.robots = _closed(closures.robots, robots, in_service)
+        closures.cells = _closed(closures.cells, cells, in_service)
+        manager.reassess()
+
+    def _fresh_id(self) -> str:
+        number = self._ledger.counts["accepted"] + 1
+        while self._ledger.get(name := f"order-{number}") or self._is_reserved(name):
+            number += 1
+        return name
+
+
+_TOO_LATE: dict[str, Callable[[TaskState], str]] = {
+    "assigned": lambda task: f"{task.robot} is about to load it, and it will be delivered",
+    "carried": lambda task: f"{task.robot} carries it, and it will be delivered",
+    "buffered": lambda task: f"it lies in station {task.station}, and will be delivered",
+    "done": lambda task: f"it was delivered at step {task.finished}",
+}
+
+
+def _require_known(kind: str, names: Iterable[str], known: Collection[str]) -> None:
+    for name in names:
+        if name not in known:
+            raise InputError(f"there is no {kind} {name!r}; {suggest(name, known)}")
+
+
+def _closed(closed: list[_Item], named: Iterable[_Item], in_service: bool) -> list[_Item]:
+    return sorted(set(closed) - set(named) if in_service else {*closed, *named})
