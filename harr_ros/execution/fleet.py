@@ -5,6 +5,7 @@ from dataclasses import dataclass, field, replace
 from time import perf_counter
 
 from harr_ros.execution.protocol import Commands, Observations, RobotCommand
+from harr_ros.execution.watchdog import Watch
 from harr_ros.planning.planner import Planner
 from harr_ros.planning.policies import POLICY_TYPES
 from harr_ros.planning.repair import repair
@@ -23,6 +24,7 @@ class FleetState:
     routes: list[Route]
     unreported: list[str] = field(default_factory=list)
     """Finished operations that the manager has yet to hear of."""
+    watches: dict[str, Watch] = field(default_factory=dict)
 
 
 class FleetController(ABC):
@@ -71,26 +73,32 @@ class FleetController(ABC):
     def _obstacles(self) -> list[Cell]:
         return []
 
-    def _sync(self) -> bool:
-        """Exchange news with the manager, and say whether it has withdrawn any operation."""
+    def _sync(self) -> None:
+        """Exchange news with the manager. What it has withdrawn becomes void."""
         view = self._stations.sync(self._report())
         self._unreported = []
         self.planner.learn(view, frozenset([*view.closed_cells, *self._obstacles()]))
-        held, withdrawn = set(view.held), False
+        held = set(view.held)
         for route in self.routes():
             for index, operation in enumerate(route.operations):
                 if operation.id not in held and operation.stage != "done":
                     route.operations[index] = replace(operation, stage="void")
-                    withdrawn = True
-        return withdrawn
+
+    def _has_void(self) -> bool:
+        return any(o.stage == "void" for route in self.routes() for o in route.operations)
 
     def _repair(self, give_up: list[str]) -> None:
         """Mend spoilt routes. Giving their bookings back may spoil more."""
-        held = self._held()
-        while repair(self.planner, give_up):
-            self._stations.release(sorted(set(held) - set(self._held())))
+        while True:
+            held = self._held()
+            repair(self.planner, give_up)
+            if self._held() == held:
+                return
             self._sync()
-            held, give_up = self._held(), []
+            give_up = []
+
+    def _plan(self) -> None:
+        self.policy.plan()
 
 
 class TimedFleet(FleetController):
@@ -106,9 +114,10 @@ class TimedFleet(FleetController):
         for route in self.routes():
             while route.operations and route.operations[0].end <= now:
                 del route.operations[0]
-        if self._sync() or self.planner.blocked:
+        self._sync()
+        if self.planner.blocked or self._has_void():
             self._repair([])
-        self.policy.plan()
+        self._plan()
         commands, cell = [], self.token.lattice.cell
         for route in self.routes():
             here, there = route.cells[0], route.at(now + 1)

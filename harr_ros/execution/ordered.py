@@ -1,17 +1,23 @@
-"""Executes the order of a plan rather than its times (Hönig et al. 2019).
+"""Executes the order of a plan rather than its times, so that robots may be late, stuck or gone.
 
 A robot is cleared into a cell once the previous visitor is confirmed to have left it, and into a
 dock on the manager's grant. Times only say who goes first and guide further planning.
 """
 
-from collections import defaultdict, deque
 from contextlib import suppress
 from dataclasses import replace
-from itertools import groupby, islice
 
+from harr_ros.execution.clearance import (
+    AHEAD,
+    clear,
+    cleared_cells,
+    due_operation,
+    move_on,
+    next_operation,
+)
 from harr_ros.execution.fleet import FleetController, FleetState
 from harr_ros.execution.protocol import Observations, RobotCommand, RobotObservation
-from harr_ros.execution.retiming import Visit, retime, visits
+from harr_ros.execution.retiming import retime
 from harr_ros.execution.watchdog import Watch, surroundings
 from harr_ros.planning.token import Route, Token
 from harr_ros.site.grid import Cell
@@ -20,8 +26,6 @@ from harr_ros.stations.protocol import FleetReport, ManagerAway, Operation, Stat
 
 DEFAULT_TIMEOUT = 20
 """Steps without progress after which a robot counts as stuck."""
-_AHEAD = 3
-"""Cells that a robot is cleared into at once: enough to keep its speed, few enough to replan."""
 _ROBOTS_PER_STEP = 40
 """Re-timing touches every route, so larger fleets plan every few steps."""
 
@@ -40,18 +44,19 @@ class OrderedFleet(FleetController):
         self.watches = {robot: Watch() for robot in self.robots}
         self.connected = True
         self._placed = False
-        self._begun: dict[str, int] = {}
+        self._informed = False
+        """Whether it has heard from the manager since it started: a saved state may be stale."""
         self._halted: set[str] = set()
         self._plan_at = 0
-        self._visits: dict[str, deque[Visit]] = {}
-        self._turns: dict[int, deque[str]] = {}
-        """For each cell, the robots still to be on it, in order."""
-        self._index_routes()
+
+    def state(self) -> FleetState:
+        return replace(super().state(), watches=self.watches)
 
     def restore(self, state: FleetState) -> None:
-        self.now, self._unreported, self._placed = state.step, state.unreported, True
+        self.now, self._unreported, self._plan_at = state.step, state.unreported, state.step + 1
         self.token.routes = {route.robot: route for route in state.routes}
-        self._index_routes()
+        self.watches = self.watches | state.watches
+        self._placed, self._informed = True, False
 
     def _control(self, observations: Observations) -> list[RobotCommand]:
         self.now = max(self.now, observations.step)
@@ -65,44 +70,16 @@ class OrderedFleet(FleetController):
             self._consult_manager()
             self.connected = True
         faulty = {observation.name for observation in observations.robots if observation.fault}
-        return [self._command(route, route.robot in faulty) for route in self.routes()]
-
-    def _consult_manager(self) -> None:
-        blocked = self.planner.blocked
-        urgent = self._sync() or blocked != self.planner.blocked
-        self.now = max(self.now, self.planner.view.step)
-        if urgent or self.now >= self._plan_at:
-            self._plan_at = self.now + 1 + len(self.robots) // _ROBOTS_PER_STEP
-            try:
-                self._replan()
-            finally:
-                self._index_routes()
-
-    def _replan(self) -> None:
-        planner, timings = self.planner, self._timings()
-        stations = planner.view.stations
-        self.token.reset(
-            self.now, retime(planner.scenario, self.routes(), self.now, stations, self._begun)
-        )
-        if timings != self._timings():
-            self._sync()
-        hopeless = [r for r, w in self.watches.items() if w.waits_in_vain(self.now, self._timeout)]
-        for robot in hopeless:
-            self.watches[robot].turn_by = None
-        self._repair(hopeless)
-        if not planner.view.paused:
-            wanted = self._wanted()
-            self.policy.plan()
-            if wanted != self._wanted():
-                self._sync()
+        routes, held_back = self.routes(), faulty | self.planner.stuck
+        if self.planner.view.paused or not self._informed:
+            held_back = set(self.robots)
+        clear(routes, [r for r in routes if r.robot not in held_back], self.now, self._may_enter)
+        return [self._command(r, r.robot not in held_back, r.robot in faulty) for r in routes]
 
     def _place(self, observations: list[RobotObservation]) -> None:
         """Start each robot where it stands. One that stands where it may not is a stray."""
         self._placed = True
-        region, owners = self.planner.region, {}
-        for observation in observations:
-            if observation.cell in region and observation.cell not in region.docks:
-                owners[observation.cell] = observation.name
+        owners = {o.cell: o.name for o in observations if self._is_floor(o.cell)}
         cells = {robot: cell for cell, robot in owners.items()}
         spare = (cell for cell in self.planner.fleet.parking if cell not in owners)
         for robot in self.robots:
@@ -111,50 +88,42 @@ class OrderedFleet(FleetController):
     def _stand(self, robot: str, cell: Cell) -> None:
         self.token.routes[robot] = Route(robot, self.now, [self.token.lattice.index(cell)])
         self.watches[robot] = Watch()
-        self._index_routes()
 
     def _observe(self, observation: RobotObservation) -> None:
         robot, cell = observation.name, observation.cell
         route, watch = self.token.routes[robot], self.watches[robot]
-        operation = self._next_operation(route)
-        if operation and operation.id == observation.finished:
+        operation = next_operation(route)
+        if operation and operation.id == observation.finished and operation.stage == "granted":
             self._finish(route, operation)
             watch.progressed()
         path = self._cleared_path(route)
         if cell in path:
             watch.seen_at(None, self.now)
-            for _ in range(path.index(cell)):
-                self._move_on(route)
+            if cell != path[0]:
+                move_on(route, self.token.lattice.index(cell))
                 watch.progressed()
         elif observation.fault != "silent":
             watch.seen_at(cell, self.now)
-            if watch.has_settled(self.now) and self._is_unclaimed(cell):
+            if watch.has_settled(self.now, self._timeout) and self._is_unclaimed(cell):
                 self._stand(robot, cell)
 
     def _finish(self, route: Route, operation: Operation) -> None:
         self._unreported = [*self._unreported, operation.id]
-        self._begun.pop(operation.id, None)
         index = route.operations.index(operation)
         # A dock stays booked until the robot has left it.
         kept = [replace(operation, stage="done")] if operation.station else []
         route.operations[index : index + 1] = kept
+        route.forget_before(max(operation.end, route.start))
 
-    def _move_on(self, route: Route) -> None:
-        ahead = self._visits[route.robot]
-        self._turns[ahead.popleft().cell].popleft()
-        route.forget_before(ahead[0].arrival)
-        route.operations = [o for o in route.operations if o.stage != "done"]
+    def _is_floor(self, cell: Cell) -> bool:
+        return cell in self.planner.region and cell not in self.planner.region.docks
 
     def _is_unclaimed(self, cell: Cell) -> bool:
-        region = self.planner.region
-        return (
-            cell in region
-            and cell not in region.docks
-            and not self._turns.get(self.token.lattice.index(cell))
-        )
+        index = self.token.lattice.index(cell)
+        return self._is_floor(cell) and all(index not in route.cells for route in self.routes())
 
     def _find_stuck(self) -> None:
-        danger = surroundings(self._strays() + self.planner.view.strays)
+        danger = self._danger()
         self._halted = {
             route.robot
             for route in self.routes()
@@ -166,10 +135,51 @@ class OrderedFleet(FleetController):
     def _strays(self) -> list[Cell]:
         return [watch.stray for watch in self.watches.values() if watch.stray]
 
+    def _danger(self) -> set[Cell]:
+        return surroundings(self._strays() + self.planner.view.strays)
+
     def _obstacles(self) -> list[Cell]:
         held = (self._cleared_path(self.token.routes[robot]) for robot in self.planner.stuck)
-        danger = surroundings(self._strays() + self.planner.view.strays)
-        return sorted(danger.union(*held))
+        return sorted(self._danger().union(*held))
+
+    def _consult_manager(self) -> None:
+        planner = self.planner
+        blocked, strays = planner.blocked, planner.view.strays
+        self._sync()
+        if planner.view.step > self.now or planner.view.strays != strays:
+            # The manager ignores a report from a step that the fleet has already been past.
+            self.now = max(self.now, planner.view.step)
+            self._find_stuck()
+            self._sync()
+        self._informed = True
+        if self.now >= self._plan_at or blocked != planner.blocked or self._has_void():
+            self._mend()
+        # An operation's id has the step in it, so a step is planned only once.
+        if self.now >= self._plan_at:
+            self._plan_at = self.now + 1 + len(self.robots) // _ROBOTS_PER_STEP
+            wanted = self._wanted()
+            if not planner.view.paused:
+                self._plan()
+            if wanted != self._wanted():
+                self._sync()
+
+    def _mend(self) -> None:
+        """Re-time the routes, and cut back those that are spoilt or get nowhere."""
+        planner, now = self.planner, self.now
+        begun = {robot: watch.begun for robot, watch in self.watches.items()}
+        routes = retime(planner.scenario, self.routes(), now, planner.view.stations, begun)
+        timings = self._timings()
+        self.token.reset(now, routes)
+        if timings != self._timings():
+            self._sync()
+        awaited = {} if planner.view.paused else {r.robot: next_operation(r) for r in routes}
+        self._repair(
+            [
+                robot
+                for robot, watch in self.watches.items()
+                if watch.waits_in_vain(awaited.get(robot), now, self._timeout)
+            ]
+        )
 
     def _report(self) -> FleetReport:
         return replace(
@@ -186,65 +196,20 @@ class OrderedFleet(FleetController):
         return [Timing(o.id, o.start, o.end) for o in operations if o.station]
 
     def _wanted(self) -> list[str]:
-        upcoming = (self._next_operation(route) for route in self.planner.routes())
-        return [o.id for o in upcoming if o and _needs_grant(o) and o.start <= self.now + _AHEAD]
-
-    @staticmethod
-    def _next_operation(route: Route) -> Operation | None:
-        return next((o for o in route.operations if o.stage != "done"), None)
+        upcoming = map(next_operation, self.planner.routes())
+        return [o.id for o in upcoming if o and _needs_grant(o) and o.start <= self.now + AHEAD]
 
     def _cleared_path(self, route: Route) -> list[Cell]:
-        cells = route.cells[: max(route.cleared - route.start, 0) + 1]
-        return [self.token.lattice.cell(cell) for cell, _ in groupby(cells)]
+        return [self.token.lattice.cell(cell) for cell in cleared_cells(route)]
 
-    def _index_routes(self) -> None:
-        self._visits = {route.robot: deque(visits(route)) for route in self.routes()}
-        later = (visit for ahead in self._visits.values() for visit in islice(ahead, 1, None))
-        self._turns = defaultdict(deque)
-        for visit in [*(ahead[0] for ahead in self._visits.values()), *sorted(later)]:
-            self._turns[visit.cell].append(visit.robot)
-
-    def _command(self, route: Route, faulty: bool) -> RobotCommand:
-        robot, watch = route.robot, self.watches[route.robot]
-        active = not self.planner.view.paused and robot not in self.planner.stuck
-        if active and not faulty:
-            self._clear(route)
-        command = RobotCommand(robot, self._cleared_path(route), halt=robot in self._halted)
-        operation, ahead = self._next_operation(route), self._visits[robot]
-        due = 1
-        if operation and (len(ahead) == 1 or operation.start < ahead[1].arrival):
-            if operation.stage == "granted" or (active and self._admit(route, operation)):
-                start = self._begun.setdefault(operation.id, self.now)
-                due = self.planner.scenario.duration(operation.kind)
-                command.operations = [replace(operation, start=start, end=start + due)]
-        if command.halt or not (faulty or command.operations or len(command.path) > 1):
-            watch.act_by = None
-        elif watch.act_by is None:
-            watch.act_by = self.now + due
-        if not (active and self.connected and (operation or len(ahead) > 1)):
-            watch.turn_by = None
-        elif watch.turn_by is None:
-            watch.turn_by = max(self.now, ahead[min(1, len(ahead) - 1)].arrival)
-        return command
-
-    def _clear(self, route: Route) -> None:
-        """Clear a robot into as many of its next cells as are its turn."""
-        operation, path = self._next_operation(route), set()
-        for visit in islice(self._visits[route.robot], _AHEAD + 1):
-            if path and visit.arrival > route.cleared:
-                if (
-                    visit.cell in path
-                    or self._turns[visit.cell][0] != route.robot
-                    or self.token.lattice.cell(visit.cell) in self.planner.blocked
-                    or not (visit.prompt or visit.arrival <= self.now + 1)
-                    or (operation and operation.start < visit.arrival)
-                ):
-                    return
-                at_dock = operation and operation.station and operation.start == visit.arrival
-                if operation and at_dock and not self._admit(route, operation):
-                    return
-                route.cleared = visit.arrival
-            path.add(visit.cell)
+    def _may_enter(self, route: Route, step: int, index: int) -> bool:
+        cell = self.token.lattice.cell(index)
+        if cell in self.planner.blocked:
+            return False
+        if cell not in self.planner.scenario.station_at:
+            return True
+        operation = next_operation(route)
+        return bool(operation and operation.start == step and self._admit(route, operation))
 
     def _admit(self, route: Route, operation: Operation) -> bool:
         """Mark an operation as past recall, if it may begin. Only a fresh grant counts."""
@@ -254,6 +219,25 @@ class OrderedFleet(FleetController):
         route.operations[route.operations.index(operation)] = replace(operation, stage="granted")
         return True
 
+    def _command(self, route: Route, active: bool, faulty: bool) -> RobotCommand:
+        robot, watch = route.robot, self.watches[route.robot]
+        command = RobotCommand(robot, self._cleared_path(route), halt=robot in self._halted)
+        operation, due = due_operation(route), 1
+        if not operation or operation.stage != "granted":
+            watch.begun = None
+            if operation and not (active and self._admit(route, operation)):
+                operation = None
+        if operation:
+            start = watch.begun = self.now if watch.begun is None else watch.begun
+            due = self.planner.scenario.duration(operation.kind)
+            command.operations = [replace(operation, start=start, end=start + due, stage="granted")]
+        busy = faulty or (len(command.path) > 1 and not command.halt) or command.operations
+        watch.expect(self.now + due if busy else None)
+        if not self.connected:
+            watch.awaited = ""
+        return command
+
 
 def _needs_grant(operation: Operation) -> bool:
+    """A load at a source is asked for too, since its task may have been cancelled."""
     return operation.kind == "load" or bool(operation.station)

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from harr_ros.site.grid import Cell
+from harr_ros.stations.protocol import Operation
 
 _SETTLING_STEPS = 3
 """How long a stray robot must stay on one cell before it is taken to stand there."""
@@ -14,27 +15,52 @@ class Watch:
 
     act_by: int | None = None
     """When it should have made the move or operation that it was told to."""
-    turn_by: int | None = None
-    """When, by the plan it had as it last got on, it was to get on again."""
+    begun: int | None = None
+    """When it was told to begin the operation that it has yet to finish."""
+    awaited: str = ""
+    """The operation that it is waiting to get on towards."""
+    least_wait: int = 0
+    """The nearest that this has been, in steps."""
+    least_wait_at: int = 0
     stray: Cell | None = None
     stray_since: int = 0
 
     def progressed(self) -> None:
-        self.act_by = self.turn_by = None
+        self.act_by, self.begun, self.awaited = None, None, ""
+
+    def expect(self, step: int | None) -> None:
+        """Note when the robot should have acted. An earlier demand stands until it is met."""
+        if step is None or self.act_by is None:
+            self.act_by = step
 
     def seen_at(self, stray: Cell | None, now: int) -> None:
         if stray != self.stray:
             self.stray, self.stray_since = stray, now
 
-    def has_settled(self, now: int) -> bool:
-        return self.stray is not None and now >= self.stray_since + _SETTLING_STEPS
+    def has_settled(self, now: int, timeout: int) -> bool:
+        """Say whether a stray has come to rest, and can no longer be finishing an operation."""
+        idle = self.begun is None or self._is_overdue(now, timeout)
+        return self.stray is not None and idle and now >= self.stray_since + _SETTLING_STEPS
 
     def is_stuck(self, now: int, timeout: int) -> bool:
-        return self.stray is not None or (self.act_by is not None and now > self.act_by + timeout)
+        return self.stray is not None or self._is_overdue(now, timeout)
 
-    def waits_in_vain(self, now: int, timeout: int) -> bool:
-        """Whoever holds it up would by now have been found stuck and been planned around."""
-        return self.turn_by is not None and now > self.turn_by + 3 * timeout
+    def waits_in_vain(self, operation: Operation | None, now: int, timeout: int) -> bool:
+        """Follow the wait for an operation, and say whether to give it up.
+
+        Behind a late robot the wait stays the same, until that one is found stuck and is planned
+        around. If fleets wait for each other in a circle, re-timing makes the wait ever longer.
+        """
+        if not operation or self.act_by is not None:
+            self.awaited = ""
+            return False
+        wait = operation.start - now
+        if operation.id != self.awaited or wait < self.least_wait:
+            self.awaited, self.least_wait, self.least_wait_at = operation.id, wait, now
+        return wait > self.least_wait + 2 * timeout or now > self.least_wait_at + 3 * timeout
+
+    def _is_overdue(self, now: int, timeout: int) -> bool:
+        return self.act_by is not None and now > self.act_by + timeout
 
 
 def surroundings(cells: list[Cell]) -> set[Cell]:

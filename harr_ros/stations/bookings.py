@@ -11,7 +11,7 @@ from harr_ros.stations.rules import Rules, first_unsound
 
 class Bookings:
     def __init__(self, scenario: Scenario, rules: Rules) -> None:
-        self._rules = rules
+        self._rules, self._duration = rules, scenario.duration
         self.stations = {
             name: StationState(name, station.capacity)
             for name, station in scenario.stations.items()
@@ -81,7 +81,7 @@ class Bookings:
             for booking in self.stations[name].bookings:
                 timing = later.get(booking.id, booking)
                 start = max(booking.start, timing.start, free)
-                end = max(booking.end, timing.end, start + timing.end - timing.start)
+                end = max(booking.end, timing.end, start + self._duration(booking.kind))
                 if (start, end) != (booking.start, booking.end):
                     self.update(replace(booking, start=start, end=end))
                 free = end + 1 + self._rules.gap

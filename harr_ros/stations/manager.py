@@ -58,9 +58,10 @@ class StationManager:
 
     def sync(self, report: FleetReport) -> FleetView:
         fleet, before = report.fleet, self.reports[report.fleet]
+        self.now = max(report.step, self.now)
+        self._confirm(report.done)
         if report.step >= before.step:
-            self.reports[fleet], self.now = report, max(report.step, self.now)
-            self._confirm(report.done)
+            self.reports[fleet] = report
             held = set(report.held)
             if dropped := [o.id for o in self.bookings.of_fleet(fleet) if o.id not in held]:
                 self.release(dropped)
@@ -237,12 +238,16 @@ class StationManager:
         if last and last.kind == "unload":
             moved = replace(offer, cell=last.cell, station=last.station, ready=last.end)
             return last.onward, moved
-        if last:
-            return self.bookings.fleet_of[last.robot], replace(offer, carrier=last.robot)
-        if record.state == "buffered":
+        if not last and record.state == "buffered":
             dock = self.scenario.stations[record.station].dock
             return record.fleet, replace(offer, cell=dock, station=record.station)
-        return record.fleet, replace(offer, carrier=record.robot)
+        carrier = last.robot if last else record.robot
+        if not carrier:
+            return record.fleet, offer
+        fleet = self.scenario.fleets[self.bookings.fleet_of[carrier]]
+        # Only its fleet knows where a carrier is, but the cell must lie in that fleet's region.
+        cell = offer.cell if offer.cell in fleet.region else fleet.parking[0]
+        return fleet.name, replace(offer, cell=cell, carrier=carrier)
 
     def _can_drain(self, unload: Operation | None = None) -> bool:
         """Say whether all can be delivered after the booked legs, and one more ending so."""
