@@ -1,7 +1,9 @@
 """`harr sim`: run a scenario in one process, without ROS."""
 
 import argparse
+import sys
 
+from harr_ros.analysis.overload import overload_warning
 from harr_ros.cli.running import add_run_arguments, check_warmup, print_summary, progress_bar
 from harr_ros.interrupts import stop_requests
 from harr_ros.simulation.disturbances import Disturbances, Stall
@@ -26,6 +28,8 @@ def run(arguments: argparse.Namespace) -> None:
     )
     steps = _STEPS if arguments.steps is None and not scenario.tasks else arguments.steps
     check_warmup(arguments, steps)
+    if warning := overload_warning(scenario):
+        print(f"harr: warning: {warning}", file=sys.stderr)
     last_news = scenario.tasks[-1].release if scenario.tasks else 0
 
     def keep_going(simulation: Simulation) -> bool:

@@ -1,7 +1,7 @@
 """Reads the fleets of a scenario: robots, parking, sources, destinations and regions."""
 
-import random
 import re
+import zlib
 from collections.abc import Collection, Iterable
 from dataclasses import replace
 
@@ -192,5 +192,7 @@ class FleetReader:
         rows, columns = np.nonzero(marked(aisles, taken, False))
         if count > len(rows):
             raise field.refuse(f"only {len(rows)} cells are left to draw from; ask for fewer")
-        chosen = random.Random(seed).sample(range(len(rows)), count)
+        # A lot for every cell of the map, so that more parking or docks seldom change the draw.
+        lots = np.random.RandomState(zlib.crc32(seed.encode())).random_sample(aisles.shape)
+        chosen = np.argsort(lots[rows, columns])[:count]
         return sorted((int(columns[index]), int(rows[index])) for index in chosen)

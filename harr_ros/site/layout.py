@@ -23,7 +23,7 @@ class LayoutReader:
 
     def __init__(self, spec: Field, folder: Path, draft: Draft) -> None:
         self._spec, self._draft = spec, draft
-        draft.grid = read_grid(spec, folder)
+        draft.grid = draft.grid or read_grid(spec, folder)
         units = spec["coordinates"].default("cells").choice(("cells", "metres", "meters"))
         draft.in_metres = units != "cells"
         self.coordinates = Coordinates(draft.grid, draft.in_metres, draft.places)

@@ -10,7 +10,7 @@ from harr_ros.errors import InputError
 from harr_ros.site.document import read_document
 from harr_ros.site.draft import Draft
 from harr_ros.site.fields import Field, SiteError
-from harr_ros.site.grid import Cell
+from harr_ros.site.grid import Cell, Grid
 from harr_ros.site.horizon import default_horizon, least_horizon
 from harr_ros.site.layout import LayoutReader
 from harr_ros.site.limits import MAX_HANDLING_TIME, MAX_HORIZON, MAX_RATE, MAX_STATIONS, MAX_TASKS
@@ -60,9 +60,13 @@ def build_scenario(
     seed: int = 0,
     rate: float | None = None,
     tasks: str | Path | None = None,
+    grid: Grid | None = None,
 ) -> Scenario:
-    """Like `load_scenario`. The files that `spec` names are relative to `folder`."""
-    return _build(Field(spec, name), folder, policy, seed, rate, tasks, Draft())
+    """Like `load_scenario`. The files that `spec` names are relative to `folder`.
+
+    `grid` replaces the floor that `spec` describes.
+    """
+    return _build(Field(spec, name), folder, policy, seed, rate, tasks, Draft(grid))
 
 
 def _build(
