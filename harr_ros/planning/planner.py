@@ -55,9 +55,12 @@ class Planner:
     def routes(self) -> Iterator[Route]:
         """Yield the routes of the robots that can be planned for."""
         for robot in self.fleet.robots:
-            route = self.token.routes[robot]
-            if robot not in self.stuck and not any(o.stage == "void" for o in route.operations):
+            if self.can_move(route := self.token.routes[robot]):
                 yield route
+
+    def can_move(self, route: Route) -> bool:
+        """Say whether a route may be changed from the step at which its robot is free."""
+        return route.robot not in self.stuck and all(o.stage != "void" for o in route.operations)
 
     def learn(self, view: FleetView, blocked: frozenset[Cell]) -> None:
         """Take in the manager's latest word, and the cells to keep out of."""
@@ -143,12 +146,12 @@ class Planner:
         self.token.lift(route, step)
         try:
             path = self.search(route, step, stops, self.parking)
-            operations = path and self.reserve(route, leg, path.starts)
-            if path and operations:
-                route = extended(route, step, path.cells, operations)
+            if not path or not self.reserve(operations := self.operations(route, leg, path.starts)):
+                return False
+            route = extended(route, step, path.cells, operations)
+            return True
         finally:
             self.token.lay(route, step)
-        return bool(operations)
 
     def send(self, route: Route, rests: int) -> bool:
         """Have a robot come to rest on the nearest free one of some cells, after its legs."""
@@ -164,25 +167,20 @@ class Planner:
             return None
         return find_path(self.token.table, self.floor, route.at(step), step, stops, rests)
 
-    def could_lock(self, route: Route, leg: Leg, stops: list[Stop]) -> bool:
-        """Ask the manager, before any search, whether a leg risks a deadlock."""
-        starts = [stops[0].windows[0][0], stops[-1].windows[-1][1]]
-        return self._manager.check(self._operations(route, leg, starts)).rule == "deadlock"
-
-    def reserve(self, route: Route, leg: Leg, starts: list[int]) -> list[Operation]:
-        """Book a leg with the manager, and return its operations if it is accepted."""
-        operations = self._operations(route, leg, starts)
+    def reserve(self, operations: list[Operation]) -> bool:
+        """Book a leg with the manager, and say whether it is accepted."""
         if not self._manager.reserve(operations).accepted:
-            return []
+            return False
         self._booked += 1
         for operation in operations:
             if operation.station:
                 self._windows.pop(operation.station, None)
                 bookings = self.stations[operation.station].bookings
                 bookings.insert(sum(b.start <= operation.start for b in bookings), operation)
-        return operations
+        return True
 
-    def _operations(self, route: Route, leg: Leg, starts: list[int]) -> list[Operation]:
+    def operations(self, route: Route, leg: Leg, starts: list[int]) -> list[Operation]:
+        """Return a leg's load and unload, beginning at the given steps."""
         offer, (cell, station, onward, _) = leg
         name = f"{route.robot}/{self.now}.{self._booked}"
         task, robot, start = offer.task, route.robot, starts[-1]

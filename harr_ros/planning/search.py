@@ -27,21 +27,41 @@ class Path(NamedTuple):
     """When each stop begins."""
 
 
+class Manners(NamedTuple):
+    """What to keep off, where that makes a path no later."""
+
+    others: Timetable
+    busy: int
+
+
 def find_path(
-    table: Timetable, floor: int, cell: int, step: int, stops: Sequence[Stop], rests: int
+    table: Timetable,
+    floor: int,
+    cell: int,
+    step: int,
+    stops: Sequence[Stop],
+    rests: int,
+    manners: Manners | None = None,
 ) -> Path | None:
     """Find a path over `floor` through the stops, to a cell of `rests` that it can keep for good.
 
-    A stop off the floor is a dock, which is held for its duration only. With no rests, the path
-    ends one step after the last stop.
+    A stop off the floor is a dock, which is held for its duration only.
     """
     if table.gap and not table.layer(step + 1)[0] >> cell & 1:
         return None
-    return _Search(table, floor, stops, rests).onwards(0, cell, step)
+    return _Search(table, floor, stops, rests, manners).onwards(0, cell, step)
 
 
 class _Search:
-    def __init__(self, table: Timetable, floor: int, stops: Sequence[Stop], rests: int) -> None:
+    def __init__(
+        self,
+        table: Timetable,
+        floor: int,
+        stops: Sequence[Stop],
+        rests: int,
+        manners: Manners | None,
+    ) -> None:
+        self._manners = manners
         self._table, self._floor, self._stops, self._rests = table, floor, stops, rests
         self._settled = table.now + len(table.layers)
         self._dead: list[dict[int, int]] = [{} for _ in range(len(stops) + 1)]
@@ -65,9 +85,6 @@ class _Search:
                 if rest:
                     way = self._walk_back(history, rest.cells[0], step)
                     return Path(way + rest.cells, rest.starts)
-            if not goal and history and reach:
-                end = (reach & -reach).bit_length() - 1
-                return Path([cell, end], [])
             if not reach or (step > settled and reach == history[-1]):
                 break
             history.append(reach)
@@ -125,19 +142,28 @@ class _Search:
 
     def _walk_back(self, history: list[int], cell: int, step: int) -> list[int]:
         """Return the cells before `cell`, waiting late and turning seldom."""
-        table = self._table
+        table, manners = self._table, self._manners
         moves = list(enumerate(table.moves, 1))
         way = []
         for reach in reversed(history):
-            if not reach >> cell & 1:
-                layer = table.layer(step)
-                for index, (slot, move) in enumerate(moves):
-                    if cell >= move and reach >> (cell - move) & 1 and layer[slot] >> cell & 1:
-                        cell -= move
-                        if index:
-                            moves.insert(0, moves.pop(index))
-                        break
+            before = -1
+            if manners:
+                polite = reach & manners.others.layer(step - 1)[0] & ~manners.busy
+                before = _came_from(polite, cell, table.layer(step), moves)
+            cell = before if before >= 0 else _came_from(reach, cell, table.layer(step), moves)
             way.append(cell)
             step -= 1
         way.reverse()
         return way
+
+
+def _came_from(cells: int, cell: int, layer: list[int], moves: list[tuple[int, int]]) -> int:
+    """Return one of `cells` that leads to `cell`, or -1. The move used is tried first next time."""
+    if cells >> cell & 1:
+        return cell
+    for index, (slot, move) in enumerate(moves):
+        if cell >= move and cells >> (cell - move) & 1 and layer[slot] >> cell & 1:
+            if index:
+                moves.insert(0, moves.pop(index))
+            return cell - move
+    return -1

@@ -1,6 +1,5 @@
 """The token of Token Passing: every robot's committed route, and the space-time it takes up."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass, field
 from itertools import islice, pairwise
 
@@ -97,6 +96,7 @@ class Token:
         self.routes: dict[str, Route] = {}
         self.table = Timetable(lattice, gap)
         self.firm = Timetable(lattice, gap) if firm else None
+        self._firm_until: dict[str, int] = {}
 
     @property
     def now(self) -> int:
@@ -118,33 +118,37 @@ class Token:
             self.add(route)
 
     def add(self, route: Route) -> None:
-        self.routes[route.robot] = route
-        self.table.toggle(route, self.now - 1)
-        if self.firm:
-            self.firm.toggle(route, self.now - 1, route.free_at(self.now))
+        self.lay(route, self.now - 1)
 
     def lift(self, route: Route, after: int) -> None:
         """Take a route out of the timetables after a step, so that it can be planned anew."""
         self.table.toggle(route, after)
-        if self.firm and after < (firm_until := route.free_at(self.now)):
+        if self.firm and after < (firm_until := self._firm_until[route.robot]):
             self.firm.toggle(route, after, firm_until)
 
     def lay(self, route: Route, after: int) -> None:
         """Put a robot's route, old or new, in the place of what was lifted."""
         self.routes[route.robot] = route
+        # The step out of a dock is firm too, or the next robot to queue there would wall it in.
+        docked = bool(route.operations and route.operations[-1].station)
+        self._firm_until[route.robot] = route.free_at(self.now) + self.gap + docked
         self.lift(route, after)
 
-    def in_the_way(self, robot: str, start: int, cells: list[int]) -> Iterator[Route]:
-        """Yield each other route that conflicts with a path, perhaps more than once."""
+    def in_the_way(self, robot: str, start: int, cells: list[int]) -> list[Route]:
+        """Return the other routes that conflict with a path and the rest at its end."""
         gap, table = self.gap, self.table
-        for step, (before, cell) in enumerate(pairwise(cells), start + 1):
+        resting = [cells[-1]] * (self.now + len(table.layers) - start - len(cells))
+        found = {}
+        for step, (before, cell) in enumerate(pairwise([cells[0], *cells, *resting]), start):
             layer = table.layer(step)
             free = layer[0] & table.layer(step + 1)[0] if gap else layer[0]
             if cell != before:
                 free &= layer[1 + table.moves.index(cell - before)]
-            if not free >> cell & 1:
+            if not free >> cell & 1 and (gap or step > start):
                 for other in self.routes.values():
-                    was, now = other.at(step - 1), other.at(step)
-                    swaps = was == cell and (gap or now == before)
-                    if other.robot != robot and (swaps or cell in (now, other.at(step + gap))):
-                        yield other
+                    if cell in other.cells and other.robot != robot:
+                        was, now = other.at(max(step - 1, other.start)), other.at(step)
+                        swaps = was == cell and (gap or now == before)
+                        if swaps or cell in (now, other.at(step + gap)):
+                            found[other.robot] = other
+        return list(found.values())

@@ -1,0 +1,60 @@
+"""Where idle robots should wait, judged by where payloads have lately been picked up."""
+
+from collections import Counter, deque
+
+import numpy as np
+
+from harr_ros.planning.matching import approaches, assign
+from harr_ros.planning.planner import Planner
+from harr_ros.planning.token import Route
+from harr_ros.site.grid import Cell
+
+_REMEMBERED = 256
+"""Pickups."""
+_MANNED = 0.7
+"""The chance that a post's robot is there when needed. Below 1, busy places get several posts."""
+_POSTS_PER_PLACE = 3
+_QUIET = 10
+"""Horizons without a pickup, after which all go back to parking."""
+
+
+class Staging:
+    def __init__(self, planner: Planner) -> None:
+        self._planner = planner
+        self._pickups: deque[Cell] = deque(maxlen=_REMEMBERED)
+        self._unranked = 0
+        self._until = 0
+        self._posts: list[tuple[Cell, float]] = []
+        """Each with the driving that it saves, best first."""
+
+    def note(self, pickup: Cell) -> None:
+        self._pickups.append(pickup)
+        self._unranked += 1
+        self._until = self._planner.now + _QUIET * self._planner.scenario.planner.horizon
+
+    def posts(self, routes: list[Route]) -> dict[str, Cell]:
+        """Share the best posts out among robots. Those left out should park."""
+        if not routes or self._planner.now >= self._until:
+            return {}
+        if 4 * self._unranked > len(self._pickups):
+            self._unranked, self._posts = 0, self._rank_posts()
+        cells = [cell for cell, _ in self._posts[: len(routes)]]
+        urgency = np.sqrt([saving for _, saving in self._posts[: len(routes)]])
+        free, steps = approaches(self._planner, routes, cells)
+        pairs = assign((free + steps) * urgency[:, None])
+        return {routes[index].robot: cells[row] for row, index in pairs}
+
+    def _rank_posts(self) -> list[tuple[Cell, float]]:
+        """Add, one by one, the post that most shortens the expected way to a pickup."""
+        region, counts = self._planner.region, Counter(self._pickups)
+        cells, weights = list(counts), np.array(list(counts.values()))
+        indices = [region.lattice.index(cell) for cell in cells]
+        steps = np.array([region.distances(cell)[indices] for cell in cells])
+        expected = np.full(len(cells), steps.max() + 10.0)
+        posts = []
+        for _ in range(min(len(self._planner.fleet.robots), _POSTS_PER_PLACE * len(cells))):
+            savings = np.maximum(expected - steps, 0)
+            best = int((savings @ weights).argmax())
+            posts.append((cells[best], float(savings[best] @ weights)))
+            expected -= _MANNED * savings[best]
+        return posts

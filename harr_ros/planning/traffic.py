@@ -1,0 +1,103 @@
+"""Commits legs across the routes of robots that have nothing to do, which then give way.
+
+Every change to the token is all or nothing, so its routes stay free of conflict whatever fails.
+"""
+
+from typing import Literal
+
+from harr_ros.planning.planner import Leg, Planner, extended
+from harr_ros.planning.search import Manners, Path, Stop, find_path
+from harr_ros.planning.token import Route, Timetable
+from harr_ros.site.grid import Cell
+
+Outcome = Literal["booked", "no path", "refused"]
+
+
+class Traffic:
+    def __init__(self, planner: Planner) -> None:
+        self._planner, self._token = planner, planner.token
+        self.recalled = False
+        """While set, robots rest on parking only, where they can block nothing."""
+        region, fleet = planner.region, planner.fleet
+        lattice, floor = region.lattice, region.floor
+        self._busy = lattice.spread(lattice.mask(region.docks)) & floor
+        self._busy |= lattice.mask([*fleet.sources, *fleet.destinations])
+        # A robot on a corner of a free square of four cells leaves a way past.
+        corners = floor & floor >> 1
+        corners &= corners >> lattice.stride
+        corners |= corners << 1
+        self._lay_bys = (corners | corners << lattice.stride) & ~lattice.spread(self._busy)
+
+    def try_leg(self, route: Route, leg: Leg) -> Outcome:
+        """Book a leg as if idle robots were not there or, failing that, around them."""
+        stops = self._planner.stops(route, leg)
+        for table in (self._token.firm, self._token.table):
+            if stops and table and (outcome := self._book(route, leg, stops, table)) != "no path":
+                return outcome
+        return "no path"
+
+    def send_near(self, route: Route, cell: Cell) -> None:
+        """Have an idle robot wait on a cell, or as near to it as there is room."""
+        planner, token = self._planner, self._token
+        vacant = planner.floor & (token.table.layers[-1][0] | 1 << route.cells[-1])
+        near = 1 << token.lattice.index(cell)
+        # A real robot may break down where it waits, so it does not wait where others must go.
+        if token.gap or not near & vacant:
+            vacant &= self._rests() if token.gap else ~self._busy
+            while not near & vacant:
+                near, before = near | token.lattice.spread(near) & planner.floor, near
+                if near == before:
+                    return
+        if not (near & vacant) >> route.cells[-1] & 1:
+            step = route.free_at(token.now)
+            token.lift(route, step)
+            path = self._search(token.table, route, [], near & vacant)
+            token.lay(extended(route, step, path.cells) if path else route, step)
+
+    def _book(self, route: Route, leg: Leg, stops: list[Stop], table: Timetable) -> Outcome:
+        planner, token, now = self._planner, self._token, self._token.now
+        lifted: list[Route] = []
+        laid: list[tuple[Route, int]] = []
+
+        def lift(old: Route) -> None:
+            token.lift(old, old.free_at(now))
+            lifted.append(old)
+
+        def lay(old: Route, new: Route) -> None:
+            token.lay(new, old.free_at(now))
+            laid.append((new, old.free_at(now)))
+
+        try:
+            lift(route)
+            path = self._search(table, route, stops, self._rests() & token.table.layers[-1][0])
+            if not path:
+                return "no path"
+            others = token.in_the_way(route.robot, route.free_at(now), path.cells)
+            if not all(map(planner.can_move, others)):
+                return "no path"
+            for other in others:
+                lift(other)
+            operations = planner.operations(route, leg, path.starts)
+            lay(route, extended(route, route.free_at(now), path.cells, operations))
+            for other in others:
+                if not (way := self._search(token.table, other, [], self._rests())):
+                    return "no path"
+                lay(other, extended(other, other.free_at(now), way.cells))
+            if not planner.reserve(operations):
+                return "refused"
+            lifted, laid = [], []
+            return "booked"
+        finally:
+            for new, step in laid:
+                token.lift(new, step)
+            for old in lifted:
+                token.lay(old, old.free_at(now))
+
+    def _rests(self) -> int:
+        return self._planner.parking | (0 if self.recalled else self._lay_bys & self._planner.floor)
+
+    def _search(self, table: Timetable, route: Route, stops: list[Stop], rests: int) -> Path | None:
+        if not rests:
+            return None
+        step, manners = route.free_at(table.now), Manners(self._token.table, self._busy)
+        return find_path(table, self._planner.floor, route.at(step), step, stops, rests, manners)
