@@ -1,0 +1,111 @@
+"""Draws a study: a row of panels for each site, and a panel for each measure."""
+
+import math
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from matplotlib import rc_context
+from matplotlib.axes import Axes
+from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.figure import Figure
+from matplotlib.ticker import FuncFormatter, LogLocator, NullLocator
+from PIL import Image
+
+from harr_ros.analysis.sweep.estimates import MEASURES, Outcome
+from harr_ros.analysis.sweep.experiment import Study
+from harr_ros.analysis.sweep.tables import conditions, show
+from harr_ros.site.scenario import POLICIES
+
+_AXES = {
+    "rate": "Rate (tasks a step)",
+    "load": "Offered dock load",
+    "docks": "Docks",
+    "capacity": "Buffer slots, B",
+    "robots": "Robots in all",
+    "horizon": "Horizon, W (steps)",
+    "max_tasks": "Candidate tasks, M_max",
+    "max_docks": "Candidate docks, k_max",
+}
+_MARKERS = "osv^DPX*"
+_MAX_SITES, _MAX_TICKS = 24, 10
+_STYLE: Any = {"text.parse_math": False, "font.size": 9, "axes.grid": True, "grid.alpha": 0.25}
+
+
+def plot_study(study: Study, outcomes: Sequence[Outcome], path: Path) -> None:
+    """The numeric setting with the most values runs along x. Each other value gets a line."""
+    numeric = [key for key in study.varied if key != "policy"]
+    axis = max(numeric[::-1], key=lambda key: len(study.settings[key]), default="")
+    rows: dict[str, dict[str, list[Outcome]]] = {}
+    for outcome in outcomes:
+        words = [
+            show(outcome.point[key]) if key == "policy" else f"{key} {show(outcome.point[key])}"
+            for key in study.varied
+            if key != axis
+        ]
+        label = ", ".join(words) or outcome.runs[0][0].facts["policy"]
+        rows.setdefault(outcome.site, {}).setdefault(label, []).append(outcome)
+    sites = list(rows)[:_MAX_SITES]
+    with rc_context(_STYLE):
+        figure = Figure(figsize=(12, 0.8 + 2.5 * len(sites)), dpi=100, layout="constrained")
+        panels = figure.subplots(len(sites), len(MEASURES), squeeze=False)
+        for site, row in zip(sites, panels, strict=True):
+            for key, axes in zip(MEASURES, row, strict=True):
+                _draw(axes, rows[site], axis, key)
+                axes.set_title(f"{site}: {MEASURES[key].title.lower()}", fontsize=10)
+        figure.suptitle(f"{study.name}: {conditions(study, outcomes)}", x=0.005, ha="left")
+        handles, labels = panels[0, 0].get_legend_handles_labels()
+        columns = min(len(labels), 5)
+        # Matplotlib 3.6 leaves no room for a figure's legend, but does for an x label.
+        figure.supxlabel("\n".join(" " * math.ceil(len(labels) / columns)), fontsize=14)
+        figure.legend(handles, labels, loc="lower center", ncol=columns, frameon=False)
+        canvas = FigureCanvasAgg(figure)
+        pixels, size = canvas.print_to_buffer()  # type: ignore[no-untyped-call]
+    # A palette makes the file a third of the size.
+    image = Image.frombytes("RGBA", size, pixels).convert("RGB")
+    image.quantize(method=Image.Quantize.MAXCOVERAGE).save(path)
+
+
+def _draw(axes: Axes, lines: dict[str, list[Outcome]], axis: str, key: str) -> None:
+    measure = MEASURES[key]
+    by_policy = lines.keys() <= set(POLICIES)
+    limits: dict[tuple[float, ...], str] = {}
+    values: list[float] = []
+    for index, (label, outcomes) in enumerate(lines.items()):
+        style = POLICIES.index(label) if by_policy else index
+        colour, marker = f"C{style % 10}", _MARKERS[style % len(_MARKERS)]
+        xs = [outcome.point[axis] for outcome in outcomes] if axis else [index]
+        means, margins = np.transpose([outcome.estimate(key) for outcome in outcomes])
+        if broken := sum(outcome.violations for outcome in outcomes):
+            label += f" ({broken} runs broke a rule)"
+        axes.errorbar(
+            xs, means, margins, color=colour, marker=marker, markersize=4, capsize=2, label=label
+        )
+        values += [mean for mean in means if mean > 0]
+        if measure.limit:
+            limits[tuple(round(o.estimate(measure.limit).mean, 4) for o in outcomes)] = colour
+    ticks = xs if axis else list(range(len(lines)))
+    for number, (limit, colour) in enumerate(limits.items()):
+        look = {"color": colour if len(limits) > 1 else "black", "linestyle": "--", "linewidth": 1}
+        line = axes.plot(xs, limit)[0] if axis else axes.axhline(limit[0])
+        line.set(**look, label="" if number else "physical limit")
+        values += limit
+    if axis and ticks[0] > 0 and ticks[-1] >= 16 * ticks[0] and len(ticks) <= _MAX_TICKS:
+        axes.set_xscale("log")
+        axes.xaxis.set_minor_locator(NullLocator())
+    if not axis:
+        axes.set_xticks(ticks, list(lines), rotation=15)
+        axes.set_xlim(-0.5, len(lines) - 0.5)
+    elif len(ticks) <= _MAX_TICKS:
+        axes.set_xticks(ticks, [show(tick) for tick in ticks])
+    if key == "service_time" and values and max(values) > 10 * min(values):
+        axes.set_yscale("log")
+        axes.set_ylim(0.8 * min(values), 1.5 * max(values))
+        axes.yaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
+        axes.yaxis.set_minor_locator(NullLocator())
+        axes.yaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
+    else:
+        axes.set_ylim(0, max(axes.get_ylim()[1], 1.08 * max(values, default=1)))
+    axes.set_xlabel(_AXES.get(axis, axis.replace("robots.", "Robots in ")))
+    axes.set_ylabel(measure.unit)

@@ -1,0 +1,111 @@
+"""One simulation of a sweep: what identifies it, and what it yields."""
+
+import hashlib
+import json
+from collections.abc import Callable, Iterator
+from dataclasses import asdict, astuple, dataclass
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+from harr_ros.analysis.capacity import find_limit
+from harr_ros.analysis.sweep.experiment import Point, Study
+from harr_ros.analysis.sweep.variants import Variants
+from harr_ros.errors import InputError, RuleViolation
+from harr_ros.planning.policies import check_policy
+from harr_ros.simulation.simulation import Simulation, simulate
+from harr_ros.site.scenario import Scenario
+
+Result = dict[str, Any]
+"""The site's limits, and either the run's summary or its `violation`."""
+
+_STEPS = 4000
+
+
+@dataclass(frozen=True)
+class Run:
+    point: Point
+    seed: int
+    steps: int
+    warmup: int
+    facts: dict[str, Any]
+    """The settings that the scenario ends up with, whether or not the study names them."""
+    key: str
+    """Equal for two runs only if site, tasks, settings and program are all the same."""
+
+
+def plan_runs(study: Study, variants: Variants) -> Iterator[Run]:
+    """Yield a study's runs, refusing any that could not start."""
+    for point in study.points():
+        for seed in range(study.seeds):
+            try:
+                scenario = variants.build(point, seed)
+                check_policy(scenario, ordered=False, over_ros=False)
+                steps, warmup = _length(study, scenario)
+            except InputError as error:
+                settings = ", ".join(f"{key} {value}" for key, value in point.items())
+                raise study.origin.refuse(f"with {settings}, seed {seed}: {error}") from None
+            key = _fingerprint(scenario, steps, warmup)
+            yield Run(point, seed, steps, warmup, _facts(scenario), key)
+
+
+def perform(run: Run, variants: Variants, stopped: Callable[[], bool]) -> Result | None:
+    """Return None if the run was stopped. A task file's run ends with its last delivery."""
+    scenario = variants.build(run.point, run.seed)
+    if _fingerprint(scenario, run.steps, run.warmup) != run.key:
+        raise InputError(f"{scenario.name}: its task file changed during the sweep; run it again")
+    limit = find_limit(scenario)
+    result: Result = {"max_rate": limit.max_rate, "min_service_time": limit.min_service_time}
+
+    def keep_going(simulation: Simulation) -> bool:
+        finished = 0 < len(scenario.tasks) == simulation.floor.state.tally.completed
+        return not (finished or stopped())
+
+    try:
+        result |= asdict(simulate(scenario, run.steps, warmup=run.warmup, keep_going=keep_going))
+    except RuleViolation as error:
+        result["violation"] = str(error)
+    return None if stopped() else result
+
+
+def _length(study: Study, scenario: Scenario) -> tuple[int, int]:
+    steps = study.steps or _STEPS + (scenario.tasks[-1].release if scenario.tasks else 0)
+    warmup = (0 if scenario.tasks else steps // 4) if study.warmup is None else study.warmup
+    if warmup >= steps:
+        raise InputError(f"a warmup of {warmup} leaves none of the {steps} steps; lower it")
+    return steps, warmup
+
+
+def _facts(scenario: Scenario) -> dict[str, Any]:
+    capacities = {station.capacity for station in scenario.stations.values()}
+    return asdict(scenario.planner) | {
+        "rate": scenario.rate or None,
+        "robots": sum(len(fleet.robots) for fleet in scenario.fleets.values()),
+        "docks": len(scenario.stations),
+        "capacity": capacities.pop() if len(capacities) == 1 else None,
+    }
+
+
+def _fingerprint(scenario: Scenario, steps: int, warmup: int) -> str:
+    fleets = [
+        (name, fleet.robots, fleet.parking, fleet.sources, fleet.destinations)
+        for name, fleet in scenario.fleets.items()
+    ]
+    floors = [
+        (vars(fleet.region.lattice), hex(fleet.region.floor)) for fleet in scenario.fleets.values()
+    ]
+    stations = [astuple(station) for station in scenario.stations.values()]
+    times = scenario.load_time, scenario.unload_time, steps, warmup
+    tasks = repr(scenario.tasks), scenario.rate, scenario.seed
+    content = _program(), fleets, floors, stations, astuple(scenario.planner), times, tasks
+    return hashlib.sha256(json.dumps(content).encode()).hexdigest()[:32]
+
+
+@cache
+def _program() -> str:
+    """Digest the code that decides a result, so that an upgrade never mixes with older runs."""
+    package, digest = Path(__file__).parents[2], hashlib.sha256()
+    for layer in ("site", "stations", "planning", "execution", "simulation", "analysis"):
+        for path in sorted((package / layer).rglob("*.py")):
+            digest.update(path.read_bytes())
+    return digest.hexdigest()
