@@ -6,6 +6,7 @@ from time import perf_counter
 
 from harr_ros.execution.protocol import Commands, Observations, RobotCommand
 from harr_ros.execution.watchdog import Watch
+from harr_ros.planning.evacuation import evacuate
 from harr_ros.planning.planner import Planner
 from harr_ros.planning.policies import POLICY_TYPES
 from harr_ros.planning.repair import repair
@@ -98,6 +99,8 @@ class FleetController(ABC):
             give_up = []
 
     def _plan(self) -> None:
+        if evacuate(self.planner, self._stations):
+            self._sync()
         self.policy.plan()
 
 

@@ -47,6 +47,9 @@ class OrderedFleet(FleetController):
         self._informed = False
         """Whether it has heard from the manager since it started: a saved state may be stale."""
         self._halted: set[str] = set()
+        self._under_way: set[str] = set()
+        """The robots that the latest observations show in a new cell."""
+        self._vital = {*self.planner.fleet.sources, *self.planner.fleet.destinations}
         self._plan_at = 0
 
     def state(self) -> FleetState:
@@ -62,6 +65,7 @@ class OrderedFleet(FleetController):
         self.now = max(self.now, observations.step)
         if not self._placed:
             self._place(observations.robots)
+        self._under_way.clear()
         for observation in observations.robots:
             self._observe(observation)
         self._find_stuck()
@@ -101,6 +105,7 @@ class OrderedFleet(FleetController):
             watch.seen_at(None, self.now)
             if cell != path[0]:
                 move_on(route, self.token.lattice.index(cell))
+                self._under_way.add(robot)
                 watch.progressed()
         elif observation.fault != "silent":
             watch.seen_at(cell, self.now)
@@ -206,9 +211,13 @@ class OrderedFleet(FleetController):
         cell = self.token.lattice.cell(index)
         if cell in self.planner.blocked:
             return False
+        operation = next_operation(route)
+        # A robot that fails keeps its cleared cells, so those that work depends on come last.
+        vital = cell in self._vital or (operation and cell == operation.cell)
+        if vital and len(cleared_cells(route)) > 1 + (route.robot in self._under_way):
+            return False
         if cell not in self.planner.scenario.station_at:
             return True
-        operation = next_operation(route)
         return bool(operation and operation.start == step and self._admit(route, operation))
 
     def _admit(self, route: Route, operation: Operation) -> bool:

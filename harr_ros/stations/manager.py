@@ -20,6 +20,8 @@ from harr_ros.stations.protocol import (
 )
 from harr_ros.stations.rules import Rules
 
+_LEGS = (["load", "unload"], ["unload"], ["load"])
+
 
 class StationManager:
     """Handles one request at a time. Every request can be repeated without harm."""
@@ -40,8 +42,7 @@ class StationManager:
         """Fleets that have stopped reporting."""
         self._next_moves: dict[str, tuple[str, Offer]] = {}
         """For each payload under way that lacks a further booking, who must make it."""
-        self._reach = Reach(scenario, frozenset())
-        self._unusable: list[str] = []
+        self._reach = Reach(scenario)
         self._routing = Routing(scenario)
         self._guard = DeadlockGuard(scenario, self._routing)
 
@@ -66,7 +67,8 @@ class StationManager:
             if dropped := [o.id for o in self.bookings.of_fleet(fleet) if o.id not in held]:
                 self.release(dropped)
             self.bookings.retime(report.timings)
-            if report.obstacles != before.obstacles or fleet in self.silent:
+            changed = (report.obstacles, report.stuck) != (before.obstacles, before.stuck)
+            if changed or fleet in self.silent:
                 self.silent.discard(fleet)
                 self.reassess()
             for key in () if self.closures.paused else report.wanted:
@@ -104,7 +106,7 @@ class StationManager:
         if problem := self._not_a_leg(operations):
             return refusal("invalid", problem)
         last = operations[-1]
-        if last.station and not self._can_drain(last):
+        if last.kind == "unload" and last.station and not self._can_drain(last):
             return refusal("deadlock", f"{last.task} at {last.station} could lock payloads in")
         return Verdict()
 
@@ -151,16 +153,22 @@ class StationManager:
     def reassess(self) -> None:
         """Work out what can still be served after a closure, or a robot stuck or freed."""
         obstacles = (cell for report in self.reports.values() for cell in report.obstacles)
-        self._reach = reach = Reach(self.scenario, frozenset([*self.closures.cells, *obstacles]))
-        for name, station in self.scenario.stations.items():
-            state = self.bookings.stations[name]
-            reached = [reach.reaches(fleet, station.dock) for fleet in station.fleets]
-            # A silent fleet's robot may be in a dock that it was granted.
-            jammed = any(self._is_silent(o) and o.stage != "booked" for o in state.bookings)
-            state.takes_loads = name not in self.closures.stations and any(reached) and not jammed
-            state.takes_unloads = state.takes_loads and all(reached)
-        self._unusable = [s.name for s in self.bookings.stations.values() if not s.takes_unloads]
-        self._routing = Routing(self.scenario, self._unusable)
+        stuck = (robot for report in self.reports.values() for robot in report.stuck)
+        # A silent fleet's robot may be in a dock that it was granted.
+        held = (o for fleet in self.silent for o in self.bookings.of_fleet(fleet))
+        self._reach = reach = Reach(
+            self.scenario,
+            cells=[*self.closures.cells, *obstacles],
+            stations=[*self.closures.stations, *(o.station for o in held if o.stage != "booked")],
+            robots=[*self.closures.robots, *stuck],
+            fleets=self.silent,
+        )
+        for name, state in self.bookings.stations.items():
+            state.takes_loads, state.takes_unloads = (
+                name not in reach.shut,
+                name not in reach.dead_ends,
+            )
+        self._routing = Routing(self.scenario, reach.dead_ends)
         self._guard = DeadlockGuard(self.scenario, self._routing)
         self.ledger.requeue()
         self.revoke([o for o in self.revocable() if not self._still_wanted(o)])
@@ -173,12 +181,9 @@ class StationManager:
         else:
             self._next_moves.pop(task, None)
 
-    def _is_silent(self, operation: Operation) -> bool:
-        return self.bookings.fleet_of[operation.robot] in self.silent
-
     def _still_wanted(self, operation: Operation) -> bool:
         record = self.ledger.moving[operation.task]
-        if self._is_silent(operation):
+        if self.bookings.fleet_of[operation.robot] in self.silent:
             return False
         if operation.kind == "load" and operation.robot in self.closures.robots:
             return False
@@ -188,15 +193,7 @@ class StationManager:
         return station.takes_loads if operation.kind == "load" else station.takes_unloads
 
     def _servable(self, record: TaskState) -> bool:
-        """Say whether a task could go all the way: one that could not would only fill a buffer."""
-        if not (self._reach.blocked or self._unusable):
-            return True
-        first, goal = self.scenario.fleet_at(record.source) or "", self._goal(record)
-        return (
-            self._routing.connects(first, goal)
-            and self._reach.reaches(first, record.source)
-            and self._reach.reaches(goal, record.destination)
-        )
+        return self._reach.connects(record.source, record.destination)
 
     def _goal(self, record: TaskState) -> str:
         return self.scenario.fleet_at(record.destination) or ""
@@ -274,7 +271,7 @@ class StationManager:
         return ""
 
     def _not_a_leg(self, operations: list[Operation]) -> str:
-        if [operation.kind for operation in operations] not in (["load", "unload"], ["unload"]):
+        if [operation.kind for operation in operations] not in _LEGS:
             return "a leg is a load and an unload, or only the unload for a loaded robot"
         first, last = operations[0], operations[-1]
         fleet = self.bookings.fleet_of.get(first.robot)
@@ -285,19 +282,27 @@ class StationManager:
         offer = end[1]
         if (first.task, first.robot) != (last.task, last.robot):
             return "a leg has one task and one robot"
-        if first is last:
+        if first.kind == "unload":
             if offer.carrier != first.robot:
                 return f"{first.robot} does not carry {first.task}"
-        elif offer.carrier or first.cell != offer.cell or first.end > last.start:
+        elif (
+            offer.carrier
+            or first.cell != offer.cell
+            or (first is not last and first.end > last.start)
+        ):
             return f"{first.task} cannot be loaded at {list(first.cell)} at that time"
         elif any(other.carrier == first.robot for _, other in self._next_moves.values()):
             return f"{first.robot} must first set down the payload it carries"
         elif first.robot in self.closures.robots:
             return f"{first.robot} is out of service"
-        ways = self._routing.handovers(fleet, self._goal(record))
-        if last.station:
+        goal = self._goal(record)
+        ways = self._routing.handovers(fleet, goal)
+        if last.kind == "load":
+            if not last.station or fleet != goal or self._reach.reaches(goal, record.destination):
+                return "a load alone only clears a buffer of a payload whose destination is blocked"
+        elif last.station:
             if (last.station, last.onward) not in ((way.name, onward) for way, onward in ways):
                 return f"{last.station} to fleet {last.onward!r} is not on the way of {last.task}"
-        elif last.cell != record.destination or fleet != self._goal(record):
+        elif last.cell != record.destination or fleet != goal:
             return f"{first.robot} cannot deliver {last.task} at {list(last.cell)}"
         return ""

@@ -1,8 +1,10 @@
 """What is closed or blocked, and which cells and stations that puts out of reach."""
 
+from collections.abc import Collection
 from dataclasses import dataclass, field
 
 from harr_ros.site.grid import Cell
+from harr_ros.site.routing import Routing
 from harr_ros.site.scenario import Scenario
 
 
@@ -17,19 +19,51 @@ class Closures:
 
 
 class Reach:
-    """Where each fleet can still drive, given the cells that are closed or under stuck robots."""
+    """What can still be served without some cells, stations, robots and whole fleets."""
 
-    def __init__(self, scenario: Scenario, blocked: frozenset[Cell]) -> None:
-        self._scenario, self.blocked = scenario, blocked
+    def __init__(
+        self,
+        scenario: Scenario,
+        *,
+        cells: Collection[Cell] = (),
+        stations: Collection[str] = (),
+        robots: Collection[str] = (),
+        fleets: Collection[str] = (),
+    ) -> None:
+        self._scenario, self._whole = scenario, not (cells or stations or robots or fleets)
         self._reached: dict[str, int] = {}
-        for name, fleet in scenario.fleets.items() if blocked else ():
+        for name, fleet in scenario.fleets.items():
             lattice = fleet.region.lattice
-            passable = fleet.region.floor & ~lattice.mask(blocked)
+            passable = fleet.region.floor & ~lattice.mask(cells)
             floor = lattice.flood(lattice.mask(fleet.parking) & passable, passable)
-            self._reached[name] = lattice.spread(floor) & ~lattice.mask(blocked)
+            docks = lattice.spread(floor) & lattice.mask(set(fleet.region.docks) - set(cells))
+            self._reached[name] = floor | docks
+        self.shut: set[str] = set()
+        """The stations that no robot can use."""
+        self.dead_ends: set[str] = set()
+        """These, and those at which a payload might never be fetched."""
+        for name, station in scenario.stations.items():
+            reached = [self.reaches(fleet, station.dock) for fleet in station.fleets]
+            if name in stations or not any(reached):
+                self.shut.add(name)
+            if name in stations or not all(reached):
+                self.dead_ends.add(name)
+        idle = {name for name, fleet in scenario.fleets.items() if fleet.robots.keys() <= {*robots}}
+        idle.update(fleets)
+        unserved = {name for name, station in scenario.stations.items() if idle & {*station.fleets}}
+        self._routing = Routing(scenario, self.dead_ends | unserved)
 
     def reaches(self, fleet: str, cell: Cell) -> bool:
-        if not self.blocked:
+        region = self._scenario.fleets[fleet].region
+        return cell in region and bool(self._reached[fleet] >> region.lattice.index(cell) & 1)
+
+    def connects(self, source: Cell, destination: Cell) -> bool:
+        """Say whether a task could go all the way: one that could not would only fill a buffer."""
+        if self._whole:
             return True
-        index = self._scenario.fleets[fleet].region.lattice.index(cell)
-        return bool(self._reached[fleet] >> index & 1)
+        first, goal = (self._scenario.fleet_at(cell) or "" for cell in (source, destination))
+        return (
+            self._routing.connects(first, goal)
+            and self.reaches(first, source)
+            and self.reaches(goal, destination)
+        )
