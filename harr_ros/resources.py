@@ -17,3 +17,11 @@ def config_file(name: str) -> Path:
         if folder.is_dir():
             return folder / name
     raise InputError(f"{package}: no share/harr_ros/config lies above it; reinstall harr_ros")
+
+
+def scenario_file(name: str | Path) -> Path:
+    """The path of a user's scenario or, failing that, of a shipped one with that name."""
+    path = Path(name).expanduser()
+    if str(name) == path.name and not path.exists() and config_file(path.name).is_file():
+        return config_file(path.name)
+    return path

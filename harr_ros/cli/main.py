@@ -10,6 +10,7 @@ from harr_ros.errors import InputError, RuleViolation
 COMMANDS = {
     "sim": "run the fleets in one process without ROS, as fast as possible",
     "up": "run the ROS nodes in one process",
+    "node": "run one ROS node",
     "check": "validate a scenario, and a trace against it",
     "capacity": "compute what a site can carry, without simulating",
     "new": "write a starter scenario and map",

@@ -11,7 +11,7 @@ from pathlib import Path
 from tqdm import tqdm
 
 from harr_ros.errors import InputError
-from harr_ros.resources import config_file
+from harr_ros.resources import scenario_file
 from harr_ros.simulation.metrics import Summary
 from harr_ros.site.scenario import POLICIES
 
@@ -20,11 +20,11 @@ def add_run_arguments(parser: argparse.ArgumentParser, default_steps: str) -> No
     add = parser.add_argument
     add(
         "scenario",
-        type=Path,
+        type=scenario_file,
         nargs="?",
-        default=config_file("two_fleet.yaml"),
+        default="two_fleet.yaml",
         metavar="SCENARIO",
-        help="default: the two-fleet warehouse that comes with the package",
+        help="a file, or a shipped one: two_fleet.yaml (the default) or three_fleet.yaml",
     )
     add("--policy", metavar="NAME", help=f"{', '.join(POLICIES)} (default: the scenario's)")
     add("--steps", type=count, metavar="N", help=f"steps to run (default: {default_steps})")
@@ -50,10 +50,10 @@ def count(text: str) -> int:
     return int(text)
 
 
-def check_warmup(arguments: argparse.Namespace, steps: int | None) -> None:
-    if steps is not None and arguments.warmup >= max(steps, 1):
+def check_warmup(warmup: int, steps: int | None) -> None:
+    if steps is not None and warmup >= max(steps, 1):
         raise InputError(
-            f"--warmup {arguments.warmup} leaves none of the {steps} steps to measure; "
+            f"--warmup {warmup} leaves none of the {steps} steps to measure; "
             "lower it, or raise --steps"
         )
 

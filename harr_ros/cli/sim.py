@@ -27,7 +27,7 @@ def run(arguments: argparse.Namespace) -> None:
         tasks=arguments.tasks,
     )
     steps = _STEPS if arguments.steps is None and not scenario.tasks else arguments.steps
-    check_warmup(arguments, steps)
+    check_warmup(arguments.warmup, steps)
     if warning := overload_warning(scenario):
         print(f"harr: warning: {warning}", file=sys.stderr)
     last_news = scenario.tasks[-1].release if scenario.tasks else 0

@@ -43,7 +43,7 @@ class Floor:
         trace: TraceWriter | None = None,
     ) -> None:
         self._scenario, self.state = scenario, state
-        self._disturbances, self._trace = disturbances, trace
+        self._disturbances, self.trace = disturbances, trace
         self._arrivals = Arrivals(scenario)
         self._checker = Checker(scenario, state.checked)
 
@@ -52,20 +52,19 @@ class Floor:
         state = self.state
         return state.step, self._arrivals.at(state.step), [operation.id for operation in state.done]
 
-    def record(self, news: StepNews) -> None:
-        """Write the step down, and raise RuleViolation if it breaks a rule."""
+    def record(self, news: StepNews) -> list[str]:
+        """Write the step down and return the tasks that it changes, or raise RuleViolation."""
         state = self.state
-        if state.checked.step == state.step:
-            return
         events: list[Event] = [
             {"kind": o.kind, "task": o.task, "robot": o.robot} for o in state.done
         ]
         events += [{"kind": "cancel", "task": task} for task in news.cancelled]
         events += map(_release_event, news.released)
-        if self._trace:
-            state.trace_bytes = self._trace.write(state.step, state.cells, events)
+        if self.trace:
+            state.trace_bytes = self.trace.write(state.step, state.cells, events)
         self._checker.step(state.step, state.cells, events)
         state.tally.count(state.step, events, state.checked.parcels)
+        return [event["task"] for event in events]
 
     def observe(self, fleet: str) -> Observations:
         cells, finished = self.state.cells, self.state.finished

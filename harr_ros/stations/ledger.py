@@ -130,6 +130,7 @@ class Ledger:
         self.counts[state] += 1
         if state == "done":
             self.counts["service_steps"] += step - record.release
+            self.counts["longest"] = max(self.counts["longest"], step - record.release)
             self.counts["late"] += NO_DEADLINE < record.deadline < step
         self.update(record, state, robot=robot)
 

@@ -1,0 +1,15 @@
+# Parameters for every node of a site; docs/ros.md explains them all. Copy this file and name it:
+#   ros2 launch harr_ros two_fleet.launch.py params_file:=my_params.yaml
+#   harr up --params my_params.yaml
+# The nodes refuse each other unless they agree, so keep these under the /** wildcard.
+/**:
+  ros__parameters:
+    scenario: two_fleet.yaml  # a path, or the name of a scenario that comes with the package
+    seed: 0
+    robots: sim               # or diff_drive, nav2
+    stuck_timeout: 20         # steps
+    frame_id: map
+    # policy: lookahead       # otherwise the scenario's
+    # rate: 0.2               # random tasks a step; otherwise the scenario's
+    # step_time: 0.2          # seconds; 0 is flat out
+    # state: /var/lib/harr    # keeps orders across restarts

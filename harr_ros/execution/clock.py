@@ -1,0 +1,21 @@
+"""Counts steps by the clock, for sites whose robots no simulator steps."""
+
+
+class StepClock:
+    def __init__(self, step_time: float, step: int = 0) -> None:
+        self._step_time, self._first = step_time, step
+        self._began: float | None = None
+        self._step = step
+
+    def step(self, seconds: float, others: int = 0) -> int:
+        """Return the step at a time. It never goes back, and catches up with `others`.
+
+        Clocks out of phase differ by one step. Rebasing on that would make them race each other.
+        """
+        if self._began is None or seconds < self._began or others > self._by_clock(seconds) + 1:
+            self._began, self._first = seconds, max(self._step, others)
+        self._step = max(self._step, others, self._by_clock(seconds))
+        return self._step
+
+    def _by_clock(self, seconds: float) -> int:
+        return self._first + int((seconds - (self._began or 0.0)) / self._step_time)

@@ -1,0 +1,66 @@
+"""Says in words what each robot of a fleet is doing, and what it waits for."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+from harr_ros.execution.fleet import FleetController
+from harr_ros.planning.token import Route
+from harr_ros.site.grid import Cell
+from harr_ros.stations.protocol import Operation
+
+Activity = Literal["idle", "driving", "waiting", "loading", "unloading", "stuck", "closed"]
+
+
+@dataclass(slots=True)
+class RobotState:
+    """Explained in the message of the same name."""
+
+    name: str
+    cell: Cell
+    next_cell: Cell | None
+    state: Activity = "idle"
+    task: str = ""
+    payload: str = ""
+    waiting_for: str = ""
+
+
+def robot_states(fleet: FleetController) -> list[RobotState]:
+    view, cell = fleet.planner.view, fleet.token.lattice.cell
+    carried = {offer.carrier: offer.task for offer in view.offers if offer.carrier}
+    occupants = {route.cells[0]: route.robot for route in fleet.routes()}
+    states = []
+    for route in fleet.routes():
+        here = route.cells[0]
+        ahead = next((index for index in route.cells if index != here), None)
+        robot = RobotState(route.robot, cell(here), None if ahead is None else cell(ahead))
+        operation = next((o for o in route.operations if o.pending), None)
+        unloads_next = operation and operation.kind == "unload"
+        robot.task = operation.task if operation else carried.get(route.robot, "")
+        robot.payload = robot.task if unloads_next or not operation else ""
+        if route.robot in fleet.planner.stuck:
+            robot.state, robot.waiting_for = "stuck", "help: it is stuck, silent or near a stray"
+        elif operation and operation.cell == robot.cell and operation.start <= fleet.now:
+            robot.state = "unloading" if unloads_next else "loading"
+        elif _is_under_way(route, fleet):
+            robot.state = "driving"
+        elif ahead is not None or robot.task:
+            robot.state = "waiting"
+            blocker = occupants.get(-1 if ahead is None else ahead)
+            robot.waiting_for = "the site to resume" if view.paused else _cause(operation, blocker)
+        elif route.robot in view.closed_robots:
+            robot.state = "closed"
+        states.append(robot)
+    return states
+
+
+def _is_under_way(route: Route, fleet: FleetController) -> bool:
+    until = route.cleared if fleet.token.gap else fleet.now + 1
+    return route.at(max(until, route.start)) != route.cells[0]
+
+
+def _cause(operation: Operation | None, blocker: str | None) -> str:
+    if blocker:
+        return f"{blocker} to move on"
+    if operation and operation.station:
+        return f"its turn at {operation.station}, booked for step {operation.start}"
+    return "its way to clear"

@@ -1,0 +1,176 @@
+"""The station-manager node: the one authority on docks, buffers and tasks."""
+
+import time
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any
+from uuid import uuid4
+
+from harr_ros import msg, srv
+from harr_ros.execution.clock import StepClock
+from harr_ros.nodes.base import HarrNode, Start
+from harr_ros.nodes.convert import from_message, to_message
+from harr_ros.nodes.operator import OperatorServices
+from harr_ros.nodes.roster import roster
+from harr_ros.nodes.site_topics import SiteTopics
+from harr_ros.simulation.arrivals import Arrivals
+from harr_ros.simulation.metrics import Tally
+from harr_ros.site.scenario import Task
+from harr_ros.stations.control import Control
+from harr_ros.stations.durable import DurableManager
+from harr_ros.stations.health import Health
+from harr_ros.stations.manager import StationManager
+from harr_ros.stations.protocol import FleetReport, Operation, Verdict, refusal
+from harr_ros.stations.rules import projection
+
+_PROGRESS_EVERY = 10.0  # Seconds
+
+
+class ManagerNode(HarrNode):
+    def __init__(self, start: Start) -> None:
+        super().__init__(start)
+        self.manager = manager = StationManager(self.scenario, ordered=self.settings.ordered)
+        self._store = store = self.open_store()
+        self._durable = store and DurableManager(manager, store)
+        self._origin = msg.Origin(
+            site=self.site, run=(store and store.take(str, "run")) or uuid4().hex
+        )
+        self.health = Health(manager)
+        self._arrivals = Arrivals(self.scenario)
+        self._topics: SiteTopics | None = None
+        self._synced: dict[str, int] = {}
+        """The step at which each fleet last reported."""
+        self._timings = Tally()
+        self._next_progress = time.monotonic() + _PROGRESS_EVERY
+
+    def work(self) -> None:
+        if self._store:
+            self._store.save({"run": self._origin.run})
+        self._topics = SiteTopics(self, self.manager, self.health)
+        self._serve_fleets(srv.SyncFleet, "sync_fleet", self._sync)
+        self._serve_fleets(srv.ReserveDock, "reserve_dock", self._reserve)
+        self._serve_fleets(srv.CheckBuffer, "check_buffer", self._check)
+        self._serve_fleets(srv.ReleaseDock, "release_dock", self._release)
+        OperatorServices(self.manager, Control(self.manager, self._arrivals.uses_id), self._serve)
+        self.changed()
+        if self.settings.simulated:
+            self._serve_fleets(srv.OpenStep, "open_step", self._open_step)
+            self.spin_until()
+        else:
+            self.cleanup.callback(self._sum_up)
+            self._keep_time()
+
+    def show(self) -> None:
+        if self._topics:
+            self._topics.publish()
+        if time.monotonic() >= self._next_progress:
+            self._next_progress = time.monotonic() + _PROGRESS_EVERY
+            throughput, service_time = self.health.recent()
+            self.get_logger().info(
+                f"step {self.manager.now}: {self.manager.ledger.counts['done']} delivered, "
+                f"{self.health.backlog} open; lately {throughput:.2f} a step, each in "
+                f"{service_time:.0f} steps" + "; paused" * self.manager.closures.paused
+            )
+
+    def problems(self) -> dict[str, str]:
+        silent = (node.name for node in roster(self.settings) if self.is_silent(node.name))
+        cure = "silent; start it, or check its host, its network and its ROS_DOMAIN_ID"
+        return dict.fromkeys(silent, cure) | self.health.problems()
+
+    def _serve(self, kind: Any, name: str, answer: Callable[[Any, Any], None]) -> None:
+        def callback(request: Any, response: Any) -> Any:
+            answer(request, response)
+            self._settle()
+            return response
+
+        self.create_service(kind, self.topic(name), callback)
+
+    def _serve_fleets(self, kind: Any, name: str, answer: Callable[[Any, Any], None]) -> None:
+        by_hand = kind not in (srv.SyncFleet, srv.OpenStep)
+
+        def guarded(request: Any, response: Any) -> None:
+            response.origin = self._origin
+            site, run = request.origin.site, request.origin.run
+            if (site == self.site or (by_hand and not site)) and run in ("", self._origin.run):
+                answer(request, response)
+            elif hasattr(response, "rule"):
+                _tell(response, refusal("invalid", "this is meant for another site or run"))
+
+        self._serve(kind, name, guarded)
+
+    def _settle(self) -> None:
+        """Make changes durable before anybody hears of them."""
+        if self._durable:
+            self._durable.save()
+        self.health.sample()
+        if self._topics:
+            self._topics.announce_changes()
+        self.changed()
+
+    def _sync(self, request: Any, response: Any) -> None:
+        if request.report.fleet in self.scenario.fleets:
+            view = self.manager.sync(from_message(FleetReport, request.report))
+            self._synced[request.report.fleet] = self.manager.now
+            response.view = to_message(msg.FleetView, view)
+
+    def _reserve(self, request: Any, response: Any) -> None:
+        _tell(response, self.manager.reserve(_operations(request)))
+
+    def _check(self, request: Any, response: Any) -> None:
+        manager, stations = self.manager, self.manager.bookings.stations
+        _tell(response, manager.check(_operations(request)))
+        response.step = manager.now
+        if named := [stations[o.station] for o in request.operations if o.station in stations]:
+            response.projection = projection(named[0], manager.now, manager.rules.horizon)
+
+    def _release(self, request: Any, response: Any) -> None:
+        self.manager.release(list(request.ids))
+
+    def _open_step(self, request: Any, response: Any) -> None:
+        manager = self.manager
+        if request.step in (manager.opened, manager.opened + 1):
+            arrivals = [from_message(Task, task) for task in request.arrivals]
+            news = manager.open_step(request.step, arrivals, list(request.done))
+            response.news = to_message(msg.StepNews, news)
+        response.step = manager.opened
+
+    def _keep_time(self) -> None:
+        """With no simulator, open the steps by the clock, from when the first fleet is there."""
+        manager, last = self.manager, self.settings.steps
+        self.spin_until(lambda: self._synced)
+        self._synced = dict.fromkeys(self.scenario.fleets, manager.now)
+        clock = StepClock(self.settings.seconds_a_step, manager.now)
+        while last is None or manager.opened < last:
+            self.spin_until(lambda: clock.step(self.seconds(), manager.now) > manager.opened)
+            step = manager.opened + 1
+            manager.open_step(step, self._arrivals.at(step), [])
+            self._timings.time_planning(sum(r.planning_ms for r in manager.reports.values()))
+            overdue = step - self.settings.stuck_timeout
+            if silent := {f for f, at in self._synced.items() if at < overdue} - manager.silent:
+                manager.silent |= silent
+                manager.reassess()
+            self._settle()
+
+    def _sum_up(self) -> None:
+        counts, steps = self.manager.ledger.counts, max(self.manager.opened, 0)
+        self.summary = replace(
+            self._timings.summary(),
+            steps=steps,
+            released=counts["accepted"],
+            completed=counts["done"],
+            cancelled=counts["cancelled"],
+            deadlines_missed=counts["late"],
+            throughput=counts["done"] / max(steps, 1),
+            service_time=counts["service_steps"] / counts["done"] if counts["done"] else None,
+            backlog=self.health.backlog,
+            longest_wait=counts["longest"],
+        )
+
+
+def _operations(request: Any) -> list[Operation]:
+    return [from_message(Operation, operation) for operation in request.operations]
+
+
+def _tell(response: Any, verdict: Verdict) -> None:
+    response.accepted, response.rule = verdict.accepted, verdict.rule
+    response.reason = verdict.reason

@@ -1,0 +1,85 @@
+"""The services through which people and outside systems control the site."""
+
+from collections.abc import Callable
+from itertools import chain, islice
+from typing import Any
+
+from std_srvs.srv import SetBool
+
+from harr_ros import msg, srv
+from harr_ros.errors import InputError
+from harr_ros.nodes.convert import to_message, to_messages
+from harr_ros.site.grid import Cell
+from harr_ros.site.positions import locate
+from harr_ros.site.scenario import Task
+from harr_ros.stations.control import Control
+from harr_ros.stations.manager import StationManager
+
+Answer = Callable[[Any, Any], None]
+"""Fills in the response to a request."""
+
+
+class OperatorServices:
+    def __init__(
+        self, manager: StationManager, control: Control, serve: Callable[[Any, str, Answer], None]
+    ) -> None:
+        self._manager, self._control = manager, control
+        serve(srv.SubmitTask, "submit_task", _refusable(self._submit))
+        serve(srv.CancelTask, "cancel_task", _refusable(self._cancel))
+        serve(srv.SetInService, "set_in_service", _refusable(self._set_in_service))
+        serve(srv.ListTasks, "list_tasks", self._list)
+        serve(SetBool, "pause", self._pause)
+
+    def _submit(self, request: Any, response: Any) -> None:
+        source = self._locate("source", request.source)
+        destination = self._locate("destination", request.destination)
+        task = Task(request.id, -1, source, destination, request.priority, request.deadline)
+        response.task = to_message(msg.TaskState, self._control.submit(task))
+
+    def _cancel(self, request: Any, response: Any) -> None:
+        record = self._control.find(request.id)
+        try:
+            self._control.cancel(record.id)
+        finally:
+            response.task = to_message(msg.TaskState, record)
+
+    def _set_in_service(self, request: Any, response: Any) -> None:
+        cells = [self._locate("cell", location) for location in request.cells]
+        self._control.set_in_service(
+            request.in_service, stations=request.stations, robots=request.robots, cells=cells
+        )
+
+    def _list(self, request: Any, response: Any) -> None:
+        ledger = self._manager.ledger
+        response.step = self._manager.now
+        if request.ids:
+            records = list(filter(None, map(ledger.get, request.ids)))
+            response.total = len(records)
+        else:
+            unfinished = (ledger.moving, ledger.waiting, ledger.incoming)
+            finished = list(reversed(ledger.finished.values())) if request.finished else []
+            matching = chain(*(table.values() for table in unfinished), finished)
+            records = list(islice(matching, request.limit))
+            response.total = sum(map(len, unfinished)) + len(finished)
+        response.tasks = to_messages(msg.TaskState, records)
+
+    def _pause(self, request: Any, response: Any) -> None:
+        self._control.pause(request.data)
+        response.success, response.message = True, "paused" if request.data else "running"
+
+    def _locate(self, role: str, location: msg.Location) -> Cell:
+        try:
+            return locate(self._manager.scenario, location.place or (location.x, location.y))
+        except InputError as error:
+            raise InputError(f"{role}: {error}") from None
+
+
+def _refusable(answer: Answer) -> Answer:
+    def tell(request: Any, response: Any) -> None:
+        try:
+            answer(request, response)
+            response.accepted = True
+        except InputError as error:
+            response.reason = str(error)
+
+    return tell

@@ -1,0 +1,109 @@
+"""The simulator node: opens each step with the manager, then asks the planners in turn."""
+
+from contextlib import closing
+from pathlib import Path
+
+from rclpy.publisher import Publisher
+
+from harr_ros import msg, srv
+from harr_ros.errors import InputError
+from harr_ros.execution.protocol import Commands
+from harr_ros.nodes.base import HarrNode, Start
+from harr_ros.nodes.convert import from_message, to_message, to_messages
+from harr_ros.nodes.link import ManagerLink
+from harr_ros.planning.policies import serving_order
+from harr_ros.simulation.durable import load_floor, save_floor
+from harr_ros.simulation.floor import Floor, SimulatorState
+from harr_ros.simulation.trace import TraceWriter
+from harr_ros.stations.protocol import StepNews
+
+_ASK_AGAIN = 0.25  # Seconds
+
+
+class SimulatorNode(HarrNode):
+    def __init__(self, start: Start) -> None:
+        super().__init__(start)
+        if not self.settings.simulated:
+            raise InputError(f"robots {self.settings.robots}: these need a driver, not a simulator")
+        self._store = self.open_store()
+        self._manager = ManagerLink(self, self._store, {"open_step": srv.OpenStep})
+        stored = self._store and load_floor(self._store)
+        self.state = stored or SimulatorState.initial(self.scenario, self.settings.warmup)
+        if self._store and stored:
+            self._check_resumable(self._store.path)
+        self._answers: dict[str, msg.Commands] = {}
+
+    def work(self) -> None:
+        settings, state = self.settings, self.state
+        questions = {fleet: self._connect(fleet) for fleet in serving_order(self.scenario)}
+        floor = Floor(self.scenario, state, settings.disturbances)
+        self.cleanup.callback(self._sum_up)
+        news = self._open_step(floor)
+        # Only now is it certain that this run goes ahead, and may replace a trace.
+        floor.trace = self._open_trace()
+        due = self.seconds()
+        while True:
+            changed_tasks = floor.record(news)
+            if settings.steps is not None and state.step >= settings.steps:
+                return
+            floor.execute([self._ask(floor, *question) for question in questions.items()])
+            if self._store:
+                save_floor(self._store, state, changed_tasks)
+            due = max(due + settings.seconds_a_step, self.seconds())
+            self._sleep_until(due)
+            news = self._open_step(floor)
+
+    def _check_resumable(self, path: Path) -> None:
+        state, settings = self.state, self.settings
+        if state.tally.warmup != settings.warmup:
+            raise InputError(f"{path}: this run has a warm-up of {state.tally.warmup}; give that")
+        if settings.trace and not state.trace_bytes:
+            raise InputError(
+                f"{path}: this run has steps that no trace holds, so {settings.trace} could not be "
+                "whole; leave the trace out, or name an empty state folder"
+            )
+
+    def _open_trace(self) -> TraceWriter | None:
+        if not self.settings.trace:
+            self.state.trace_bytes = 0
+            return None
+        path = Path(self.settings.trace).expanduser()
+        writer = TraceWriter(path, self.scenario, self.state.trace_bytes)
+        return self.cleanup.enter_context(closing(writer))
+
+    def _connect(self, fleet: str) -> Publisher[msg.Observations]:
+        def hear(message: msg.Commands) -> None:
+            if (message.site, message.step) == (self.site, self.state.step):
+                self._answers[fleet] = message
+
+        self.create_subscription(msg.Commands, self.topic(f"{fleet}/commands"), hear, 1)
+        return self.create_publisher(msg.Observations, self.topic(f"{fleet}/observations"), 1)
+
+    def _open_step(self, floor: Floor) -> StepNews:
+        step, arrivals, done = floor.opening()
+        tasks = to_messages(msg.Task, arrivals)
+        while True:
+            answer = self._manager.call("open_step", step=step, arrivals=tasks, done=done)
+            if answer.step != step:
+                raise InputError(
+                    f"the simulator is at step {step} but the station manager at {answer.step}; "
+                    "start both with the state they had, or all the nodes afresh"
+                )
+            if not answer.news.paused:
+                return from_message(StepNews, answer.news)
+            self.spin_until(timeout=_ASK_AGAIN)
+
+    def _ask(self, floor: Floor, fleet: str, topic: Publisher[msg.Observations]) -> Commands:
+        observations = to_message(msg.Observations, floor.observe(fleet), site=self.site)
+        self._answers.pop(fleet, None)
+        topic.publish(observations)
+        while not self.spin_until(lambda: fleet in self._answers, _ASK_AGAIN):
+            topic.publish(observations)
+        return from_message(Commands, self._answers[fleet])
+
+    def _sleep_until(self, due: float) -> None:
+        while (left := due - self.seconds()) > 0:
+            self.spin_until(lambda: self.seconds() >= due, min(left, _ASK_AGAIN))
+
+    def _sum_up(self) -> None:
+        self.summary = self.state.tally.summary()

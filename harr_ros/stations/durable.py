@@ -1,0 +1,74 @@
+"""Saves what has changed in the station manager, and restores it after a restart."""
+
+from copy import deepcopy
+from dataclasses import dataclass
+
+from harr_ros.stations.ledger import TaskState
+from harr_ros.stations.manager import StationManager
+from harr_ros.stations.outages import Closures
+from harr_ros.stations.protocol import Operation, StepNews
+from harr_ros.storage.store import Store
+
+
+@dataclass(slots=True)
+class _Site:
+    now: int
+    opened: int
+    news: StepNews
+    unannounced: list[str]
+    closures: Closures
+    counts: dict[str, int]
+    payloads: dict[str, list[str]]
+
+
+class DurableManager:
+    """Takes a manager that has served nothing yet, and fills it from the store."""
+
+    def __init__(self, manager: StationManager, store: Store) -> None:
+        self._manager, self._store = manager, store
+        self._site = store.take(_Site, "manager")
+        self._operations = store.take_all(Operation, "operation/")
+        if self._site:
+            self._restore(deepcopy(self._site), list(store.take_all(TaskState, "task/").values()))
+        self._changed_tasks: set[str] = set()
+        manager.ledger.watchers.append(self._changed_tasks.add)
+
+    def save(self) -> None:
+        manager, saved = self._manager, self._operations
+        operations = manager.bookings.operations
+        changes: dict[str, object] = {
+            f"task/{t}": manager.ledger.get(t) for t in self._changed_tasks
+        }
+        changes |= {f"operation/{key}": None for key in saved if key not in operations}
+        changes |= {
+            f"operation/{key}": o for key, o in operations.items() if o is not saved.get(key)
+        }
+        site = _Site(
+            manager.now,
+            manager.opened,
+            manager.news,
+            manager.unannounced,
+            manager.closures,
+            dict(manager.ledger.counts),
+            {name: station.payloads for name, station in manager.bookings.stations.items()},
+        )
+        if site != self._site:
+            changes["manager"] = self._site = deepcopy(site)
+        self._store.save(changes)
+        self._operations = dict(operations)
+        self._changed_tasks.clear()
+
+    def _restore(self, site: _Site, tasks: list[TaskState]) -> None:
+        manager = self._manager
+        manager.now, manager.opened, manager.news = site.now, site.opened, site.news
+        manager.unannounced, manager.closures = site.unannounced, site.closures
+        manager.ledger.counts.update(site.counts)
+        for name, payloads in site.payloads.items():
+            manager.bookings.stations[name].payloads = payloads
+        for operation in self._operations.values():
+            manager.bookings.add(operation)
+        for record in sorted(tasks, key=lambda record: (record.finished, record.serial)):
+            manager.ledger.file(record)
+        for task in manager.ledger.moving:
+            manager.follow(task)
+        manager.reassess()

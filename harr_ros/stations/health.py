@@ -1,0 +1,85 @@
+"""Watches the manager over time: recent rates, and stations or a backlog that look wrong."""
+
+from collections import deque
+from typing import NamedTuple
+
+from harr_ros.stations.manager import StationManager
+
+_RECENT = 200
+"""Steps over which throughput and service time are taken."""
+_PATIENCE = 5
+"""In horizons: how long a station may stand still, and the span over which backlog is compared."""
+_LEAST_GROWTH = 20
+
+
+class _Sample(NamedTuple):
+    step: int
+    done: int
+    service_steps: int
+    backlog: int
+
+
+class Health:
+    def __init__(self, manager: StationManager) -> None:
+        self._manager = manager
+        self._patience = _PATIENCE * manager.rules.horizon
+        self._samples: deque[_Sample] = deque(maxlen=max(_RECENT, self._patience) + 1)
+        self._last_booked = dict.fromkeys(manager.bookings.stations, manager.now)
+        self.sample()
+
+    @property
+    def backlog(self) -> int:
+        counts = self._manager.ledger.counts
+        return counts["accepted"] - counts["done"] - counts["cancelled"]
+
+    def sample(self) -> None:
+        """Take note of the present step, once."""
+        manager, counts = self._manager, self._manager.ledger.counts
+        if not self._samples or manager.now > self._samples[-1].step:
+            done, service_steps = counts["done"], counts["service_steps"]
+            self._samples.append(_Sample(manager.now, done, service_steps, self.backlog))
+            for name, station in manager.bookings.stations.items():
+                if station.bookings or manager.closures.paused:
+                    self._last_booked[name] = manager.now
+
+    def recent(self) -> tuple[float, float]:
+        """Return the recent throughput and service time."""
+        first, last = self._samples[-min(len(self._samples), _RECENT + 1)], self._samples[-1]
+        done = last.done - first.done
+        service_steps = last.service_steps - first.service_steps
+        return done / max(1, last.step - first.step), service_steps / max(1, done)
+
+    def problems(self) -> dict[str, str]:
+        """Return what is wrong, by the name of the thing."""
+        found = {f"station {name}": self._station_problem(name) for name in self._last_booked}
+        first, last = self._samples[0], self._samples[-1]
+        middle = self._samples[len(self._samples) // 2]
+        if min(middle.backlog - first.backlog, last.backlog - middle.backlog) >= _LEAST_GROWTH / 2:
+            found["backlog"] = (
+                f"growing: from {first.backlog} to {last.backlog} tasks in {last.step - first.step}"
+                " steps; `harr capacity` tells what the site can carry"
+            )
+        return {name: problem for name, problem in found.items() if problem}
+
+    def _station_problem(self, name: str) -> str:
+        manager = self._manager
+        station, idle = manager.bookings.stations[name], manager.now - self._last_booked[name]
+        held = f"; it holds {', '.join(station.payloads[:5])}" if station.payloads else ""
+        if name in manager.closures.stations:
+            return f"out of service{held}"
+        if not station.takes_unloads:
+            return f"blocked: a closed cell, or a stuck or silent robot, cuts off its dock{held}"
+        if idle > self._patience and station.payloads:
+            return f"blocked: nobody has come for {idle} steps{held}"
+        if idle > self._patience and (task := self._overdue_task(name)):
+            return f"starved: unused for {idle} steps while task {task} waits to cross over"
+        return ""
+
+    def _overdue_task(self, station: str) -> str:
+        manager, scenario = self._manager, self._manager.scenario
+        for fleet in scenario.stations[station].fleets:
+            for offer in manager.ledger.offers(fleet, 1):
+                crosses = scenario.fleet_at(offer.destination) != fleet
+                if crosses and manager.now - offer.ready > self._patience:
+                    return offer.task
+        return ""

@@ -1,0 +1,1 @@
+"""Keeps a node's state on disk."""

@@ -1,0 +1,6 @@
+# What an operator has taken out of service.
+
+bool paused  # The whole site
+string[] stations  # Stations that take no load or unload
+string[] robots  # Robots that take no new payload
+Cell[] cells  # Cells that no robot is sent into

@@ -1,0 +1,33 @@
+"""Gives each test its own corner of ROS, and ends every process that it started."""
+
+import os
+from itertools import count
+
+import pytest
+from processes import Processes
+
+os.environ["ROS_AUTOMATIC_DISCOVERY_RANGE"] = "LOCALHOST"
+os.environ.pop("ROS_STATIC_PEERS", None)
+os.environ["ROS_DOMAIN_ID"] = str(
+    int(os.environ.get("HARR_TEST_DOMAIN", 70))
+    + int(os.environ.get("PYTEST_XDIST_WORKER", "gw0")[2:])
+)
+_numbers = count()
+
+
+@pytest.fixture
+def processes(tmp_path, monkeypatch):
+    monkeypatch.setenv("ROS_HOME", str(tmp_path / "ros"))
+    started = Processes(tmp_path, f"test_{os.getpid()}_{next(_numbers)}")
+    yield started
+    started.end_all()
+
+
+@pytest.fixture
+def probe(processes):
+    """A real rclpy node in the test's own process."""
+    from probe import Probe
+
+    node = Probe(processes.namespace)
+    yield node
+    node.close()
