@@ -1,10 +1,13 @@
 """A site whose operator, network and processes misbehave at random, for property tests."""
 
 import pickle
+import re
 from collections import Counter
 from contextlib import suppress
 from dataclasses import replace
 from random import Random
+
+from random_sites import SITES, random_site
 
 from harr_ros.errors import InputError
 from harr_ros.execution.fleet import TimedFleet
@@ -13,9 +16,23 @@ from harr_ros.planning.policies import make_tokens, serving_order
 from harr_ros.simulation.arrivals import Arrivals
 from harr_ros.simulation.disturbances import Disturbances
 from harr_ros.simulation.floor import Floor, SimulatorState
+from harr_ros.site.loading import build_scenario
+from harr_ros.site.scenario import Task
 from harr_ros.stations.control import Control
 from harr_ros.stations.manager import StationManager
 from harr_ros.stations.protocol import ManagerAway, StepNews
+
+POLICIES = ["lookahead", "harr"]
+
+HALLS = """
+    1.2.3.@.4.5.6
+    ......@......
+    .a....D....y.
+    ......@......
+    .b....D....z.
+    ......@......
+    .c..d.@......
+"""
 
 
 class Killed(Exception):
@@ -24,6 +41,35 @@ class Killed(Exception):
 
 def copy(value):
     return pickle.loads(pickle.dumps(value))
+
+
+def drawn_site(picture, tasks, *, policy=None, capacity=1):
+    """Build a site from a picture, and tasks written as "ab" for one from place a to place b.
+
+    Digits are robots r1 to r9 on their parking. A `D` is a dock, with fleet west to its left and
+    fleet east to its right. Other letters are places.
+    """
+    rows = picture.split()
+    marks = [(mark, (x, y)) for y, row in enumerate(rows) for x, mark in enumerate(row)]
+    docks, cells = [cell for mark, cell in marks if mark == "D"], dict(marks)
+    spec = {"grid": re.sub(r"\w", ".", "\n".join(rows)), "fleets": {}}
+    for mark in sorted(filter(str.isdigit, cells)):
+        side = "east" if docks and cells[mark][0] > docks[0][0] else "west"
+        fleet = spec["fleets"].setdefault(side, {"robots": [], "parking": []})
+        fleet["robots"].append({"name": f"r{mark}", "start": list(cells[mark])})
+        fleet["parking"].append(list(cells[mark]))
+    spec["stations"] = {
+        f"h{n}": {"dock": list(dock), "capacity": capacity} for n, dock in enumerate(docks, 1)
+    }
+    scenario = build_scenario(spec, name="drawn", folder=SITES, policy=policy, seed=0)
+    orders = (Task(f"job{n}", 0, cells[a], cells[b]) for n, (a, b) in enumerate(tasks.split()))
+    return replace(scenario, tasks=tuple(orders))
+
+
+def mixed_site(seed, policy):
+    """Return a random site: one way or two, and a chain if the policy can serve one."""
+    fleets = 2 + seed % 3 if policy == "lookahead" else 2
+    return random_site(seed, policy=policy, fleets=fleets, two_way=seed % 2, tasks=12, period=100)
 
 
 class Link:
@@ -58,8 +104,7 @@ class Site:
         state = SimulatorState.initial(scenario, 0)
         self.floor = Floor(scenario, state, disturbances or Disturbances())
         self.cells, self.tally = state.cells, state.tally
-        self.cut_off, self.faults, self.moved = set(), {}, {}
-        """`moved` has robots that are seen somewhere else than the floor has them."""
+        self.cut_off, self.faults, self.frozen = set(), {}, set()
         self.failures = {ManagerAway: 0.0, Killed: 0.0}
         self.fleets = {name: self._start(name) for name in serving_order(scenario)}
         self.commands = {}
@@ -74,15 +119,23 @@ class Site:
     def control(self):
         return Control(self.manager)
 
+    def task(self, name):
+        return self.manager.ledger.get(name)
+
+    def fleet_of(self, robot):
+        return self.fleets[self.manager.bookings.fleet_of[robot]]
+
     def advance(self, steps=1):
         for _ in range(steps):
             commands = [self._ask(name) for name in self.fleets]
+            before = self.commands
             self.commands = {c.name: c for fleet in commands for c in fleet.robots}
             if self.ordered:
-                owners = Counter(cell for c in self.commands.values() for cell in c.path)
-                assert max(owners.values()) == 1, f"a cell is cleared twice in step {self.step}"
+                self._check_clearances(before)
             for command in self.commands.values() if self._pace else ():
                 command.operations = [self._on_floor_clock(o) for o in command.operations]
+            for fleet in commands:
+                fleet.robots = [c for c in fleet.robots if c.name not in self.frozen]
             self.floor.execute(commands)
             self._open_step()
 
@@ -131,6 +184,11 @@ class Site:
         self.manager.silent.add(fleet)
         self.manager.reassess()
 
+    def displace(self, robot, cell):
+        """Pick a robot up and set it down elsewhere."""
+        self.cells[robot] = self.floor.state.checked.cells[robot] = cell
+        self.floor.state.checked.settled[robot] = self.step
+
     def meddle(self):
         """Do one thing that an operator might."""
         random, scenario, control = self.random, self.scenario, self.control
@@ -160,6 +218,20 @@ class Site:
                 True, stations=closed.stations, robots=closed.robots, cells=closed.cells
             )
 
+    def _check_clearances(self, before):
+        owners = Counter(cell for command in self.commands.values() for cell in command.path)
+        assert max(owners.values()) == 1, "a cell is cleared for two robots"
+        closures = self.manager.closures
+        for fleet in self.fleets.values():
+            for robot in fleet.robots:
+                path, old = self.commands[robot].path, before[robot].path if before else []
+                assert path[0] not in old or {*old[old.index(path[0]) :]} <= {*path}
+                if fresh := set(path[1:]) - set(old):
+                    if fleet.connected:
+                        assert not closures.paused and fresh.isdisjoint(closures.cells)
+                    else:
+                        assert fresh.isdisjoint(self.scenario.station_at)
+
     def _start(self, name):
         token = make_tokens(self.scenario, ordered=self.ordered)[name]
         kind = OrderedFleet if self.ordered else TimedFleet
@@ -169,7 +241,6 @@ class Site:
         observations = self.floor.observe(name)
         observations.step //= self._pace or 1
         for robot in observations.robots:
-            robot.cell = self.moved.get(robot.name, robot.cell)
             robot.fault = self.faults.get(robot.name, "")
         while True:
             try:
@@ -197,7 +268,7 @@ class Site:
         self.floor.record(news)
 
 
-def suffer(site, steps, *, meddling=0.0, away=0.0, kills=0.0, partitions=0.0):
+def suffer(site, steps, *, meddling=0.0, away=0.0, kills=0.0, partitions=0.0, strays=0.0):
     """Run with each trouble at its chance a step or call. Then end them, and deliver all."""
     random = site.random
     site.failures = {ManagerAway: away, Killed: kills}
@@ -214,7 +285,19 @@ def suffer(site, steps, *, meddling=0.0, away=0.0, kills=0.0, partitions=0.0):
                 site.silence(fleet)
             else:
                 site.cut_off.remove(fleet)
+        if random.random() < strays:
+            _displace_any(site)
         site.advance()
     site.failures, site.cut_off = {}, set()
     site.reopen()
     site.finish()
+
+
+def _displace_any(site):
+    """Move a robot that is handling no payload to a cell that nobody has been cleared into."""
+    fleet = site.random.choice(list(site.scenario.fleets.values()))
+    robot = site.random.choice(list(fleet.robots))
+    taken = {cell for command in site.commands.values() for cell in command.path}
+    taken |= {*site.cells.values(), *site.scenario.station_at}
+    if site.commands and not site.commands[robot].operations:
+        site.displace(robot, site.random.choice(sorted(set(fleet.region.cells()) - taken)))

@@ -46,6 +46,8 @@ class OrderedFleet(FleetController):
         self._placed = False
         self._informed = False
         """Whether it has heard from the manager since it started: a saved state may be stale."""
+        self._danger: set[Cell] = set()
+        """The cells around stray robots, of any fleet."""
         self._halted: set[str] = set()
         self._under_way: set[str] = set()
         """The robots that the latest observations show in a new cell."""
@@ -128,11 +130,12 @@ class OrderedFleet(FleetController):
         return self._is_floor(cell) and all(index not in route.cells for route in self.routes())
 
     def _find_stuck(self) -> None:
-        danger = self._danger()
+        self._danger = danger = surroundings(self._strays() + self.planner.view.strays)
         self._halted = {
             route.robot
             for route in self.routes()
-            if danger and not danger.isdisjoint(self._cleared_path(route))
+            if self.watches[route.robot].stray
+            or (danger and not danger.isdisjoint(self._cleared_path(route)))
         }
         stuck = {r for r, watch in self.watches.items() if watch.is_stuck(self.now, self._timeout)}
         self.planner.stuck = stuck | self._halted
@@ -140,12 +143,9 @@ class OrderedFleet(FleetController):
     def _strays(self) -> list[Cell]:
         return [watch.stray for watch in self.watches.values() if watch.stray]
 
-    def _danger(self) -> set[Cell]:
-        return surroundings(self._strays() + self.planner.view.strays)
-
     def _obstacles(self) -> list[Cell]:
         held = (self._cleared_path(self.token.routes[robot]) for robot in self.planner.stuck)
-        return sorted(self._danger().union(*held))
+        return sorted(self._danger.union(*held))
 
     def _consult_manager(self) -> None:
         planner = self.planner
@@ -209,7 +209,7 @@ class OrderedFleet(FleetController):
 
     def _may_enter(self, route: Route, step: int, index: int) -> bool:
         cell = self.token.lattice.cell(index)
-        if cell in self.planner.blocked:
+        if cell in self.planner.blocked or cell in self._danger:
             return False
         operation = next_operation(route)
         # A robot that fails keeps its cleared cells, so those that work depends on come last.
