@@ -29,10 +29,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> None:
     flags = vars(arguments) | {"stall": ",".join(arguments.stall) or None}
-    overrides = {name: str(flags[name]) for name in DESCRIPTIONS if flags.get(name) is not None}
+    overrides: dict[str, object] = {
+        name: str(flags[name]) for name in DESCRIPTIONS if flags.get(name) is not None
+    }
     from_file = read_params_file(arguments.params) if arguments.params else {}
     settings = Settings.parse(from_file | overrides)
     check_warmup(settings.warmup, settings.steps)
+    if settings.robots == "mujoco":
+        overrides["use_sim_time"] = True
     specs = roster(settings)
     _confine(arguments.network)
     # Log lines would tear the progress bar, which says the same.

@@ -12,6 +12,7 @@ NODE_TYPES = {
     "planner": "harr_ros.nodes.planner:PlannerNode",
     "simulator": "harr_ros.nodes.simulator:SimulatorNode",
     "driver": "harr_ros.nodes.robots.driver:DriverNode",
+    "mujoco_floor": "harr_ros.nodes.robots.mujoco_floor:MujocoFloorNode",
 }
 """Each executable in lib/harr_ros/, and the class that it runs."""
 FLEET_NODES = ("planner", "driver")
@@ -35,6 +36,8 @@ def roster(settings: Settings) -> list[NodeSpec]:
     nodes = [NodeSpec("station_manager"), *(NodeSpec("planner", fleet) for fleet in fleets)]
     if settings.simulated:
         return [*nodes, NodeSpec("simulator")]
+    if settings.robots == "mujoco":
+        nodes.append(NodeSpec("mujoco_floor"))
     return nodes + [NodeSpec("driver", fleet) for fleet in fleets]
 
 

@@ -18,7 +18,7 @@ from harr_ros.site.fingerprint import fingerprint
 from harr_ros.site.loading import load_scenario
 from harr_ros.site.scenario import POLICIES, Scenario
 
-ROBOT_KINDS = ("sim", "diff_drive", "nav2")
+ROBOT_KINDS = ("sim", "diff_drive", "nav2", "mujoco")
 _WATCHABLE_STEP = 0.2  # Seconds
 _USUAL_SPEED = 0.4  # Metres a second, turns included
 
@@ -95,7 +95,8 @@ class Settings:
         if self.state:
             return None if self.state == "none" else Path(self.state).expanduser()
         home = Path(os.environ.get("ROS_HOME") or "~/.ros").expanduser()
-        return None if self.simulated else home / "harr_ros" / Path(self.scenario).stem
+        afresh = self.robots in ("sim", "mujoco")
+        return None if afresh else home / "harr_ros" / Path(self.scenario).stem
 
     def load(self) -> Scenario:
         """Return the scenario, which the nodes of one process share."""
@@ -114,7 +115,7 @@ class Settings:
         if self.robots not in ROBOT_KINDS and ":" not in self.robots:
             raise InputError(f"robots {self.robots}: give {DESCRIPTIONS['robots']}")
         for name in () if self.simulated else ("warmup", "trace", "delay", "stall"):
-            if getattr(self, name):
+            if getattr(self, name) and (name, self.robots) != ("stall", "mujoco"):
                 raise InputError(f"{name} is for the simulator; leave it out with real robots")
         if not self.simulated and self.step_time == 0:
             raise InputError("step_time 0: real robots need about the time they take for a cell")

@@ -1,0 +1,41 @@
+"""The interface between the driver and one robot. docs/robots.md has an example."""
+
+from abc import ABC, abstractmethod
+
+from harr_ros.execution.driving.geometry import Line, Pose
+from harr_ros.nodes.base import HarrNode
+from harr_ros.nodes.robots.handling import Handling
+from harr_ros.nodes.robots.parameters import RobotParameters
+from harr_ros.stations.protocol import Operation
+
+
+class RobotAdapter(ABC):
+    """Its methods are called 20 times a second, on the node's one thread, and must not block.
+
+    `__init__` may create topics and clients on `node`, but must not command the robot.
+    `drive` and `handle` raise RobotError on failure; the robot is then stopped, and asked again.
+    """
+
+    def __init__(self, node: HarrNode, name: str) -> None:
+        self.node, self.name = node, name
+        self.parameters = RobotParameters(node, name)
+        self._handling = Handling(self.parameters)
+
+    @abstractmethod
+    def pose(self) -> Pose | None:
+        """Return where the robot is in the map frame, or None if that is not freshly known."""
+
+    @abstractmethod
+    def drive(self, line: Line, pose: Pose) -> bool:
+        """Turn on the spot and follow a line. Return True once the robot stands at its goal.
+
+        The goal moves on along the line as more cells are cleared.
+        """
+
+    @abstractmethod
+    def stop(self) -> None:
+        """Stop, or stay stopped. This is also the first call that commands, and the last."""
+
+    def handle(self, operation: Operation) -> bool:
+        """Load or unload. Return True once that is done, also if it was before a restart."""
+        return self._handling.advance(operation)

@@ -1,0 +1,48 @@
+"""`robots:=diff_drive`: steers a robot from its `odom` to its `cmd_vel`."""
+
+from dataclasses import fields
+
+from geometry_msgs.msg import Twist, TwistStamped
+
+from harr_ros.execution.driving.geometry import Line, Pose
+from harr_ros.execution.driving.pilot import PERIOD
+from harr_ros.execution.driving.steering import Limits, Steering
+from harr_ros.nodes.base import HarrNode
+from harr_ros.nodes.robots.adapter import RobotAdapter
+from harr_ros.nodes.robots.odometry import Localiser
+
+
+class DiffDrive(RobotAdapter):
+    def __init__(self, node: HarrNode, name: str) -> None:
+        super().__init__(node, name)
+        parameters, usual = self.parameters, Limits()
+        self._localiser = Localiser(parameters, "world")
+        limits = {
+            f.name: parameters.positive(f.name, getattr(usual, f.name), f.metadata["unit"])
+            for f in fields(Limits)
+        }
+        self._steering = Steering(Limits(**limits), PERIOD)
+        self._stamped = parameters.get("stamped", False, "Send TwistStamped rather than Twist")
+        topic = parameters.ros_name("cmd_vel_topic", "/{robot}/cmd_vel", "The robot's speeds")
+        self._speeds = node.create_publisher(TwistStamped if self._stamped else Twist, topic, 1)
+
+    def pose(self) -> Pose | None:
+        return self._localiser.pose()
+
+    def drive(self, line: Line, pose: Pose) -> bool:
+        arrived = self._steering.steer(line, pose)
+        self._publish()
+        return arrived
+
+    def stop(self) -> None:
+        self._steering.stop()
+        self._publish()
+
+    def _publish(self) -> None:
+        twist = Twist()
+        twist.linear.x, twist.angular.z = self._steering.speed, self._steering.turn_rate
+        if self._stamped:
+            twist = TwistStamped(twist=twist)
+            twist.header.stamp = self.node.get_clock().now().to_msg()
+            twist.header.frame_id = "base_link"
+        self._speeds.publish(twist)

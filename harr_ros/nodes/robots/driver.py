@@ -1,0 +1,88 @@
+"""A fleet's driver node: carries out the planner's commands on real robots, and reports back."""
+
+from inspect import isabstract
+from pkgutil import resolve_name
+
+from harr_ros import msg
+from harr_ros.errors import InputError
+from harr_ros.execution.driving.course import Course
+from harr_ros.execution.driving.crew import Crew
+from harr_ros.execution.driving.pilot import PERIOD, Pilot
+from harr_ros.execution.protocol import Commands
+from harr_ros.nodes.base import HarrNode, Start
+from harr_ros.nodes.convert import from_message, to_message
+from harr_ros.nodes.robots.adapter import RobotAdapter
+from harr_ros.nodes.robots.diff_drive import DiffDrive
+from harr_ros.nodes.robots.nav2 import Nav2
+
+_ADAPTERS: dict[str, type[RobotAdapter]] = {
+    "diff_drive": DiffDrive,
+    "mujoco": DiffDrive,
+    "nav2": Nav2,
+}
+_POLL = 0.01  # Seconds
+
+
+class DriverNode(HarrNode):
+    def __init__(self, start: Start) -> None:
+        super().__init__(start)
+        if self.settings.simulated:
+            raise InputError("robots sim: these need the simulator, not a driver")
+        kind, pilots = _adapter_type(self.settings.robots), []
+        for name in self.scenario.fleets[self.spec.fleet].robots:
+            robot = kind(self, name)
+            pilots.append(Pilot(name, robot, Course(self.scenario.grid, robot.parameters.radius())))
+        patience = self.declare(
+            "start_timeout", 30.0, "Seconds to wait for every robot's pose before starting without"
+        )
+        self._crew = Crew(pilots, self.settings.seconds_a_step, patience)
+        self._foreign_site = ""
+
+    def work(self) -> None:
+        fleet = self.spec.fleet
+        for pilot in self._crew.pilots.values():
+            self.cleanup.callback(pilot.robot.stop)
+            pilot.robot.stop()
+        topic = self.create_publisher(msg.Observations, self.topic(f"{fleet}/observations"), 1)
+        self.create_subscription(msg.Commands, self.topic(f"{fleet}/commands"), self._hear, 1)
+        # Simulated time stands at 0 until /clock starts.
+        now = 0.0
+        while True:
+            now = self._next_tick(now)
+            if observations := self._crew.tick(now):
+                topic.publish(to_message(msg.Observations, observations, site=self.site))
+
+    def problems(self) -> dict[str, str]:
+        pilots = self._crew.pilots.values() if self._crew.began is not None else ()
+        problems = {f"robot {pilot.name}": pilot.problem for pilot in pilots if pilot.problem}
+        if self._foreign_site:
+            problems["planner"] = (
+                f"ignored, since it runs [{self._foreign_site}], not [{self.site}]"
+            )
+        elif self.is_silent(f"{self.spec.fleet}/planner"):
+            problems["planner"] = "silent; robots stop where their cleared cells end"
+        return problems
+
+    def _next_tick(self, last: float) -> float:
+        self.spin_until(lambda: abs(self.seconds() - last) > PERIOD - _POLL / 2, poll=_POLL)
+        return self.seconds()
+
+    def _hear(self, message: msg.Commands) -> None:
+        self._foreign_site = "" if message.site == self.site else message.site or "no site"
+        if not self._foreign_site:
+            self._crew.follow(from_message(Commands, message))
+
+
+def _adapter_type(name: str) -> type[RobotAdapter]:
+    try:
+        kind = _ADAPTERS.get(name) or resolve_name(name)
+    except (AttributeError, ImportError, ValueError) as error:
+        raise InputError(
+            f"robots {name}: {error}; give package.module:Class, installed or on PYTHONPATH"
+        ) from None
+    if not (isinstance(kind, type) and issubclass(kind, RobotAdapter)) or isabstract(kind):
+        raise InputError(
+            f"robots {name}: give a subclass of harr_ros.nodes.robots.RobotAdapter that has "
+            "pose, drive and stop"
+        )
+    return kind

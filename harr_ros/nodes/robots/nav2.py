@@ -1,0 +1,141 @@
+"""`robots:=nav2`: sends each straight run to the FollowPath action of Nav2's controller server."""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+from action_msgs.msg import GoalStatus
+from action_msgs.srv import CancelGoal
+from geometry_msgs.msg import PoseStamped
+from nav_msgs.msg import Path
+from rclpy.action import ActionClient  # type: ignore[attr-defined]
+
+from harr_ros.errors import InputError
+from harr_ros.execution.driving.geometry import Line, Pose
+from harr_ros.execution.driving.pilot import RobotError
+from harr_ros.nodes.base import HarrNode
+from harr_ros.nodes.poses import quaternion
+from harr_ros.nodes.robots.adapter import RobotAdapter
+from harr_ros.nodes.robots.odometry import Localiser
+
+_SPACING = 0.05  # Metres between a path's poses, as from Nav2's own planners.
+_PLUGINS = ("controller_id", "goal_checker_id", "progress_checker_id")
+
+
+@dataclass
+class _Goal:
+    line: Line
+    heard_at: float
+    rejected: bool = False
+    result: Any = None
+    """A future, once the goal is accepted."""
+
+
+class Nav2(RobotAdapter):
+    def __init__(self, node: HarrNode, name: str) -> None:
+        super().__init__(node, name)
+        parameters, self._kind = self.parameters, self.action_type()
+        self._localiser = Localiser(parameters, "amcl")
+        self._plugins = {
+            plugin: parameters.get(plugin, "", "Needed if the controller server has several")
+            for plugin in _PLUGINS
+            if plugin in self._kind.Goal.get_fields_and_field_types()
+        }
+        self._timeout = parameters.positive(
+            "action_timeout", 5.0, "Seconds without answer or feedback until a goal counts as lost"
+        )
+        self._action = parameters.ros_name("action", "/{robot}/follow_path", "Nav2's FollowPath")
+        self._client: Any = ActionClient(node, self._kind, self._action)
+        node.cleanup.callback(self._client.destroy)
+        # Unlike a goal's handle, this also reaches unanswered goals, and an earlier driver's.
+        self._canceller: Any = node.create_client(CancelGoal, f"{self._action}/_action/cancel_goal")
+        self._goal: _Goal | None = None
+        self._may_be_moving = True
+        self._cancelling: Any = None
+        self._cancelled_at = 0.0
+
+    def action_type(self) -> Any:
+        """Override this for a server with another action of FollowPath's shape."""
+        try:
+            from nav2_msgs.action import FollowPath
+        except ImportError:
+            raise InputError(
+                "robots nav2: the ROS package nav2_msgs is missing; install "
+                "ros-$ROS_DISTRO-nav2-msgs, and use a colcon build of harr_ros"
+            ) from None
+        return FollowPath
+
+    def pose(self) -> Pose | None:
+        return self._localiser.pose()
+
+    def drive(self, line: Line, pose: Pose) -> bool:
+        if not self._client.server_is_ready():
+            raise RobotError(f"{self._action} is not there; start Nav2's controller server")
+        if self._awaits_cancel():
+            return False
+        if self._goal is None or self._goal.line != line:
+            # This preempts the goal before, which ends as aborted with nobody listening.
+            self._goal = self._send(line, pose)
+        goal = self._goal
+        if goal.rejected:
+            raise RobotError(f"{self._action} rejected the goal; is the controller server active?")
+        if goal.result is not None and goal.result.done():
+            self._check(goal.result.result())
+            self._goal, self._may_be_moving = None, False
+            return True
+        if abs(self.node.seconds() - goal.heard_at) > self._timeout:
+            raise RobotError(f"{self._action} has said nothing of the goal for {self._timeout:g} s")
+        return False
+
+    def stop(self) -> None:
+        self._goal = None
+        if not self._awaits_cancel() and self._may_be_moving and self._canceller.service_is_ready():
+            # A request with no id and no stamp cancels every goal.
+            self._cancelling = self._canceller.call_async(CancelGoal.Request())
+            self._cancelled_at, self._may_be_moving = self.node.seconds(), False
+
+    def _awaits_cancel(self) -> bool:
+        if self._cancelling is not None and not self._cancelling.done():
+            if abs(self.node.seconds() - self._cancelled_at) <= self._timeout:
+                return True
+            self._canceller.remove_pending_request(self._cancelling)
+            self._may_be_moving = True
+        self._cancelling = None
+        return False
+
+    def _send(self, line: Line, pose: Pose) -> _Goal:
+        goal, self._may_be_moving = _Goal(line, self.node.seconds()), True
+
+        def hear(_: object) -> None:
+            goal.heard_at = self.node.seconds()
+
+        def answered(answer: Any) -> None:
+            handle = answer.result()
+            goal.rejected = not handle.accepted
+            if handle.accepted:
+                # Even a goal that was given up: it must now be cancelled.
+                goal.result, self._may_be_moving = handle.get_result_async(), True
+
+        request = self._kind.Goal(path=self._path(line, pose), **self._plugins)
+        self._client.send_goal_async(request, hear).add_done_callback(answered)
+        return goal
+
+    def _path(self, line: Line, pose: Pose) -> Path:
+        """Begin beside the robot, since controllers look for it only near a path's start."""
+        path, end = Path(header=self.node.header()), line.end
+        length = max(-line.relative(pose).x, _SPACING)
+        count = math.ceil(length / _SPACING)
+        for left in range(count, -1, -1):
+            point = PoseStamped(header=path.header)
+            position = point.pose.position
+            position.x, position.y = end.compose(Pose(-length * left / count, 0.0, 0.0)).point
+            point.pose.orientation = quaternion(end.yaw)
+            path.poses.append(point)
+        return path
+
+    def _check(self, answer: Any) -> None:
+        if answer.status != GoalStatus.STATUS_SUCCEEDED:
+            ending = "cancelled" if answer.status == GoalStatus.STATUS_CANCELED else "aborted"
+            # Humble's result has neither field.
+            why = getattr(answer.result, "error_msg", "") or getattr(answer.result, "error_code", 0)
+            raise RobotError(f"{self._action} {ending} the goal" + (f": {why}" if why else ""))

@@ -1,0 +1,56 @@
+"""One robot's parameters: NAME sets one for the fleet, and ROBOT.NAME for that robot alone."""
+
+from typing import TypeVar
+
+from rclpy.exceptions import InvalidTopicNameException
+from rclpy.validate_full_topic_name import validate_full_topic_name
+
+from harr_ros.errors import InputError
+from harr_ros.execution.driving.course import USUAL_RADIUS_IN_CELLS, check_radius
+from harr_ros.nodes.base import HarrNode
+from harr_ros.nodes.settings import convert_value
+
+Value = TypeVar("Value", str, int, float, bool)
+
+
+class RobotParameters:
+    def __init__(self, node: HarrNode, robot: str) -> None:
+        self.node, self.robot = node, robot
+
+    def get(self, name: str, default: Value, description: str) -> Value:
+        for_fleet = self._declare(name, default, description)
+        return self._declare(f"{self.robot}.{name}", for_fleet, description)
+
+    def positive(self, name: str, default: float, description: str) -> float:
+        if (value := self.get(name, default, description)) <= 0:
+            raise InputError(f"{self.robot}: {name} {value:g}: give a number above 0")
+        return value
+
+    def radius(self) -> float:
+        cell_size = self.node.scenario.grid.cell_size
+        about = "Metres from the turning centre to the farthest point, with a payload"
+        radius = self.get("radius", USUAL_RADIUS_IN_CELLS * cell_size, about)
+        check_radius(self.robot, radius, cell_size)
+        return radius
+
+    def ros_name(self, name: str, default: str, description: str, station: str = "") -> str:
+        """Return a topic, service or action with its blanks filled in, or "" for none."""
+        given = self.get(name, default, description)
+        if not given and not default:
+            return ""
+        filled = given.replace("{robot}", self.robot).replace("{station}", station)
+        absolute = "/" + filled.removeprefix("/")
+        try:
+            validate_full_topic_name(absolute)
+        except InvalidTopicNameException:
+            raise InputError(
+                f"{self.robot}: {name} {given}: {absolute!r} is not a ROS name; use ASCII letters, "
+                "digits and underscores, with slashes between parts and no digit first"
+            ) from None
+        return absolute
+
+    def _declare(self, name: str, default: Value, description: str) -> Value:
+        if not self.node.has_parameter(name):
+            return self.node.declare(name, default, description)
+        value: Value = convert_value(name, self.node.get_parameter(name).value, type(default))
+        return value

@@ -1,0 +1,151 @@
+"""A whole site of steered robots without ROS, judged by where their bodies and payloads are."""
+
+import math
+from collections import Counter, deque
+from itertools import combinations
+
+from harr_ros.execution.driving.course import Course
+from harr_ros.execution.driving.crew import Crew
+from harr_ros.execution.driving.geometry import Pose
+from harr_ros.execution.driving.pilot import PERIOD, Pilot
+from harr_ros.execution.driving.steering import Limits, Steering
+from harr_ros.execution.ordered import OrderedFleet
+from harr_ros.planning.policies import make_tokens
+from harr_ros.simulation.arrivals import Arrivals
+from harr_ros.simulation.physics_shapes import spawn_poses
+from harr_ros.stations.manager import StationManager
+
+
+class Kinematics:
+    """Robots that make the speeds they are given. It has the methods of `Physics`."""
+
+    def __init__(self, poses):
+        self.poses, self.speeds = dict(poses), {}
+        self.pose = self.poses.__getitem__
+
+    def command(self, robot, speed, turn_rate):
+        self.speeds[robot] = speed, turn_rate
+
+    def advance(self, seconds):
+        for robot, (speed, turn_rate) in self.speeds.items():
+            if speed or turn_rate:
+                move = Pose(speed * seconds, 0, turn_rate * seconds)
+                self.poses[robot] = self.poses[robot].compose(move)
+
+
+class Body:
+    """A robot whose commands take a period to arrive, and which outlives its driver."""
+
+    def __init__(self, rig, name, limits):
+        self.rig, self.name, self.steering = rig, name, Steering(limits, PERIOD)
+        self.held = self.blind = False
+        self.working_until = None
+        self._sent = (0, 0)
+
+    def pose(self):
+        return None if self.blind else self.rig.world.pose(self.name)
+
+    def drive(self, line, pose):
+        assert self.working_until is None, f"{self.name} is driven off in mid-operation"
+        return self.steering.steer(line, pose)
+
+    def stop(self):
+        self.steering.stop()
+
+    def handle(self, operation):
+        rig = self.rig
+        if operation.id not in rig.handled:
+            work = rig.scenario.duration(operation.kind) * rig.step_time
+            self.working_until = self.working_until or rig.now + work
+            if rig.now >= self.working_until:
+                self.working_until = None
+                rig.hand_over(operation)
+        return operation.id in rig.handled
+
+    def move(self):
+        self.rig.world.command(self.name, *((0, 0) if self.held else self._sent))
+        self._sent = self.steering.speed, self.steering.turn_rate
+
+
+class Rig:
+    def __init__(self, scenario, *, world=None, limits=None, radius=0.3, lag=2):
+        """Commands reach a driver `lag` periods after the observations that they answer."""
+        self.scenario, self.radius, self.step_time, self._lag = scenario, radius, 2.0, lag
+        self.world = world or Kinematics(spawn_poses(scenario))
+        self.manager = StationManager(scenario, ordered=True)
+        tokens = make_tokens(scenario, ordered=True)
+        self.planners = {f: OrderedFleet(scenario, f, self.manager, tokens[f]) for f in tokens}
+        self.bodies = {
+            name: Body(self, name, (limits or {}).get(name, Limits()))
+            for name in spawn_poses(scenario)
+        }
+        self.crews, self.away = {}, set()
+        """A fleet without a crew has no driver, and one that is away has no planner."""
+        for fleet in scenario.fleets:
+            self.start_driver(fleet)
+        self.now, self.handled, self.delivered = 0.0, set(), []
+        self.problems = set()
+        self._tasks, self._places = {}, {}
+        self._arrivals, self._mail = Arrivals(scenario), deque()
+
+    def start_driver(self, fleet):
+        pilots = [
+            Pilot(name, self.bodies[name], Course(self.scenario.grid, self.radius))
+            for name in self.scenario.fleets[fleet].robots
+        ]
+        self.crews[fleet] = Crew(pilots, self.step_time, start_timeout=3.0)
+
+    def kill_driver(self, fleet):
+        for pilot in self.crews.pop(fleet).pilots.values():
+            pilot.robot.stop()
+
+    def run(self, seconds):
+        for _ in range(round(seconds / PERIOD)):
+            self.tick()
+
+    def run_until(self, condition, seconds=3000):
+        deadline = self.now + seconds
+        while not condition():
+            assert self.now < deadline, f"delivered only {self.delivered}"
+            self.tick()
+
+    def finish(self):
+        count = len(self.scenario.tasks)
+        self.run_until(lambda: self.manager.ledger.counts["done"] == count)
+        assert sorted(self.delivered) == sorted(task.id for task in self.scenario.tasks)
+
+    def tick(self):
+        if (step := self.manager.opened + 1) <= self.now / self.step_time:
+            arrivals = self._arrivals.at(step)
+            self._tasks |= {task.id: task for task in arrivals}
+            self._places |= {task.id: task.source for task in arrivals}
+            self.manager.open_step(step, arrivals, [])
+        while self._mail and self._mail[0][0] <= self.now:
+            _, fleet, commands = self._mail.popleft()
+            if fleet in self.crews:
+                self.crews[fleet].follow(commands)
+        for fleet, crew in self.crews.items():
+            if (observations := crew.tick(self.now)) and fleet not in self.away:
+                commands = self.planners[fleet].step(observations)
+                self._mail.append((self.now + self._lag * PERIOD, fleet, commands))
+                self.problems |= {pilot.problem for pilot in crew.pilots.values()} - {""}
+        for body in self.bodies.values():
+            body.move()
+        self.world.advance(PERIOD)
+        self.now += PERIOD
+        points = {name: self.world.pose(name).point for name in self.bodies}
+        for one, other in combinations(points, 2):
+            assert math.dist(points[one], points[other]) > 2 * self.radius, (one, other, self.now)
+
+    def hand_over(self, operation):
+        task, robot = operation.task, operation.robot
+        cell = self.scenario.grid.cell_at(*self.world.pose(robot).point)
+        giver, taker = (cell, robot) if operation.kind == "load" else (robot, cell)
+        assert self._places[task] == giver
+        self._places[task] = taker
+        self.handled.add(operation.id)
+        fills = Counter(self._places.values())
+        assert fills[robot] <= 1
+        assert all(fills[s.dock] <= s.capacity for s in self.scenario.stations.values())
+        if taker == self._tasks[task].destination:
+            self.delivered.append(task)
