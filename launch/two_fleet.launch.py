@@ -4,7 +4,8 @@ from launch import LaunchDescription
 from launch.actions import DeclareLaunchArgument, OpaqueFunction, Shutdown
 from launch_ros.actions import Node
 
-from harr_ros.nodes.roster import DEFAULT_NAMESPACE, roster
+from harr_ros.nodes.roster import DEFAULT_NAMESPACE, check_namespace, roster
+from harr_ros.nodes.rviz import fitted_config
 from harr_ros.nodes.settings import DESCRIPTIONS, Settings, convert_value, read_params_file
 from harr_ros.resources import config_file
 
@@ -29,7 +30,8 @@ def generate_launch_description() -> LaunchDescription:
 def start_nodes(context) -> list[Node]:
     values = context.launch_configurations
     overrides = {name: values[name] for name in DESCRIPTIONS if values[name]}
-    settings = Settings.parse(read_params_file(values["params_file"]) | overrides)
+    from_file = read_params_file(values["params_file"])
+    settings = Settings.parse(from_file | overrides)
     clock = {"use_sim_time": convert_value("use_sim_time", values["use_sim_time"], bool)}
     respawn = settings.state_folder is not None
 
@@ -40,7 +42,7 @@ def start_nodes(context) -> list[Node]:
             return Shutdown(reason=f"{event.process_name} has ended")
         return None
 
-    return [
+    nodes = [
         Node(
             package="harr_ros",
             executable=node.executable,
@@ -53,3 +55,15 @@ def start_nodes(context) -> list[Node]:
         )
         for node in roster(settings)
     ]
+    if convert_value("rviz", values["rviz"], bool):
+        config = fitted_config(settings.load().grid, str(from_file.get("frame_id", "map")))
+        nodes.append(
+            Node(
+                package="rviz2",
+                executable="rviz2",
+                namespace=check_namespace(values["namespace"]),
+                arguments=["-d", str(config)],
+                parameters=[clock],
+            )
+        )
+    return nodes

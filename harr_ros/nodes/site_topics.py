@@ -5,6 +5,7 @@ from itertools import islice
 from harr_ros import msg
 from harr_ros.nodes.base import HarrNode
 from harr_ros.nodes.convert import to_message, to_messages
+from harr_ros.nodes.markers import StationMarkers, publish_floor
 from harr_ros.nodes.poses import point_at
 from harr_ros.stations.health import Health
 from harr_ros.stations.manager import StationManager
@@ -23,6 +24,8 @@ class SiteTopics:
         self._metrics = node.latched(msg.Metrics, "metrics")
         self._closures = node.latched(msg.Closures, "closures")
         self._events = node.create_publisher(msg.TaskState, node.topic("task_events"), _EVENTS_KEPT)
+        self._markers = StationMarkers(node)
+        publish_floor(node)
         self._changed: dict[str, None] = {}
         manager.ledger.watchers.append(self._changed.setdefault)
 
@@ -43,6 +46,8 @@ class SiteTopics:
         ]
         tasks = to_messages(msg.TaskState, listed)
         self._tasks.publish(msg.Tasks(step=manager.now, waiting=len(ledger.waiting), tasks=tasks))
+        at_source = (t for t in listed if t.state in ("waiting", "assigned") and not t.station)
+        self._markers.publish(stations, (task.source for task in at_source))
         self._closures.publish(to_message(msg.Closures, manager.closures))
         throughput, service_time = self._health.recent()
         metrics = msg.Metrics(
