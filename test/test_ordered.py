@@ -52,6 +52,11 @@ def test_robots_set_down_anywhere_rejoin(policy, seed):
     suffer(Site(mixed_site(seed, policy)), 120, strays=0.05, away=0.05)
 
 
+@pytest.mark.parametrize("seed", range(24, 26))
+def test_silent_robots_rejoin(policy, seed):
+    suffer(Site(mixed_site(seed, policy), pace=1), 120, silences=0.1)
+
+
 def test_a_clear_run_is_cleared_several_cells_ahead(policy):
     site = Site(drawn_site(LANES, "ab", policy=policy))
     robot = carrier(site)
@@ -116,7 +121,8 @@ def test_a_silent_robot_is_cleared_no_further_and_then_planned_around(policy):
     last = site.commands[robot].path[-1]
     site.faults[robot] = "silent"
     until_stuck(site, robot)
-    assert site.commands[robot].path == [last]
+    assert site.commands[robot].path[-1] == last
+    assert last in site.manager.reports["west"].obstacles
     site.faults.clear()
     site.finish()
 
@@ -154,11 +160,19 @@ def test_robots_start_where_they_stand(policy):
     site.finish()
 
 
+def test_a_robot_that_has_never_been_seen_keeps_its_start_cell(policy):
+    site = Site(drawn_site(HALLS, "ay", policy=policy))
+    observations = site.floor.observe("west")
+    observations.robots[0].cell = (3, 5)
+    observations.robots[2].cell, observations.robots[2].fault = (-1, -1), "silent"
+    assert site.fleets["west"].step(observations).robots[2].path == [(4, 0)]
+
+
 def test_two_robots_trade_places_again_and_again(policy):
     corridor = """
         1@@@@@@@2
         .a.....b.
-        @.......@
+        P.......P
     """
     site = Site(drawn_site(corridor, "ab ba " * 8, policy=policy), Disturbances(0.3))
     sides = []

@@ -109,3 +109,11 @@ def test_a_pause_stops_robots_within_their_cleared_cells_and_loses_no_booking(po
     assert not any(report.stuck for report in site.manager.reports.values())
     site.control.pause(False)
     site.finish()
+
+
+def test_an_outsider_can_release_only_what_no_robot_may_be_doing(start):
+    site = start("ay bz ad")
+    for _ in range(60):
+        site.advance()
+        site.manager.release(site.manager.reports["west"].held[: site.step % 3])
+    site.finish()

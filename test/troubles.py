@@ -47,7 +47,7 @@ def drawn_site(picture, tasks, *, policy=None, capacity=1):
     """Build a site from a picture, and tasks written as "ab" for one from place a to place b.
 
     Digits are robots r1 to r9 on their parking. A `D` is a dock, with fleet west to its left and
-    fleet east to its right. Other letters are places.
+    fleet east to its right. A `P` is spare parking for west. Other letters are places.
     """
     rows = picture.split()
     marks = [(mark, (x, y)) for y, row in enumerate(rows) for x, mark in enumerate(row)]
@@ -58,6 +58,7 @@ def drawn_site(picture, tasks, *, policy=None, capacity=1):
         fleet = spec["fleets"].setdefault(side, {"robots": [], "parking": []})
         fleet["robots"].append({"name": f"r{mark}", "start": list(cells[mark])})
         fleet["parking"].append(list(cells[mark]))
+    spec["fleets"]["west"]["parking"] += [list(cell) for mark, cell in marks if mark == "P"]
     spec["stations"] = {
         f"h{n}": {"dock": list(dock), "capacity": capacity} for n, dock in enumerate(docks, 1)
     }
@@ -268,7 +269,9 @@ class Site:
         self.floor.record(news)
 
 
-def suffer(site, steps, *, meddling=0.0, away=0.0, kills=0.0, partitions=0.0, strays=0.0):
+def suffer(
+    site, steps, *, meddling=0.0, away=0.0, kills=0.0, partitions=0.0, strays=0.0, silences=0.0
+):
     """Run with each trouble at its chance a step or call. Then end them, and deliver all."""
     random = site.random
     site.failures = {ManagerAway: away, Killed: kills}
@@ -287,8 +290,11 @@ def suffer(site, steps, *, meddling=0.0, away=0.0, kills=0.0, partitions=0.0, st
                 site.cut_off.remove(fleet)
         if random.random() < strays:
             _displace_any(site)
+        if random.random() < silences:
+            robot = random.choice(list(site.cells))
+            site.faults[robot] = "" if site.faults.get(robot) else "silent"
         site.advance()
-    site.failures, site.cut_off = {}, set()
+    site.failures, site.faults, site.cut_off = {}, {}, set()
     site.reopen()
     site.finish()
 

@@ -86,6 +86,9 @@ class OrderedFleet(FleetController):
         """Start each robot where it stands. One that stands where it may not is a stray."""
         self._placed = True
         owners = {o.cell: o.name for o in observations if self._is_floor(o.cell)}
+        for robot, start in self.planner.fleet.robots.items():
+            if robot not in owners.values():
+                owners.setdefault(start, robot)
         cells = {robot: cell for cell, robot in owners.items()}
         spare = (cell for cell in self.planner.fleet.parking if cell not in owners)
         for robot in self.robots:
@@ -102,6 +105,8 @@ class OrderedFleet(FleetController):
         if operation and operation.id == observation.finished and operation.stage == "granted":
             self._finish(route, operation)
             watch.progressed()
+        if observation.fault == "silent":
+            return
         path = self._cleared_path(route)
         if cell in path:
             watch.seen_at(None, self.now)
@@ -109,7 +114,7 @@ class OrderedFleet(FleetController):
                 move_on(route, self.token.lattice.index(cell))
                 self._under_way.add(robot)
                 watch.progressed()
-        elif observation.fault != "silent":
+        else:
             watch.seen_at(cell, self.now)
             if watch.has_settled(self.now, self._timeout) and self._is_unclaimed(cell):
                 self._stand(robot, cell)

@@ -1,7 +1,7 @@
 """Frees a buffer that is full of payloads whose destination is blocked.
 
 A robot loads one and parks with it until the way is open. That costs a robot instead of a station,
-so at least half of the fleet is kept free for other work.
+so at least half of the working robots are kept free for other work.
 """
 
 from harr_ros.planning.planner import Planner, extended
@@ -17,9 +17,10 @@ def evacuate(planner: Planner, manager: Stations) -> bool:
     offers = _clogging(planner) if planner.blocked else []
     if not offers:
         return False
-    busy = {offer.carrier for offer in planner.view.offers} | set(planner.view.closed_robots)
-    routes = [route for route in planner.routes() if route.robot not in busy]
-    if 2 * (len(routes) - 1) < len(planner.fleet.robots):
+    working = [route for route in planner.routes() if route.robot not in planner.view.closed_robots]
+    carriers = {offer.carrier for offer in planner.view.offers}
+    routes = [route for route in working if route.robot not in carriers]
+    if 2 * (len(routes) - 1) < len(working):
         return False
     for offer in offers:
         arrivals = {}

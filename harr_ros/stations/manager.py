@@ -8,6 +8,7 @@ from harr_ros.site.scenario import Scenario, Task
 from harr_ros.stations.bookings import Bookings
 from harr_ros.stations.deadlock import DeadlockGuard, Payload
 from harr_ros.stations.ledger import Ledger, TaskState
+from harr_ros.stations.legs import malformed, misshapen
 from harr_ros.stations.outages import Closures, Reach
 from harr_ros.stations.protocol import (
     FleetReport,
@@ -19,8 +20,6 @@ from harr_ros.stations.protocol import (
     refusal,
 )
 from harr_ros.stations.rules import Rules
-
-_LEGS = (["load", "unload"], ["unload"], ["load"])
 
 
 class StationManager:
@@ -65,7 +64,7 @@ class StationManager:
             self.reports[fleet] = report
             held = set(report.held)
             if dropped := [o.id for o in self.bookings.of_fleet(fleet) if o.id not in held]:
-                self.release(dropped)
+                self._drop(dropped)
             self.bookings.retime(report.timings)
             changed = (report.obstacles, report.stuck) != (before.obstacles, before.stuck)
             if changed or fleet in self.silent:
@@ -94,7 +93,7 @@ class StationManager:
     def check(self, operations: list[Operation]) -> Verdict:
         """Judge a leg without booking it. Without a task, only the station rules are tested."""
         for operation in operations:
-            if problem := self._malformed(operation):
+            if problem := malformed(self.scenario, operation):
                 return refusal("invalid", problem)
             if operation.station:
                 station = self.bookings.stations[operation.station]
@@ -103,7 +102,7 @@ class StationManager:
                     return verdict
         if operations and not any(operation.task for operation in operations):
             return Verdict()
-        if problem := self._not_a_leg(operations):
+        if problem := misshapen(operations) or self._out_of_turn(operations):
             return refusal("invalid", problem)
         last = operations[-1]
         if last.kind == "unload" and last.station and not self._can_drain(last):
@@ -129,7 +128,13 @@ class StationManager:
         return verdict
 
     def release(self, ids: list[str]) -> None:
-        """Give operations back, for their fleet will not make them or has left their dock."""
+        """Give operations back. One that a fleet's robot may be making stays with that fleet."""
+        held = {key for report in self.reports.values() for key in report.held}
+        self.revoke([o for o in self.revocable() if o.id in held and o.id in ids])
+        self._drop([key for key in ids if key not in held])
+
+    def _drop(self, ids: list[str]) -> None:
+        """Forget operations, for their fleet will not make them or has left their dock."""
         known = self.bookings.operations
         self.revoke([known[key] for key in ids if key in known and known[key].pending])
         for key in ids:
@@ -164,10 +169,8 @@ class StationManager:
             fleets=self.silent,
         )
         for name, state in self.bookings.stations.items():
-            state.takes_loads, state.takes_unloads = (
-                name not in reach.shut,
-                name not in reach.dead_ends,
-            )
+            state.takes_loads = name not in reach.shut
+            state.takes_unloads = name not in reach.dead_ends
         self._routing = Routing(self.scenario, reach.dead_ends)
         self._guard = DeadlockGuard(self.scenario, self._routing)
         self.ledger.requeue()
@@ -256,23 +259,8 @@ class StationManager:
             payloads[unload.task] = Payload(unload.station, unload.onward, self._goal(record))
         return self._guard.can_drain(payloads.values())
 
-    def _malformed(self, operation: Operation) -> str:
-        if operation.kind not in ("load", "unload") or operation.stage != "booked":
-            return "kind must be load or unload, and stage must be booked"
-        if operation.end != operation.start + self.scenario.duration(operation.kind):
-            return f"end must be start + {self.scenario.duration(operation.kind)}"
-        station = self.scenario.stations.get(operation.station)
-        if operation.station and not station:
-            return (
-                f"no station {operation.station!r}; there are {', '.join(self.scenario.stations)}"
-            )
-        if operation.task and station is not self.scenario.station_at.get(operation.cell):
-            return f"cell {list(operation.cell)} does not go with station {operation.station!r}"
-        return ""
-
-    def _not_a_leg(self, operations: list[Operation]) -> str:
-        if [operation.kind for operation in operations] not in _LEGS:
-            return "a leg is a load and an unload, or only the unload for a loaded robot"
+    def _out_of_turn(self, operations: list[Operation]) -> str:
+        """Say why a leg is not the next that its task and its robot can take, if so."""
         first, last = operations[0], operations[-1]
         fleet = self.bookings.fleet_of.get(first.robot)
         record = self.ledger.moving.get(first.task) or self.ledger.waiting.get(first.task)
@@ -280,17 +268,11 @@ class StationManager:
         if not (record and end and fleet) or end[0] != fleet:
             return f"task {first.task!r} does not wait for a leg by robot {first.robot!r}"
         offer = end[1]
-        if (first.task, first.robot) != (last.task, last.robot):
-            return "a leg has one task and one robot"
         if first.kind == "unload":
             if offer.carrier != first.robot:
                 return f"{first.robot} does not carry {first.task}"
-        elif (
-            offer.carrier
-            or first.cell != offer.cell
-            or (first is not last and first.end > last.start)
-        ):
-            return f"{first.task} cannot be loaded at {list(first.cell)} at that time"
+        elif offer.carrier or first.cell != offer.cell:
+            return f"{first.task} cannot be loaded at {list(first.cell)}"
         elif any(other.carrier == first.robot for _, other in self._next_moves.values()):
             return f"{first.robot} must first set down the payload it carries"
         elif first.robot in self.closures.robots:

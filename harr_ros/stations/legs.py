@@ -1,0 +1,31 @@
+"""Checks the form of a requested leg, which may come from any vendor's planner."""
+
+from harr_ros.site.scenario import Scenario
+from harr_ros.stations.protocol import Operation
+
+
+def malformed(scenario: Scenario, operation: Operation) -> str:
+    """Say what is wrong with one operation, if anything."""
+    if operation.kind not in ("load", "unload") or operation.stage != "booked":
+        return "kind must be load or unload, and stage must be booked"
+    if operation.end != operation.start + scenario.duration(operation.kind):
+        return f"end must be start + {scenario.duration(operation.kind)}"
+    station = scenario.stations.get(operation.station)
+    if operation.station and not station:
+        return f"no station {operation.station!r}; there are {', '.join(scenario.stations)}"
+    if operation.task and station is not scenario.station_at.get(operation.cell):
+        return f"cell {list(operation.cell)} does not go with station {operation.station!r}"
+    return ""
+
+
+def misshapen(operations: list[Operation]) -> str:
+    """Say why some operations could not be a leg of any task, if so."""
+    kinds = [operation.kind for operation in operations]
+    if kinds not in (["load", "unload"], ["unload"], ["load"]):
+        return "a leg is a load and an unload, or only the unload for a loaded robot"
+    first, last = operations[0], operations[-1]
+    if (first.task, first.robot) != (last.task, last.robot):
+        return "a leg has one task and one robot"
+    if len(operations) == 2 and first.end > last.start:
+        return f"{first.task} cannot be unloaded before its load has ended"
+    return ""
