@@ -32,12 +32,12 @@ class Process(subprocess.Popen):
         return self._out.read_text()
 
     @property
-    def errors(self):
+    def log(self):
         return self._err.read_text()
 
     def finish(self, status=0, patience=PATIENCE):
-        assert self.wait(patience) == status, self.errors
-        assert "Traceback" not in self.errors
+        assert self.wait(patience) == status, self.log
+        assert "Traceback" not in self.log
         return self
 
     def interrupt(self):

@@ -11,9 +11,12 @@ COMMANDS = {
     "sim": "run the fleets in one process without ROS, as fast as possible",
     "up": "run the ROS nodes in one process",
     "node": "run one ROS node",
+    "task": "submit, cancel and list the orders of a running site",
+    "site": "pause a running site, or close and reopen its stations, robots and cells",
     "check": "validate a scenario, and a trace against it",
     "capacity": "compute what a site can carry, without simulating",
     "new": "write a starter scenario and map",
+    "gazebo": "write a scenario as a Gazebo world, with its bridge configuration",
     "sweep": "run an experiment: a grid of settings over seeds",
 }
 """Each is a module here with `add_arguments(parser)` and `run(arguments)`."""

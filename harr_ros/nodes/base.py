@@ -161,7 +161,7 @@ class HarrNode(Node):
     def _declare(self, name: str, default: object, description: str) -> object:
         descriptor = ParameterDescriptor(description=description, read_only=True)
         descriptor.dynamic_typing = True
-        value: object = self.declare_parameter(name, default, descriptor).value  # type: ignore[type-var]
+        value: object = self.declare_parameter(name, default, descriptor).value
         return value
 
     def _uses_sim_time(self) -> bool:

@@ -7,6 +7,7 @@ from typing import Any
 from uuid import uuid4
 
 from harr_ros import msg, srv
+from harr_ros.analysis.overload import overload_warning
 from harr_ros.execution.clock import StepClock
 from harr_ros.nodes.base import HarrNode, Start
 from harr_ros.nodes.convert import from_message, to_message
@@ -46,6 +47,8 @@ class ManagerNode(HarrNode):
     def work(self) -> None:
         if self._store:
             self._store.save({"run": self._origin.run})
+        if warning := overload_warning(self.scenario):
+            self.get_logger().warning(warning)
         self._topics = SiteTopics(self, self.manager, self.health)
         self._serve_fleets(srv.SyncFleet, "sync_fleet", self._sync)
         self._serve_fleets(srv.ReserveDock, "reserve_dock", self._reserve)

@@ -113,4 +113,4 @@ def _require_known(kind: str, names: Iterable[str], known: Collection[str]) -> N
 
 
 def _closed(closed: list[_Item], named: Iterable[_Item], in_service: bool) -> list[_Item]:
-    return sorted(set(closed) - set(named) if in_service else {*closed, *named})
+    return sorted(set(closed) - set(named) if in_service else set(closed) | set(named))

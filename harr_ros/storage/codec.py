@@ -4,6 +4,7 @@ import json
 from collections.abc import Callable
 from dataclasses import fields, is_dataclass
 from functools import cache
+from types import NoneType
 from typing import Any, TypeVar, get_args, get_origin, get_type_hints
 
 _Value = TypeVar("_Value")
@@ -29,6 +30,8 @@ def _reader(kind: Any) -> Callable[[Any], Any]:
     if isinstance(kind, type) and is_dataclass(kind):
         readers = {name: _reader(hint) for name, hint in get_type_hints(kind).items()}
         return lambda data: kind(**{name: readers[name](item) for name, item in data.items()})
+    if NoneType in arguments:
+        return lambda data: None if data is None else _reader(arguments[0])(data)
     if origin is list:
         return lambda data: list(map(_reader(arguments[0]), data))
     if origin is dict:

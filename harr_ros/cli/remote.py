@@ -1,0 +1,54 @@
+"""What `harr task` and `harr site` share: reaching a running site, and naming positions."""
+
+import argparse
+import re
+from typing import Any
+
+from harr_ros.cli.ros import add_ros_arguments
+from harr_ros.errors import InputError
+from harr_ros.msg import Location
+from harr_ros.nodes.client import call_site
+
+
+def add_verb(verbs: Any, name: str, summary: str) -> argparse.ArgumentParser:
+    parser: argparse.ArgumentParser = verbs.add_parser(name, help=summary, description=summary)
+    parser.set_defaults(verb=name)
+    parser.add_argument(
+        "--wait", type=float, default=10.0, metavar="SECONDS", help="for an answer (default 10)"
+    )
+    add_ros_arguments(parser)
+    # Otherwise argparse takes a position such as -1.5,2 for an option.
+    parser._negative_number_matcher = re.compile(r"-\.?\d")
+    return parser
+
+
+def call(arguments: argparse.Namespace, kind: Any, service: str, **values: Any) -> Any:
+    """Return the site's answer, or raise its refusal."""
+    request = kind.Request(**values)
+    answer = call_site(
+        kind, service, request, arguments.namespace, arguments.wait, arguments.ros_args
+    )
+    if not getattr(answer, "accepted", True):
+        raise InputError(f"refused: {answer.reason}")
+    return answer
+
+
+def location(words: str) -> Location:
+    """Read a place name, or X,Y."""
+    try:
+        x, y = map(float, words.strip("[]() ").split(","))
+    except ValueError:
+        return Location(place=text(words))
+    return Location(x=x, y=y)
+
+
+def text(words: str) -> str:
+    if not (words.strip() and words.isprintable()):
+        raise argparse.ArgumentTypeError(f"{words!r} is empty or not printable text")
+    return words
+
+
+def whole_number(words: str) -> int:
+    if not re.fullmatch(r"-?[0-9]{1,9}", words):
+        raise argparse.ArgumentTypeError(f"{words!r} is not a whole number of up to 9 digits")
+    return int(words)

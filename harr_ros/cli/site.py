@@ -1,0 +1,29 @@
+"""`harr site`: pause and resume a running site, and close and reopen parts of it."""
+
+import argparse
+
+from std_srvs.srv import SetBool
+
+from harr_ros.cli.remote import add_verb, call, location, text
+from harr_ros.srv import SetInService
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    verbs = parser.add_subparsers(title="verbs", metavar="VERB", required=True)
+    add_verb(verbs, "pause", "clear no robot any further")
+    add_verb(verbs, "resume", "go on after a pause")
+    for name, summary in (("close", "take out of service"), ("open", "put back in service")):
+        add = add_verb(verbs, name, summary).add_argument
+        add("--station", type=text, nargs="+", action="extend", default=[], metavar="NAME")
+        add("--robot", type=text, nargs="+", action="extend", default=[], metavar="NAME")
+        add("--cell", type=location, nargs="+", action="extend", default=[], metavar="X,Y|PLACE")
+
+
+def run(arguments: argparse.Namespace) -> None:
+    if arguments.verb in ("pause", "resume"):
+        print(call(arguments, SetBool, "pause", data=arguments.verb == "pause").message)
+    else:
+        parts = {"stations": arguments.station, "robots": arguments.robot, "cells": arguments.cell}
+        in_service = arguments.verb == "open"
+        call(arguments, SetInService, "set_in_service", in_service=in_service, **parts)
+        print("in service" if in_service else "out of service")

@@ -1,0 +1,94 @@
+"""`harr task`: submit, cancel and list the orders of a running site."""
+
+import argparse
+import json
+from dataclasses import asdict
+from uuid import uuid4
+
+from harr_ros.cli.remote import add_verb, call, location, text, whole_number
+from harr_ros.errors import InputError
+from harr_ros.nodes.convert import from_message
+from harr_ros.site.scenario import NO_DEADLINE
+from harr_ros.srv import CancelTask, ListTasks, SubmitTask
+from harr_ros.stations.ledger import REMEMBERED, TaskState
+
+_LISTED = 1000
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    verbs = parser.add_subparsers(title="verbs", metavar="VERB", required=True)
+    submit = add_verb(verbs, "submit", "order a payload moved")
+    add = submit.add_argument
+    add("source", type=location, metavar="SOURCE", help="a place, or X,Y as in the scenario")
+    add("destination", type=location, metavar="DESTINATION", help="likewise")
+    add("--id", type=text, help="makes a retry harmless (default: a new one)")
+    add("--priority", type=whole_number, default=0, metavar="N", help="higher goes first")
+    add("--deadline", type=whole_number, default=NO_DEADLINE, metavar="STEP", help="when it is due")
+    cancel = add_verb(verbs, "cancel", "withdraw a task that has not been loaded")
+    cancel.add_argument("id", type=text, metavar="ID")
+    listing = add_verb(verbs, "list", "show the unfinished tasks, or look some up")
+    listing.add_argument("ids", type=text, nargs="*", metavar="ID")
+    listing.add_argument("--all", action="store_true", help="finished tasks too")
+    for verb in (submit, cancel, listing):
+        verb.add_argument("--json", action="store_true", help="print one JSON object")
+
+
+def run(arguments: argparse.Namespace) -> None:
+    if arguments.verb == "list":
+        _list(arguments)
+        return
+    if arguments.verb == "cancel":
+        answer = call(arguments, CancelTask, "cancel_task", id=arguments.id)
+    else:
+        order = {
+            n: getattr(arguments, n) for n in ("source", "destination", "priority", "deadline")
+        }
+        name = arguments.id or f"order-{uuid4().hex[:10]}"
+        try:
+            answer = call(arguments, SubmitTask, "submit_task", id=name, **order)
+        except InputError as error:
+            raise InputError(f"task {name}: {error}") from None
+    task = from_message(TaskState, answer.task)
+    print(json.dumps(_facts(task)) if arguments.json else f"{task.id}: {task.state}")
+
+
+def _list(arguments: argparse.Namespace) -> None:
+    ids = arguments.ids
+    answer = call(
+        arguments, ListTasks, "list_tasks", ids=ids, finished=arguments.all, limit=_LISTED
+    )
+    tasks = [from_message(TaskState, task) for task in answer.tasks]
+    if arguments.json:
+        facts = list(map(_facts, tasks))
+        print(json.dumps({"step": answer.step, "total": answer.total, "tasks": facts}))
+    else:
+        rows: list[tuple[str, ...]]
+        rows = [("ID", "STATE", "AT", "FROM", "TO", "PRIORITY", "RELEASE", "DEADLINE", "FINISHED")]
+        rows += map(_row, tasks)
+        widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+        for row in rows if tasks else ():
+            print("  ".join(map(str.ljust, row, widths)).rstrip())
+        print(f"Step {answer.step}: {len(tasks)} of {answer.total} tasks shown")
+    if unknown := set(ids) - {task.id for task in tasks}:
+        raise InputError(
+            f"there is no task {min(unknown)!r}; of finished tasks, the last {REMEMBERED:,} are kept"
+        )
+
+
+def _facts(task: TaskState) -> dict[str, object]:
+    return {name: value for name, value in asdict(task).items() if name != "serial"}
+
+
+def _row(task: TaskState) -> tuple[str, ...]:
+    cells = (f"{x},{y}" for x, y in (task.source, task.destination))
+    steps = (
+        str(step) if step >= 0 else "-" for step in (task.release, task.deadline, task.finished)
+    )
+    return (
+        task.id,
+        task.state,
+        task.robot or task.station or "-",
+        *cells,
+        str(task.priority),
+        *steps,
+    )
