@@ -26,10 +26,12 @@ studies:  # a run that several studies share is made once
     policy: [lookahead, harr, mono-sbtp]
     rate: 0.1
     robots: [5, 10, 15, 20, 25, 30, 35, 40, 45]
+    seeds: 4
   fleet-saturated:
     policy: [lookahead, harr]
     rate: 0.4
     robots: [10, 24, 35, 45]
+    seeds: 4
   horizon:
     policy: harr
     rate: 0.1

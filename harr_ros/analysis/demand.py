@@ -15,8 +15,8 @@ Demand = dict[tuple[Cell, Cell], float]
 """The share of all tasks that goes from each source to each destination."""
 
 _MAX_PAIRS = 10_000
-_MAX_VARIABLES = 25_000
-"""About what the solver manages in a second."""
+_MAX_EXACT_SIZE, _COARSE_SIZE = 25_000, 8_000
+"""The solver takes a few seconds for the first, and under one for the second."""
 _MAX_STOPS, _MIN_STOPS = 150, 4
 
 
@@ -49,7 +49,7 @@ def owner(scenario: Scenario, cell: Cell) -> str:
 
 def coarsen(scenario: Scenario, demand: Demand) -> Demand:
     """Move tasks to the nearest of fewer cells, until the linear program is small enough."""
-    if _variables(scenario, demand) <= _MAX_VARIABLES:
+    if _size(scenario, demand) <= _MAX_EXACT_SIZE:
         return demand
     shares = np.array(list(demand.values()))
     pairs = list(demand)
@@ -68,7 +68,7 @@ def coarsen(scenario: Scenario, demand: Demand) -> Demand:
         for (source, destination), share in demand.items():
             pair = nearest[source], nearest[destination]
             coarse[pair] = coarse.get(pair, 0) + share
-        if stops <= _MIN_STOPS or _variables(scenario, coarse) <= _MAX_VARIABLES:
+        if stops <= _MIN_STOPS or _size(scenario, coarse) <= _COARSE_SIZE:
             return coarse
         stops = stops * 3 // 4
 
@@ -80,10 +80,10 @@ def _by_fleet(scenario: Scenario, cells: Iterable[Cell]) -> dict[str, list[Cell]
     return {name: group for name, group in groups.items() if group}
 
 
-def _variables(scenario: Scenario, demand: Demand) -> int:
-    """Estimate the loaded legs and empty trips that depend on the number of task cells."""
+def _size(scenario: Scenario, demand: Demand) -> int:
+    """Count the variables that task cells cause. An empty trip is a third of a leg's work."""
     sources = _by_fleet(scenario, (source for source, _ in demand))
     destinations = _by_fleet(scenario, (destination for _, destination in demand))
     docks = max(len(fleet.region.docks) for fleet in scenario.fleets.values())
     trips = sum(len(cells) * len(destinations.get(name, ())) for name, cells in sources.items())
-    return len(demand) * max(1, docks) + trips
+    return len(demand) * max(1, docks) + trips // 3

@@ -80,6 +80,8 @@ class Checker:
             if event["task"] in parcels:
                 raise RuleViolation(f"task {event['task']} is released twice")
             (x, y), (to_x, to_y) = event["source"], event["destination"]
+            if self._scenario.station_at.keys() & {(x, y), (to_x, to_y)}:
+                raise RuleViolation(f"task {event['task']} starts or ends on a dock")
             parcels[event["task"]] = Parcel((x, y), (to_x, to_y), self.state.step)
         elif kind == "cancel":
             parcel = parcels.pop(event["task"], None)

@@ -139,8 +139,10 @@ def check_trace(scenario: Scenario, path: str | Path, warmup: int = 0) -> Summar
             cells = {robot: _cell(cell) for robot, cell in record["robots"].items()}
             events = record.get("events", [])
             checker.step(record["t"], cells, events)
-            for task in (event["task"] for event in events if event["kind"] == "release"):
-                if task in released:
+            for event in (event for event in events if event["kind"] == "release"):
+                if not isinstance(event.get("deadline", 0), int | float):
+                    raise TypeError
+                if (task := event["task"]) in released:
                     raise RuleViolation(f"step {record['t']}: task {task} is released twice")
                 released.add(task)
             tally.count(record["t"], events, checker.state.parcels)

@@ -18,6 +18,8 @@ def read_document(path: Path) -> Field:
     text = read_text(path, MAX_YAML_BYTES)
     # OpenCV starts its files with this, which is not a valid directive.
     text = text.removeprefix("%YAML:1.0")
+    # An example pasted from a web page brings no-break spaces, which YAML takes for letters.
+    text = text.replace("\u00a0", " ")
     reader = _Reader(path, yaml.parse(text, getattr(yaml, "CSafeLoader", yaml.SafeLoader)))
     try:
         value = reader.document()

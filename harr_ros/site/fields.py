@@ -9,7 +9,7 @@ from typing import Any
 from harr_ros.errors import InputError
 from harr_ros.site.grid import Cell
 from harr_ros.site.limits import MAX_NAME_LENGTH
-from harr_ros.site.text import NUMBER, quote, suggest, tidy
+from harr_ros.site.text import NUMBER, is_name, quote, suggest, tidy
 
 Keys = tuple[str | int, ...]
 
@@ -81,7 +81,7 @@ class Field:
 
     def name(self) -> str:
         name = tidy(str(self.value)) if isinstance(self.value, str | int | float) else ""
-        if not (0 < len(name) <= MAX_NAME_LENGTH and name.isprintable()):
+        if not is_name(name):
             raise self.expected(f"a name of 1 to {MAX_NAME_LENGTH} printable characters")
         return name
 

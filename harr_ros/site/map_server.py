@@ -1,6 +1,5 @@
 """Reads a ROS map_server map, and resamples it so that a cell is free only if all of it is."""
 
-import logging
 import math
 import warnings
 from pathlib import Path
@@ -16,6 +15,7 @@ from harr_ros.site.flood import Floor
 from harr_ros.site.grid import Grid
 from harr_ros.site.limits import MAX_PIXELS
 from harr_ros.site.maps import size_problem
+from harr_ros.site.text import warn
 
 _FORMATS = ("PPM", "PNG", "BMP", "JPEG", "TIFF", "GIF")
 _YES, _NO = ("1", "true", "yes", "on"), ("0", "false", "no", "off")
@@ -81,11 +81,9 @@ def _warn_of_free_unknown(image: Image.Image, is_free: NDArray[np.bool_], path: 
     """Some map savers write a threshold under which their own shade for unknown reads as free."""
     is_misread = is_free[3 * _UNKNOWN_GREY] and is_free[-1]
     if is_misread and image.mode == "L" and image.histogram()[_UNKNOWN_GREY]:
-        logging.getLogger(__name__).warning(
-            "%s: this free_thresh makes grey %d, the usual shade of unknown space, free, as it "
-            "does in map_server; set free_thresh to 0.196 to block it",
-            path,
-            _UNKNOWN_GREY,
+        warn(
+            f"{path}: this free_thresh makes grey {_UNKNOWN_GREY}, the usual shade of unknown "
+            "space, free, as it does in map_server; set free_thresh to 0.196 to block it"
         )
 
 

@@ -12,6 +12,7 @@ from harr_ros.site.text import NUMBER, quote, tidy
 
 _DELIMITERS = ",;\t|"
 _MAX_TITLE_ROWS = 100
+_LOOKALIKES = str.maketrans("−－．０１２３４５６７８９", "--.0123456789")
 _THOUSANDS = re.compile(r"[-+]?[1-9][0-9]{0,2}([ '’][0-9]{3})+([.,][0-9]+)?")
 _POINT_OR_THOUSANDS = re.compile(r"[-+]?[1-9][0-9]{0,2}[.,][0-9]{3}")
 
@@ -81,7 +82,7 @@ def read_number(text: str, may_be_thousands: bool) -> float:
     """Read a number with a decimal point or comma. Raise ValueError with the reason."""
     if text.isascii() and text.isdigit():
         return float(text)
-    plain = text.replace("−", "-")
+    plain = text.translate(_LOOKALIKES)
     if may_be_thousands and _POINT_OR_THOUSANDS.fullmatch(plain):
         raise ValueError("could hold a decimal or a thousands separator; write it with neither")
     if _THOUSANDS.fullmatch(plain):

@@ -1,7 +1,6 @@
 """Reads orders from a CSV file, as spreadsheets save it."""
 
 import difflib
-import logging
 import re
 from dataclasses import replace
 from pathlib import Path
@@ -14,7 +13,7 @@ from harr_ros.site.grid import Cell
 from harr_ros.site.limits import MAX_NAME_LENGTH, MAX_STEP, MAX_TASK_FILE_BYTES, MAX_TASKS
 from harr_ros.site.scenario import NO_DEADLINE, Task
 from harr_ros.site.table import Table, read_number
-from harr_ros.site.text import quote, read_text
+from harr_ros.site.text import is_name, quote, read_text, warn
 
 _ENDS = ("source", "destination")
 _OPTIONAL = ("priority", "deadline")
@@ -51,7 +50,8 @@ def read_task_file(path: Path, coordinates: Coordinates) -> list[Order]:
         except SiteError as error:
             raise SiteError(f"{path}:{line}: {error}", error.cells) from None
         orders[task.id] = Order(task, path, line)
-    result = list(orders.values())
+    if not (result := list(orders.values())):
+        warn(f"{path}: there are no tasks below the header")
     # A column of numbers formatted as 1.0, 2.0, ... names the tasks 1, 2, ...
     if any(all(re.fullmatch(rf"[0-9]+{end}", name) for name in orders) for end in (r"\.0", ",0")):
         result = [Order(replace(task, id=task.id[:-2]), path, line) for task, _, line in result]
@@ -86,15 +86,15 @@ def _check_header(table: Table, path: Path) -> None:
             )
     for column in _OPTIONAL:
         if column not in header and (other := lookalike(column, 0.8)):
-            logging.getLogger(__name__).warning(
-                "%s:%d: ignoring the column %s; did you mean %r?", path, table.line, other, column
-            )
+            warn(f"{path}:{table.line}: ignoring the column {other}; did you mean {column!r}?")
 
 
 def _read_task(row: Row, coordinates: Coordinates) -> Task:
     name = row.get("id", "")
-    if not (0 < len(name) <= MAX_NAME_LENGTH and name.isprintable()):
-        raise SiteError(f"give the task an id of 1 to {MAX_NAME_LENGTH} printable characters")
+    if not name:
+        raise SiteError("id is empty; fill it in, or remove the row")
+    if not is_name(name):
+        raise SiteError(f"id {quote(name)} must be at most {MAX_NAME_LENGTH} printable characters")
     return Task(
         name,
         _whole(row, "release", 0),

@@ -7,10 +7,12 @@ import re
 import unicodedata
 from collections.abc import Iterable
 from contextlib import suppress
+from functools import cache
 from itertools import islice
 from pathlib import Path
 
 from harr_ros.errors import InputError
+from harr_ros.site.limits import MAX_NAME_LENGTH
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -23,6 +25,8 @@ _CODE_PAGES = (
     *("cp852", "cp866", "cp932", "gbk", "cp949", "cp950"),
 )
 """What Excel's CSV formats use around the world, most likely first."""
+_INVISIBLE = re.compile("[\u00ad\u200b\u200e\u200f\u202a-\u202e\u2060\ufeff]")
+"""What comes along unseen when text is pasted from a page or a document."""
 NUMBER = re.compile(r"[-+]?([0-9]{1,30}(\.[0-9]{0,30})?|\.[0-9]{1,30})([eE][-+]?[0-9]{1,2})?")
 
 
@@ -49,13 +53,27 @@ def read_text(path: Path, limit: int, names: Iterable[str] = ()) -> str:
     is_binary = encoding == "utf-8" and b"\0" in data
     try:
         text = "\0" if is_binary else data.decode(encoding)
-    except UnicodeDecodeError:
+    except UnicodeDecodeError as error:
+        if encoding == "utf-8" and _is_mostly_utf8(data):
+            line = data.count(b"\n", 0, error.start) + 1
+            raise InputError(
+                f"{path}:{line}: this line is in another encoding than the file's UTF-8; type "
+                "its accents again"
+            ) from None
         text = _decode_legacy(data, path, names) if encoding == "utf-8" else "\0"
     if "\0" in text:
         raise InputError(
             f"{path}: this is not a text file; save it as UTF-8 text, or a sheet as CSV"
         )
-    return re.sub("\r\r?\n|\r", "\n", text.lstrip("\ufeff").rstrip("\x1a"))
+    if not (text := text.lstrip("\ufeff").rstrip("\x1a")) or text.isspace():
+        raise InputError(f"{path}: the file is empty; check that it was saved")
+    return re.sub("\r\r?\n|\r", "\n", text)
+
+
+def _is_mostly_utf8(data: bytes) -> bool:
+    text = data.decode(errors="replace")
+    broken = text.count("\ufffd")
+    return len(text) - len(text.encode("ascii", "ignore")) - broken > 3 * broken
 
 
 def _decode_legacy(data: bytes, path: Path, names: Iterable[str]) -> str:
@@ -69,17 +87,27 @@ def _decode_legacy(data: bytes, path: Path, names: Iterable[str]) -> str:
                 best = found, code_page, text
     found, code_page, text = best
     if not found:
-        logging.getLogger(__name__).warning(
-            "%s: not UTF-8, so read as %s; if accents come out wrong, save it as UTF-8",
-            path,
-            code_page,
-        )
+        warn(f"{path}: not UTF-8, so read as {code_page}; if accents are wrong, save it as UTF-8")
     return text
+
+
+@cache
+def warn(message: str) -> None:
+    """Say it once, though a sweep reads the same file for every run."""
+    logging.getLogger(__name__).warning("harr: warning: %s", message)
 
 
 def tidy(name: str) -> str:
     """Make names that look the same equal, whatever their spaces and accents are made of."""
-    return " ".join(unicodedata.normalize("NFC", name).split())
+    if not name.isascii():
+        name = unicodedata.normalize("NFC", _INVISIBLE.sub("", name))
+    return " ".join(name.split())
+
+
+def is_name(text: str) -> bool:
+    """Joiners are allowed, because emoji and several scripts are spelt with them."""
+    visible = text.replace("\u200c", "").replace("\u200d", "")
+    return bool(visible) and len(text) <= MAX_NAME_LENGTH and visible.isprintable()
 
 
 def quote(value: object) -> str:

@@ -106,6 +106,6 @@ def _program() -> str:
     """Digest the code that decides a result, so that an upgrade never mixes with older runs."""
     package, digest = Path(__file__).parents[2], hashlib.sha256()
     for layer in ("site", "stations", "planning", "execution", "simulation", "analysis"):
-        for path in sorted((package / layer).rglob("*.py")):
+        for path in sorted((package / layer).glob("*.py")):
             digest.update(path.read_bytes())
     return digest.hexdigest()
