@@ -11,11 +11,18 @@ from harr_ros.site.scenario import Task
 SITES = Path(__file__).parent / "sites"
 
 
-def random_site(seed, *, policy=None, fleets=2, two_way=False, robots=None, tasks=20, period=60):
-    """Return a chain of halls with obstacles, and `tasks` tasks released within `period` steps."""
+def random_site(
+    seed, *, policy=None, fleets=2, two_way=False, robots=None, tasks=20, period=60, ring=False
+):
+    """Return a chain of halls with obstacles, and `tasks` tasks released within `period` steps.
+
+    With `ring`, a corridor below the halls is the region of one more fleet, which joins the ends.
+    """
     random = Random(seed)
     while True:
         spec = _draw(random, fleets, two_way, robots)
+        if ring:
+            _close_ring(spec, robots or random.randint(1, 3))
         try:
             site = build_scenario(spec, name=f"site {seed}", folder=SITES, policy=policy, seed=seed)
         except InputError:
@@ -61,3 +68,12 @@ def _draw(random, fleets, two_way, robots):
                 station = {"dock": [left - 1, y], "capacity": random.choice([1, 1, 2, 3])}
                 spec["stations"][f"h{index}_{y}"] = station
     return spec | {"grid": "\n".join(map("".join, rows))}
+
+
+def _close_ring(spec, robots):
+    rows = spec["grid"].split("\n")
+    width, wall = len(rows[0]), len(rows)
+    spec["grid"] = "\n".join([*rows, "." + "@" * (width - 2) + ".", *["." * width] * 2])
+    parking = [[2 + 2 * n, wall + 2] for n in range(robots)]
+    spec["fleets"]["corridor"] = {"robots": robots, "parking": parking}
+    spec["stations"] |= {"west": {"dock": [0, wall]}, "east": {"dock": [width - 1, wall]}}

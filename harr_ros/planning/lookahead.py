@@ -6,20 +6,22 @@ drive to where they will be needed. What the policy remembers only steers these 
 be lost without harm. docs/lookahead.md has the reasons.
 """
 
-from harr_ros.planning.matching import Match, Matcher, Trip
+from harr_ros.planning.matching import Match, Matcher, have_deadlines
 from harr_ros.planning.planner import Leg, Planner
+from harr_ros.planning.search import Path
+from harr_ros.planning.setbacks import Setbacks
 from harr_ros.planning.staging import Staging
 from harr_ros.planning.token import Route
 from harr_ros.planning.traffic import Outcome, Traffic
 from harr_ros.site.grid import Cell
 from harr_ros.stations.protocol import Offer
 
-_LEAD = 1.0
-"""How far ahead a dock is booked for an unload, in the width plus the height of the region."""
-_NEAR = 3
-"""Steps before its load at which a leg that needs no dock is booked."""
-_RETRY = 5
-"""Steps before a leg that failed or was refused is tried again."""
+_LEAD, _SHORT_LEAD = 1.5, 0.5
+"""How far ahead an unload is booked at a dock, in the width plus the height of the region."""
+_NEAR = 4
+"""Steps before its load at which any other leg from a source is booked."""
+_ALERT = 10
+"""Horizons after an urgent task, during which the lead is short so as to let the next one in."""
 
 
 class Lookahead:
@@ -27,54 +29,64 @@ class Lookahead:
 
     def __init__(self, planner: Planner) -> None:
         self._planner = planner
-        self._matcher, self._traffic = Matcher(planner), Traffic(planner)
-        self._staging = Staging(planner)
-        lattice = planner.region.lattice
-        self._lead = int(_LEAD * (lattice.width + lattice.height))
-        self._failed: dict[Trip, int] = {}
-        self._refused: dict[tuple[str, str, str | None], int] = {}
+        self._matcher, self._setbacks = Matcher(planner), Setbacks(planner.scenario)
+        self._traffic, self._staging = Traffic(planner), Staging(planner)
+        self._span = planner.region.lattice.width + planner.region.lattice.height
+        self._alert_until = 0
+        self._lowest_priority = 0
         self._progress = 0
         """The last step at which the fleet was at work, or had nothing to do."""
 
     def plan(self) -> None:
         planner, now = self._planner, self._planner.now
-        self._failed = {trip: until for trip, until in self._failed.items() if until > now}
-        self._refused = {kind: until for kind, until in self._refused.items() if until > now}
+        self._setbacks.advance(now)
+        priorities = {offer.priority for offer in planner.view.offers}
+        self._lowest_priority = min(priorities, default=0)
+        if len(priorities) > 1 or have_deadlines(planner.view.offers):
+            self._alert_until = now + _ALERT * planner.scenario.planner.horizon
+
+        movable = [route.robot for route in planner.routes()]
         carried = {offer.carrier: offer for offer in planner.view.offers if offer.carrier}
-        for route in planner.routes():
-            if route.robot in carried:
-                self._set_down(route, carried[route.robot])
+        for robot in movable:
+            if robot in carried:
+                self._set_down(robot, carried[robot])
         unavailable = {*carried, *planner.view.closed_robots}
-        goals = self._book_matches(unavailable)
-        if not (goals or self._failed) or any(map(_is_at_work, planner.routes())):
+        goals = self._book_matches([robot for robot in movable if robot not in unavailable])
+
+        idle = [route for robot in movable if _is_idle(route := planner.token.routes[robot])]
+        if len(idle) < len(movable) or not (goals or self._setbacks.failed):
             self._progress = now
         # With every idle robot parked, a valid site has a path for any leg.
-        self._traffic.recalled = now > self._progress + self._lead
-        self._place_idle(goals, unavailable)
+        self._traffic.recalled = now > self._progress + self._span
+        self._place(idle, goals, unavailable)
 
-    def _book_matches(self, unavailable: set[str]) -> dict[str, Cell]:
+    def _book_matches(self, robots: list[str]) -> dict[str, Cell]:
         """Book the matches that are due, and return the pickup of each robot that must wait."""
-        planner = self._planner
-        offers = [offer for offer in planner.view.offers if not offer.carrier]
+        routes = self._planner.token.routes
+        offers = [offer for offer in self._planner.view.offers if not offer.carrier]
         goals: dict[str, Cell] = {}
-        changed = True
-        while changed:
-            changed, goals, filled = False, {}, set()
-            routes = [route for route in planner.routes() if route.robot not in unavailable]
-            is_barred = self._was_refused if self._refused else None
-            matches = self._matcher.match(routes, offers, self._failed, is_barred) if offers else []
+        again = True
+        while again and offers and robots:
+            again, goals = False, {}
+            filled: set[str] = set()
+            matches = self._matcher.match([routes[r] for r in robots], offers, self._setbacks)
             for match in sorted(matches, key=_turn):
-                robot, (offer, target) = match.route.robot, match.leg
+                robot, leg, (offer, target) = match.robot, match.leg, match.leg
                 if target.station in filled or not self._is_due(match):
                     goals[robot] = offer.cell
-                elif (outcome := self._try(robot, match.leg)) == "booked":
+                    continue
+                path = self._traffic.find(routes[robot], leg)
+                if path and self._setbacks.reconsider(robot, offer, path.starts[-1] - match.unload):
+                    again = True
+                    break
+                outcome = self._book(robot, leg, path)
+                if outcome == "booked":
                     offers.remove(offer)
                     self._staging.note(offer.cell)
                     filled |= {target.station} - {""}
                     # A load makes room in a buffer, which a leg the other way may be waiting for.
-                    changed |= bool(offer.station)
-                else:
-                    changed |= outcome == "refused"
+                    again |= bool(offer.station) and self._matcher.hands_over
+                again |= outcome == "refused"
         return goals
 
     def _is_due(self, match: Match) -> bool:
@@ -85,56 +97,55 @@ class Lookahead:
             return False
         if offer.station:
             return match.load + scenario.load_time <= end
-        if target.station:
-            return match.leave <= now or match.unload <= now + self._lead
-        return match.load <= now + _NEAR or self._traffic.recalled
+        if offer.priority > self._lowest_priority or self._traffic.recalled:
+            return True
+        lead = _SHORT_LEAD if now < self._alert_until else _LEAD
+        if target.station and match.unload <= now + lead * self._span:
+            return True
+        return max(match.load, match.leave) <= now + _NEAR
 
-    def _set_down(self, route: Route, offer: Offer) -> None:
+    def _set_down(self, robot: str, offer: Offer) -> None:
         """Finish a leg that was cut short with the payload on the robot."""
-        planner = self._planner
+        planner, route = self._planner, self._planner.token.routes[robot]
         _, cell = planner.origin(route)
         for target in sorted(
             planner.targets(offer),
             key=lambda target: planner.region.distance(cell, target.cell) + target.remaining,
         ):
             leg = Leg(offer, target)
-            if not self._was_refused(leg) and self._try(route.robot, leg) == "booked":
+            path = None if self._setbacks.was_refused(leg) else self._traffic.find(route, leg)
+            if path and self._book(robot, leg, path) == "booked":
                 return
 
-    def _try(self, robot: str, leg: Leg) -> Outcome:
-        now = self._planner.now
-        outcome = self._traffic.try_leg(self._planner.token.routes[robot], leg)
+    def _book(self, robot: str, leg: Leg, path: Path | None) -> Outcome:
+        route = self._planner.token.routes[robot]
+        outcome = self._traffic.book(route, leg, path) if path else "no path"
         if outcome == "refused":
-            self._refused[self._kind(leg)] = now + _RETRY
+            self._setbacks.refuse(leg)
         elif outcome == "no path":
-            # The wait grows with the failures, so that every other pairing gets its turn.
-            wait = _RETRY + 2 * len(self._failed)
-            self._failed[robot, leg.offer.cell, leg.offer.destination] = now + wait
+            self._setbacks.fail(robot, leg.offer)
         return outcome
 
-    def _kind(self, leg: Leg) -> tuple[str, str, str | None]:
-        """Return all about a leg that the manager's deadlock check depends on."""
-        goal = self._planner.scenario.fleet_at(leg.offer.destination)
-        return leg.offer.carrier or leg.offer.station, leg.target.station, goal
-
-    def _was_refused(self, leg: Leg) -> bool:
-        return self._kind(leg) in self._refused
-
-    def _place_idle(self, goals: dict[str, Cell], unavailable: set[str]) -> None:
-        planner = self._planner
-        idle = [route for route in planner.routes() if not _is_at_work(route)]
-        if not self._traffic.recalled:
-            spare = [r for r in idle if r.robot not in goals and r.robot not in unavailable]
-            goals = goals | self._staging.posts(spare)
+    def _place(self, idle: list[Route], goals: dict[str, Cell], unavailable: set[str]) -> None:
+        """Send each idle robot towards its pickup, to a post, or to parking."""
+        planner, traffic = self._planner, self._traffic
+        spare = [r for r in idle if r.robot not in goals and r.robot not in unavailable]
+        posts = {} if traffic.recalled else self._staging.posts(spare)
         for route in idle:
             if route.robot in goals:
-                self._traffic.send_near(route, goals[route.robot])
-            elif not planner.is_parked(route):
+                traffic.send_near(route, goals[route.robot])
+            elif route.robot not in posts and not planner.is_parked(route):
                 planner.send(route, planner.parking)
+        # Manning the posts can wait, so it gets a few searches a step.
+        searches = 2 + len(planner.fleet.robots) // 100
+        for robot, post in posts.items():
+            searches -= traffic.send_near(planner.token.routes[robot], post)
+            if not searches:
+                break
 
 
-def _is_at_work(route: Route) -> bool:
-    return bool(route.operations) and route.operations[-1].pending
+def _is_idle(route: Route) -> bool:
+    return not (route.operations and route.operations[-1].pending)
 
 
 def _turn(match: Match) -> tuple[int, int]:

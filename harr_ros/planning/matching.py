@@ -3,30 +3,31 @@
 Estimates use shortest distances and the docks' free slots, and ignore traffic. Costs are in steps.
 """
 
-from collections.abc import Callable, Collection
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from harr_ros.planning.planner import Leg, Planner, Target
+from harr_ros.planning.setbacks import Setbacks
 from harr_ros.planning.token import Route
 from harr_ros.site.grid import Cell
+from harr_ros.site.horizon import Legs
 from harr_ros.site.region import UNREACHABLE
 from harr_ros.site.scenario import Handling
 from harr_ros.stations.protocol import Offer
 
 Steps = NDArray[np.int64]
-Trip = tuple[str, Cell, Cell]
-"""A robot, a pickup and a final destination."""
 
-_EMPTY = 0.5
+_EMPTY = 0.25
 """What a step driven empty costs on top of the time it takes."""
 _LOADED = 0.5
 _ONWARD = 1.5
 """For each step left to the next fleet, whose robot must also come back."""
-_AGEING = 0.1
-"""For each step that a task falls due later than another."""
+_LENGTH = 0.5
+"""The share of its own length that counts against a task. Short first lowers the mean wait."""
+_AGEING, _DEADLINE = 0.05, 0.5
+"""For each step that a task falls due later than another, without deadlines and with them."""
 _UNDER_WAY = 30
 """The lead of a payload in a buffer, where it holds up others, over a task at its source."""
 _HASTE = 4
@@ -36,7 +37,7 @@ _NEVER = 1e12
 
 
 class Match(NamedTuple):
-    route: Route
+    robot: str
     leg: Leg
     load: int
     unload: int
@@ -61,62 +62,57 @@ def assign(costs: NDArray[np.float64]) -> list[tuple[int, int]]:
     return list(zip(rows.tolist(), columns.tolist(), strict=True))
 
 
-def approaches(planner: Planner, routes: list[Route], cells: list[Cell]) -> tuple[Steps, Steps]:
-    """Return the steps until each robot is free, and then to each cell as [cell, robot]."""
-    free = [route.free_at(planner.now) for route in routes]
-    origins = np.array([route.at(step) for route, step in zip(routes, free, strict=True)])
-    rows = {cell: planner.region.distances(cell)[origins] for cell in set(cells)}
-    return np.array(free) - planner.now, np.array([rows[cell] for cell in cells], np.int64)
+def have_deadlines(offers: list[Offer]) -> bool:
+    """Say whether waiting tasks fall due in another way than a fixed time after their release."""
+    return len({o.due - o.ready for o in offers if not (o.station or o.carrier)}) > 1
 
 
 class Matcher:
     def __init__(self, planner: Planner) -> None:
-        self._planner = planner
+        self._planner, self._legs = planner, Legs(planner.scenario)
         stations = planner.scenario.stations.values()
         self._stations = ["", *(s.name for s in stations if planner.fleet.name in s.fleets)]
         self._ways: dict[tuple[Cell, Cell], _Ways] = {}
         self._ways_hold_for: object = None
+        self.hands_over = False
+        """Whether the fleet has been offered anything that it must take to a station."""
         self._steps = np.arange(planner.scenario.planner.horizon + 2)
 
-    def match(
-        self,
-        routes: list[Route],
-        offers: list[Offer],
-        failed: Collection[Trip],
-        is_barred: Callable[[Leg], bool] | None,
-    ) -> list[Match]:
-        """Give each robot at most one leg, and none that has failed or is barred."""
+    def match(self, routes: list[Route], offers: list[Offer], setbacks: Setbacks) -> list[Match]:
+        """Give each robot and each offer at most one leg."""
         planner, now = self._planner, self._planner.now
         ways = self._ways_of(offers)
         loaded, remaining = np.array([way.steps for way in ways]).transpose(1, 0, 2)
-        entries = np.array([self._entries(name, "unload", "") for name in self._stations])
-        columns = np.flatnonzero((entries[:, 0] < UNREACHABLE) & (loaded < UNREACHABLE).any(axis=0))
-        if not (routes and len(columns)):
+        wanted = np.flatnonzero(loaded.min(axis=0) < UNREACHABLE).tolist()
+        columns = [c for c in wanted if planner.windows(self._stations[c], "unload", "")]
+        if not (routes and columns):
             return []
+        entries = np.array([self._entries(self._stations[c], "unload", "") for c in columns])
         loaded, remaining = loaded[:, columns], remaining[:, columns]
         way_costs = _LOADED * loaded + _ONWARD * remaining
-        for row, offer in enumerate(offers if is_barred else ()):
-            for way, column in enumerate(columns.tolist()):
+        for row, offer in enumerate(offers if setbacks.refused else ()):
+            for way, column in enumerate(columns):
                 target = ways[row].targets.get(column)
-                if target and is_barred and is_barred(Leg(offer, target)):
+                if target and setbacks.was_refused(Leg(offer, target)):
                     way_costs[row, way] = _NEVER
 
         # From here on, arrays are [offer, robot] or [offer, robot, way], in steps from now.
-        free, empty = approaches(planner, routes, [offer.cell for offer in offers])
-        load, last = empty + free, len(self._steps) - 1
+        free = [route.free_at(now) for route in routes]
+        origins = np.array([route.at(step) for route, step in zip(routes, free, strict=True)])
+        rows = {cell: planner.region.distances(cell)[origins] for cell in {o.cell for o in offers}}
+        empty = np.array([rows[offer.cell] for offer in offers])
+        load, last = empty + (np.array(free) - now), len(self._steps) - 1
         for row, offer in enumerate(offers):
             if offer.station:
                 entry = self._entries(offer.station, "load", offer.task)
                 load[row] = np.maximum(load[row], entry[np.minimum(load[row], last)])
         unload = (load + planner.scenario.load_time)[:, :, None] + loaded[:, None, :]
-        unload = np.maximum(unload, entries[columns, np.minimum(unload, last)])
+        unload = np.maximum(unload, entries[np.arange(len(columns)), np.minimum(unload, last)])
         costs = unload + way_costs[:, None, :]
         best, costs = costs.argmin(axis=2), costs.min(axis=2) + _EMPTY * empty
+        setbacks.add_to(costs, offers, routes)
         possible = costs < UNREACHABLE
-        if failed:
-            trips = [[(r.robot, o.cell, o.destination) in failed for r in routes] for o in offers]
-            possible &= ~np.array(trips)
-        costs = _weigh(offers, costs - _BASE * (way_costs + loaded).min(axis=1)[:, None])
+        costs = _weigh(offers, costs - (1 - _LENGTH) * (way_costs + loaded).min(axis=1)[:, None])
 
         matches = []
         for row, index in assign(np.where(possible, costs, _NEVER)):
@@ -125,7 +121,7 @@ class Matcher:
                 leg = Leg(offers[row], ways[row].targets[columns[way]])
                 start, end = now + int(load[row, index]), now + int(unload[row, index, way])
                 busy = int(empty[row, index] + loaded[row, way]) + planner.scenario.load_time
-                matches.append(Match(routes[index], leg, start, end, end - busy))
+                matches.append(Match(routes[index].robot, leg, start, end, end - busy))
         return matches
 
     def _ways_of(self, offers: list[Offer]) -> list[_Ways]:
@@ -141,14 +137,21 @@ class Matcher:
 
     def _find_ways(self, offer: Offer) -> _Ways:
         planner, scenario = self._planner, self._planner.scenario
+        horizon, goal = scenario.planner.horizon, scenario.fleet_at(offer.destination) or ""
+        targets = [] if offer.cell in planner.blocked else planner.targets(offer)
+        steps = {target: planner.region.distance(target.cell, offer.cell) for target in targets}
+        longest = horizon - scenario.load_time - scenario.unload_time
+        if handovers := [t for t in targets if t.station and steps[t] <= longest]:
+            self.hands_over = True
+            # Under a short horizon, a payload left at the wrong dock could never be booked on.
+            onward = [t for t in handovers if self._legs.all_fit(t.onward, t.cell, goal, horizon)]
+            targets = onward or handovers
         ways = _Ways({}, np.full((2, len(self._stations)), UNREACHABLE))
-        longest = scenario.planner.horizon - scenario.load_time - scenario.unload_time
-        for target in planner.targets(offer) if offer.cell not in planner.blocked else ():
-            steps = planner.region.distance(target.cell, offer.cell)
+        for target in targets:
             column = self._stations.index(target.station)
-            if target.remaining < ways.steps[1, column] and (steps <= longest or not column):
+            if target.remaining < ways.steps[1, column]:
                 ways.targets[column] = target
-                ways.steps[:, column] = steps, target.remaining
+                ways.steps[:, column] = steps[target], target.remaining
         return ways
 
     def _entries(self, station: str, kind: Handling, task: str) -> Steps:
@@ -166,13 +169,12 @@ class Matcher:
         return entries
 
 
-_BASE = 1.0
-
-
 def _weigh(offers: list[Offer], costs: NDArray[np.float64]) -> NDArray[np.float64]:
     """Add to the costs what decides which offers go first when robots are short."""
     due, priority, under_way = np.array([(o.due, o.priority, bool(o.station)) for o in offers]).T
-    bias = _AGEING * (due - due.min()) - _UNDER_WAY * under_way
+    bias = (_DEADLINE if have_deadlines(offers) else _AGEING) * (
+        due - due.min()
+    ) - _UNDER_WAY * under_way
     if priority.any():
         rank = np.unique(priority, return_inverse=True)[1]
         costs = costs * np.where(rank, _HASTE, 1)[:, None]

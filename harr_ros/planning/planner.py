@@ -60,7 +60,7 @@ class Planner:
 
     def can_move(self, route: Route) -> bool:
         """Say whether a route may be changed from the step at which its robot is free."""
-        return route.robot not in self.stuck and all(o.stage != "void" for o in route.operations)
+        return route.robot not in self.stuck and "void" not in [o.stage for o in route.operations]
 
     def learn(self, view: FleetView, blocked: frozenset[Cell]) -> None:
         """Take in the manager's latest word, and the cells to keep out of."""

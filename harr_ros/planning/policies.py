@@ -61,4 +61,5 @@ def serving_order(scenario: Scenario) -> list[str]:
     """Return the fleets downstream first, so that pulls make room before pushes are tried."""
     sources = set(scenario.sources) | {task.source for task in scenario.tasks}
     feeders = {scenario.fleet_at(cell) for cell in sources}
-    return sorted(list(scenario.fleets)[::-1], key=lambda name: name in feeders)
+    backwards = list(scenario.fleets)[::-1]
+    return sorted(backwards, key=lambda name: name in feeders)

@@ -66,13 +66,14 @@ class _Search:
         self._settled = table.now + len(table.layers)
         self._dead: list[dict[int, int]] = [{} for _ in range(len(stops) + 1)]
         """For each stage and step, the cells from which that stage is known to fail."""
-        self._kept: dict[int, int] = {}
+        self._kept = [rests & table.layers[-1][0]]
+        """The rests that nobody uses from a step on, from the last layer backwards."""
 
     def onwards(self, stage: int, cell: int, step: int) -> Path | None:
         """Search from a cell at a step, with `stage` stops behind."""
         table, floor, dead = self._table, self._floor, self._dead[stage]
         layers, now, gap, stride = table.layers, table.now, table.gap, table.moves[2]
-        top = len(layers) - 1
+        last = now + len(layers) - 1
         stop = self._stops[stage] if stage < len(self._stops) else None
         goal = 1 << stop.cell if stop else self._rests
         opens, closes = (stop.windows[0][0], self._deadline(stage)) if stop else (0, FOREVER)
@@ -89,9 +90,9 @@ class _Search:
                 break
             history.append(reach)
             step += 1
-            free, east, west, south, north = layers[min(step - now, top)]
+            free, east, west, south, north = layers[step - now if step < last else -1]
             if gap:
-                free &= layers[min(step + 1 - now, top)][0]
+                free &= table.layer(step + 1)[0]
             arrivals = free & (
                 reach
                 | reach << 1 & east
@@ -132,25 +133,25 @@ class _Search:
 
     def _kept_from(self, step: int) -> int:
         """Return the rests that nobody uses from a step on."""
-        step = min(step, self._settled)
-        if step not in self._kept:
-            known = min(self._kept, default=self._settled + 1)
-            cells = self._kept.get(known, self._rests)
-            for earlier in range(known - 1, step - 1, -1):
-                self._kept[earlier] = cells = cells & self._table.layer(earlier)[0]
-        return self._kept[step]
+        kept, layers = self._kept, self._table.layers
+        back = max(self._settled - 1 - step, 0)
+        for index in range(len(kept), back + 1):
+            kept.append(kept[-1] & layers[-1 - index][0])
+        return kept[back]
 
     def _walk_back(self, history: list[int], cell: int, step: int) -> list[int]:
         """Return the cells before `cell`, waiting late and turning seldom."""
-        table, manners = self._table, self._manners
-        moves = list(enumerate(table.moves, 1))
+        layer = self._table.layer
+        others, calm = (
+            (self._manners.others.layer, ~self._manners.busy) if self._manners else (layer, 0)
+        )
+        moves = list(enumerate(self._table.moves, 1))
         way = []
         for reach in reversed(history):
             before = -1
-            if manners:
-                polite = reach & manners.others.layer(step - 1)[0] & ~manners.busy
-                before = _came_from(polite, cell, table.layer(step), moves)
-            cell = before if before >= 0 else _came_from(reach, cell, table.layer(step), moves)
+            if calm:
+                before = _came_from(reach & others(step - 1)[0] & calm, cell, layer(step), moves)
+            cell = before if before >= 0 else _came_from(reach, cell, layer(step), moves)
             way.append(cell)
             step -= 1
         way.reverse()

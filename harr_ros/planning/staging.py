@@ -4,7 +4,7 @@ from collections import Counter, deque
 
 import numpy as np
 
-from harr_ros.planning.matching import approaches, assign
+from harr_ros.planning.matching import assign
 from harr_ros.planning.planner import Planner
 from harr_ros.planning.token import Route
 from harr_ros.site.grid import Cell
@@ -14,6 +14,8 @@ _REMEMBERED = 256
 _MANNED = 0.7
 """The chance that a post's robot is there when needed. Below 1, busy places get several posts."""
 _POSTS_PER_PLACE = 3
+_LOYALTY = 0.4
+"""The weight of where a robot is heading, against where it is, in choosing its post."""
 _QUIET = 10
 """Horizons without a pickup, after which all go back to parking."""
 
@@ -33,15 +35,18 @@ class Staging:
         self._until = self._planner.now + _QUIET * self._planner.scenario.planner.horizon
 
     def posts(self, routes: list[Route]) -> dict[str, Cell]:
-        """Share the best posts out among robots. Those left out should park."""
+        """Share the best posts out, those most in need of their robot first. The rest park."""
         if not routes or self._planner.now >= self._until:
             return {}
         if 4 * self._unranked > len(self._pickups):
             self._unranked, self._posts = 0, self._rank_posts()
         cells = [cell for cell, _ in self._posts[: len(routes)]]
         urgency = np.sqrt([saving for _, saving in self._posts[: len(routes)]])
-        free, steps = approaches(self._planner, routes, cells)
-        pairs = assign((free + steps) * urgency[:, None])
+        now, distances = self._planner.now, self._planner.region.distances
+        places = np.array([(route.at(now), route.cells[-1]) for route in routes])
+        steps = np.array([distances(cell)[places] for cell in cells])
+        costs = (steps @ (1 - _LOYALTY, _LOYALTY)) * urgency[:, None]
+        pairs = sorted(assign(costs), key=lambda pair: -steps[pair][1] * urgency[pair[0]])
         return {routes[index].robot: cells[row] for row, index in pairs}
 
     def _rank_posts(self) -> list[tuple[Cell, float]]:

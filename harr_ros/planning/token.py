@@ -53,7 +53,10 @@ class Timetable:
         """From `now` on. The last has only resting robots and stands for all later steps."""
 
     def layer(self, step: int) -> list[int]:
-        return self.layers[min(step - self.now, len(self.layers) - 1)]
+        try:
+            return self.layers[step - self.now]
+        except IndexError:
+            return self.layers[-1]
 
     def advance(self, now: int) -> None:
         del self.layers[: min(now - self.now, len(self.layers) - 1)]

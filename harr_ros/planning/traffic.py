@@ -28,16 +28,26 @@ class Traffic:
         corners |= corners << 1
         self._lay_bys = (corners | corners << lattice.stride) & ~lattice.spread(self._busy)
 
-    def try_leg(self, route: Route, leg: Leg) -> Outcome:
-        """Book a leg as if idle robots were not there or, failing that, around them."""
-        stops = self._planner.stops(route, leg)
-        for table in (self._token.firm, self._token.table):
-            if stops and table and (outcome := self._book(route, leg, stops, table)) != "no path":
-                return outcome
-        return "no path"
+    def find(self, route: Route, leg: Leg, *, across: bool = True) -> Path | None:
+        """Find a path for a leg, across the routes of idle robots or around them."""
+        token, step = self._token, route.free_at(self._token.now)
+        if not (stops := self._planner.stops(route, leg)):
+            return None
+        token.lift(route, step)
+        table = token.firm if across and token.firm else token.table
+        path = self._search(table, route, stops, self._rests() & token.table.layers[-1][0])
+        token.lay(route, step)
+        return path
 
-    def send_near(self, route: Route, cell: Cell) -> None:
-        """Have an idle robot wait on a cell, or as near to it as there is room."""
+    def book(self, route: Route, leg: Leg, path: Path) -> Outcome:
+        """Book a leg along a path or, if somebody cannot get out of its way, along a later one."""
+        outcome = self._book(route, leg, path)
+        if outcome == "no path" and (detour := self.find(route, leg, across=False)):
+            return self._book(route, leg, detour)
+        return outcome
+
+    def send_near(self, route: Route, cell: Cell) -> bool:
+        """Have an idle robot wait on a cell, or as near as there is room. Say if it was not."""
         planner, token = self._planner, self._token
         vacant = planner.floor & (token.table.layers[-1][0] | 1 << route.cells[-1])
         near = 1 << token.lattice.index(cell)
@@ -47,14 +57,16 @@ class Traffic:
             while not near & vacant:
                 near, before = near | token.lattice.spread(near) & planner.floor, near
                 if near == before:
-                    return
-        if not (near & vacant) >> route.cells[-1] & 1:
-            step = route.free_at(token.now)
-            token.lift(route, step)
-            path = self._search(token.table, route, [], near & vacant)
-            token.lay(extended(route, step, path.cells) if path else route, step)
+                    return False
+        if near >> route.cells[-1] & 1 and vacant >> route.cells[-1] & 1:
+            return False
+        step = route.free_at(token.now)
+        token.lift(route, step)
+        path = self._search(token.table, route, [], near & vacant)
+        token.lay(extended(route, step, path.cells) if path else route, step)
+        return True
 
-    def _book(self, route: Route, leg: Leg, stops: list[Stop], table: Timetable) -> Outcome:
+    def _book(self, route: Route, leg: Leg, path: Path) -> Outcome:
         planner, token, now = self._planner, self._token, self._token.now
         lifted: list[Route] = []
         laid: list[tuple[Route, int]] = []
@@ -69,9 +81,6 @@ class Traffic:
 
         try:
             lift(route)
-            path = self._search(table, route, stops, self._rests() & token.table.layers[-1][0])
-            if not path:
-                return "no path"
             others = token.in_the_way(route.robot, route.free_at(now), path.cells)
             if not all(map(planner.can_move, others)):
                 return "no path"

@@ -1,0 +1,157 @@
+"""Planning time and memory: against the size of the site, the backlog, and a plain A*.
+
+Times are per step, for all fleets together and with the manager's work. Each row is one process.
+"""
+
+import argparse
+import resource
+import sys
+from collections import defaultdict
+from concurrent.futures import ProcessPoolExecutor
+from dataclasses import replace
+from functools import cache
+from pathlib import Path
+from random import Random
+from time import perf_counter
+
+import numpy as np
+
+from harr_ros.planning import traffic
+from harr_ros.simulation.simulation import Simulation, simulate
+from harr_ros.site.generator import generate
+from harr_ros.site.loading import build_scenario, load_scenario
+from harr_ros.site.scenario import Task
+
+TESTS = Path(__file__).parent.parent / "test"
+SITES = TESTS / "sites"
+sys.path.append(str(TESTS))
+
+from plain_search import a_star  # noqa: E402
+
+
+def site_of(robots, policy):
+    if robots < 1000:
+        name = "warehouse-0.yaml" if robots == 24 else "large-0.yaml"
+        return load_scenario(SITES / name, policy=policy, rate=0.25 if robots == 24 else 0.6)
+    spec = generate(
+        "warehouse",
+        width=361,
+        height=188,
+        docks=36,
+        robots=(500, 500),
+        sources=100,
+        destinations=100,
+        rate=1.35,
+    )
+    return build_scenario(spec, name="generated", folder=SITES, policy=policy)
+
+
+def by_size(robots, policy, steps):
+    site = site_of(robots, policy)
+    result = simulate(site, steps, warmup=steps // 2)
+    megabytes = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
+    return (
+        f"{robots:>6}  {policy:<10}{site.rate:>8.2f}{result.throughput:>11.3f}"
+        f"{result.planning_ms_mean:>9.2f}{result.planning_ms_p99:>9.1f}{megabytes:>7.0f}"
+    )
+
+
+def by_backlog(robots, backlog, steps):
+    """Keep the same number of tasks waiting throughout."""
+    site, random = replace(site_of(robots, "lookahead"), rate=0), Random(0)
+    simulation = Simulation(site)
+    ledger = simulation.manager.ledger
+    while simulation.step < steps:
+        for number in range(backlog - len(ledger.waiting)):
+            ends = random.choice(site.sources), random.choice(site.destinations)
+            ledger.accept(Task(f"job{simulation.step}-{number}", 0, *ends))
+        simulation.advance()
+    return f"{robots:>6}{backlog:>9}{simulation.summary().planning_ms_mean:>9.2f}"
+
+
+class World:
+    """A timetable as the plain A* reads it."""
+
+    def __init__(self, table, floor, rests):
+        self.table, self.floor, self.rests = table, floor, rests
+        self.moves, self.settled = table.moves, table.now + len(table.layers)
+        self.slots = {0: 0} | {move: slot for slot, move in enumerate(table.moves, 1)}
+
+    def allows(self, cell, to, step):
+        layer, bit = self.table.layer(step), 1 << to
+        return layer[0] & bit and layer[self.slots[to - cell]] & bit
+
+    def can_rest(self, cell, step):
+        later = range(self.settled, step, -1)
+        return cell in self.rests and all(self.allows(cell, cell, at) for at in later)
+
+
+def against_a_star(steps):
+    """Give each search of the last fifth of a run to both. A*'s distance tables are not timed."""
+    simulation, find_path = Simulation(site_of(200, "lookahead")), traffic.find_path
+    regions = {fleet.token.firm: fleet.planner.region for fleet in simulation.fleets.values()}
+    regions |= {fleet.token.table: fleet.planner.region for fleet in simulation.fleets.values()}
+    seconds = defaultdict(float)
+
+    @cache
+    def members(region, mask):
+        return set(np.flatnonzero(region.lattice.unpack(mask)).tolist())
+
+    @cache
+    def distances(region, *cells):
+        return np.min([region.distances(region.lattice.cell(cell)) for cell in cells], 0).tolist()
+
+    def both(table, floor, cell, step, stops, rests, manners):
+        region, entered = regions[table], perf_counter()
+        ends = set(np.flatnonzero(region.lattice.unpack(rests)).tolist())
+        tables = [distances(region, stop.cell) for stop in stops]
+        tables.append(distances(region, *ends) if len(ends) < 20 else [0] * region.lattice.size)
+        world = World(table, members(region, floor), ends)
+        began = perf_counter()
+        a_star(world, cell, step, stops, tables)
+        between = perf_counter()
+        path = find_path(table, floor, cell, step, stops, rests, manners)
+        seconds["A*"] += between - began
+        seconds["sets"] += perf_counter() - between
+        seconds["all searches"] += perf_counter() - entered
+        return path
+
+    while simulation.step < steps * 4 // 5:
+        simulation.advance()
+    traffic.find_path, before = both, simulation.floor.state.tally.planning_ms
+    while simulation.step < steps:
+        simulation.advance()
+    timed = steps - steps * 4 // 5
+    plain, sets, searches = (1000 * total / timed for total in seconds.values())
+    rest = (simulation.floor.state.tally.planning_ms - before) / timed - searches
+    return "\n".join(
+        f"{name:<16}{slow:>9.2f}{fast:>11.2f}{slow / fast:>7.1f}"
+        for name, slow, fast in (
+            ("search", plain, sets),
+            ("all planning", rest + plain, rest + sets),
+        )
+    )
+
+
+def show(function, *arguments):
+    with ProcessPoolExecutor(1) as pool:
+        print(pool.submit(function, *arguments).result(), flush=True)
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--steps", type=int, default=1500, metavar="N", help="default 1500")
+    steps = parser.parse_args().steps
+    print("robots  policy     offered  delivered  mean ms   p99 ms     MB")
+    for robots, policy in [(n, policy) for n in (24, 200) for policy in ("harr", "lookahead")]:
+        show(by_size, robots, policy, steps)
+    show(by_size, 1000, "lookahead", steps)
+    print("\nrobots  backlog  mean ms")
+    for robots, backlog in [(n, backlog) for n in (24, 200) for backlog in (100, 10_000)]:
+        show(by_backlog, robots, backlog, steps // 2)
+    print("\n200 robots      A*, ms  sets, ms   ratio")
+    show(against_a_star, steps // 3)
+
+
+if __name__ == "__main__":
+    main()
