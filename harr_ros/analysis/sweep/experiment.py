@@ -21,7 +21,7 @@ Point = dict[str, Any]
 FLEET_PREFIX = "robots."
 MAX_RUNS = 100_000
 _MAX_STUDIES = 100
-_QUICK = {"seeds": 2, "steps": 100, "warmup": 0}
+_QUICK = {"seeds": 2, "steps": 80, "warmup": 0}
 _READERS: dict[str, Callable[[Field], Any]] = {
     "policy": lambda field: field.choice(POLICIES),
     "rate": lambda field: field.number(0, limits.MAX_RATE),

@@ -29,7 +29,7 @@ _AXES = {
     "max_docks": "Candidate docks, k_max",
 }
 _MARKERS = "osv^DPX*"
-_MAX_SITES, _MAX_TICKS = 24, 10
+_MAX_SITES, _MAX_TICKS, _LEGEND_COLUMNS = 24, 10, 5
 _STYLE: Any = {"text.parse_math": False, "font.size": 9, "axes.grid": True, "grid.alpha": 0.25}
 
 
@@ -47,19 +47,23 @@ def plot_study(study: Study, outcomes: Sequence[Outcome], path: Path) -> None:
         label = ", ".join(words) or outcome.runs[0][0].facts["policy"]
         rows.setdefault(outcome.site, {}).setdefault(label, []).append(outcome)
     sites = list(rows)[:_MAX_SITES]
+    legend_rows = math.ceil((len(rows[sites[0]]) + 1) / _LEGEND_COLUMNS)
+    above, below = 0.6, 0.65 + 0.2 * legend_rows
+    inches = above + below + 2.6 * len(sites) - 0.8
     with rc_context(_STYLE):
-        figure = Figure(figsize=(12, 0.8 + 2.5 * len(sites)), dpi=100, layout="constrained")
+        figure = Figure(figsize=(12, inches), dpi=100)
+        # Fixed margins, as an automatic layout doubles the time to draw.
+        figure.subplots_adjust(0.055, below / inches, 0.99, 1 - above / inches, 0.28, 0.45)
         panels = figure.subplots(len(sites), len(MEASURES), squeeze=False)
         for site, row in zip(sites, panels, strict=True):
             for key, axes in zip(MEASURES, row, strict=True):
                 _draw(axes, rows[site], axis, key)
-                axes.set_title(f"{site}: {MEASURES[key].title.lower()}", fontsize=10)
-        figure.suptitle(f"{study.name}: {conditions(study, outcomes)}", x=0.005, ha="left")
+                axes.set_title(f"{site}: {MEASURES[key].title.lower()}", fontsize=10, y=1)
+        figure.text(
+            0.005, 1 - 0.22 / inches, f"{study.name}: {conditions(study, outcomes)}", size=11
+        )
         handles, labels = panels[0, 0].get_legend_handles_labels()
-        columns = min(len(labels), 5)
-        # Matplotlib 3.6 leaves no room for a figure's legend, but does for an x label.
-        figure.supxlabel("\n".join(" " * math.ceil(len(labels) / columns)), fontsize=14)
-        figure.legend(handles, labels, loc="lower center", ncol=columns, frameon=False)
+        figure.legend(handles, labels, loc="lower center", ncol=_LEGEND_COLUMNS, frameon=False)
         canvas = FigureCanvasAgg(figure)
         pixels, size = canvas.print_to_buffer()  # type: ignore[no-untyped-call]
     # A palette makes the file a third of the size.

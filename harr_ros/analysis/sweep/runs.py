@@ -43,8 +43,10 @@ def plan_runs(study: Study, variants: Variants) -> Iterator[Run]:
                 check_policy(scenario, ordered=False, over_ros=False)
                 steps, warmup = _length(study, scenario)
             except InputError as error:
-                settings = ", ".join(f"{key} {value}" for key, value in point.items())
-                raise study.origin.refuse(f"with {settings}, seed {seed}: {error}") from None
+                keys = (key for key, values in study.settings.items() if len(values) > 1)
+                case = "".join(f"{key} {point[key]}, " for key in keys)
+                problem = str(error).removeprefix(f"{study.origin.file}: ")
+                raise study.origin.refuse(f"with {case}seed {seed}: {problem}") from None
             key = _fingerprint(scenario, steps, warmup)
             yield Run(point, seed, steps, warmup, _facts(scenario), key)
 
