@@ -17,7 +17,7 @@ STAMP := .venv/installed-$(firstword $(shell (pwd; cksum $(BUILD_INPUTS)) | cksu
 .PHONY: demo test lint setup
 
 demo: $(STAMP)
-	$(BIN)/harr up --steps 600 --step-time 0.05
+	$(BIN)/harr up --web --steps 600 --step-time 0.1
 
 test: $(STAMP)-dev
 	$(BIN)/python -m pytest $(PYTEST_ARGS)

@@ -14,6 +14,7 @@ COMMANDS = {
     "task": "submit, cancel and list the orders of a running site",
     "site": "pause a running site, or close and reopen its stations, robots and cells",
     "check": "validate a scenario, and a trace against it",
+    "view": "turn a trace into a page that replays it, or into a GIF",
     "capacity": "compute what a site can carry, without simulating",
     "new": "write a starter scenario and map",
     "gazebo": "write a scenario as a Gazebo world, with its bridge configuration",

@@ -6,7 +6,7 @@ from typing import Literal
 from harr_ros.execution.fleet import FleetController
 from harr_ros.planning.token import Route
 from harr_ros.site.grid import Cell
-from harr_ros.stations.protocol import Operation
+from harr_ros.stations.protocol import Operation, StationState
 
 Activity = Literal["idle", "driving", "waiting", "loading", "unloading", "stuck", "closed"]
 
@@ -46,7 +46,8 @@ def robot_states(fleet: FleetController) -> list[RobotState]:
         elif ahead is not None or robot.task:
             robot.state = "waiting"
             blocker = occupants.get(-1 if ahead is None else ahead)
-            robot.waiting_for = "the site to resume" if view.paused else _cause(operation, blocker)
+            cause = _cause(operation, view.stations, blocker)
+            robot.waiting_for = "the site to resume" if view.paused else cause
         elif route.robot in view.closed_robots:
             robot.state = "closed"
         states.append(robot)
@@ -58,9 +59,15 @@ def _is_under_way(route: Route, fleet: FleetController) -> bool:
     return route.at(max(until, route.start)) != route.cells[0]
 
 
-def _cause(operation: Operation | None, blocker: str | None) -> str:
+def _cause(operation: Operation | None, stations: list[StationState], blocker: str | None) -> str:
     if blocker:
         return f"{blocker} to move on"
-    if operation and operation.station:
-        return f"its turn at {operation.station}, booked for step {operation.start}"
-    return "its way to clear"
+    station = next((s for s in stations if operation and s.name == operation.station), None)
+    if not (operation and station):
+        return "its way to clear"
+    booked = f"{station.name}, booked for step {operation.start}"
+    if operation.kind == "unload" and len(station.payloads) >= station.capacity:
+        return f"room at {booked}"
+    if operation.kind == "load" and operation.task not in station.payloads:
+        return f"its payload at {booked}"
+    return f"its turn at {booked}"

@@ -13,6 +13,7 @@ NODE_TYPES = {
     "simulator": "harr_ros.nodes.simulator:SimulatorNode",
     "driver": "harr_ros.nodes.robots.driver:DriverNode",
     "mujoco_floor": "harr_ros.nodes.robots.mujoco_floor:MujocoFloorNode",
+    "web": "harr_ros.nodes.web:WebNode",
 }
 """Each executable in lib/harr_ros/, and the class that it runs."""
 FLEET_NODES = ("planner", "driver")
@@ -34,6 +35,8 @@ class NodeSpec(NamedTuple):
 def roster(settings: Settings) -> list[NodeSpec]:
     fleets = settings.load().fleets
     nodes = [NodeSpec("station_manager"), *(NodeSpec("planner", fleet) for fleet in fleets)]
+    if settings.web:
+        nodes.append(NodeSpec("web"))
     if settings.simulated:
         return [*nodes, NodeSpec("simulator")]
     if settings.robots == "mujoco":

@@ -47,6 +47,9 @@ class Settings:
     stuck_timeout: int = _setting(
         DEFAULT_TIMEOUT, "Steps without progress after which a robot or a fleet counts as stuck"
     )
+    web: bool = _setting(False, "Serve the live page to a browser")
+    web_host: str = _setting("127.0.0.1", "The page's address; 0.0.0.0 shows it to all networks")
+    web_port: int | None = _setting(None, "The page's port; unset for 8420 or the next free one")
     warmup: int = _setting(0, "Simulator: steps left out of the summary")
     trace: str | None = _setting(None, "Simulator: a file to write every step to")
     delay: float = _setting(0.0, "Simulator: the probability that a move is held back a step")

@@ -1,0 +1,67 @@
+"""The web node: listens to the state topics, and shows them in a browser."""
+
+import sys
+from collections.abc import Callable
+from dataclasses import asdict
+from typing import Any
+
+from rclpy.serialization import deserialize_message
+from tqdm import tqdm
+
+from harr_ros import msg
+from harr_ros.nodes.base import LATCHED, HarrNode, Start
+from harr_ros.nodes.roster import roster
+from harr_ros.simulation.trace import trace_header
+from harr_ros.web.board import Board, History
+from harr_ros.web.floor_plan import FloorPlan
+from harr_ros.web.server import address_of, listen, serving
+
+_UNUSED_FIELDS = ("header", "pose", "position")
+
+
+class WebNode(HarrNode):
+    def __init__(self, start: Start) -> None:
+        super().__init__(start)
+        listener = listen(self.settings.web_host, self.settings.web_port)
+        self._listener = self.cleanup.enter_context(listener)
+        self._board, self._history = Board(), History()
+
+    def work(self) -> None:
+        self._board.post("plan", lambda: asdict(FloorPlan.of(trace_header(self.scenario))))
+        self.create_subscription(msg.Metrics, self.topic("metrics"), self._on_metrics, LATCHED)
+        topics = {"stations": msg.Stations, "tasks": msg.Tasks, "closures": msg.Closures}
+        for fleet in self.scenario.fleets:
+            topics |= {f"{fleet}/robots": msg.Robots, f"{fleet}/plans": msg.Plans}
+        for name, kind in topics.items():
+            self.create_subscription(
+                kind, self.topic(name), self._pin(name, kind), LATCHED, raw=True
+            )
+        self.cleanup.enter_context(serving(self._board, self._listener, self.settings.web_host))
+        # Unlike the log, this is shown beside a progress bar too.
+        tqdm.write(f"Watch the site at {address_of(self._listener)}", sys.stderr)
+        others = [node.name for node in roster(self.settings) if node != self.spec]
+        while True:
+            self._board.post("silent", list(filter(self.is_silent, others)).copy)
+            self.spin_until(timeout=1.0)
+
+    def _pin(self, name: str, kind: Any) -> Callable[[Any], None]:
+        """Messages stay as bytes until a browser asks, so an unwatched node costs next to nothing."""
+        return lambda data: self._board.post(name, lambda: _plain(deserialize_message(data, kind)))
+
+    def _on_metrics(self, metrics: msg.Metrics) -> None:
+        self._board.post("metrics", lambda: _plain(metrics))
+        rates = round(metrics.throughput, 4), round(metrics.service_time, 1)
+        if self._history.add(metrics.step, *rates, metrics.backlog):
+            self._board.post("history", self._history.samples.copy)
+
+
+def _plain(value: Any) -> Any:
+    """Return a message as JSON can hold it, with each cell as [x, y]."""
+    if isinstance(value, msg.Cell):
+        return value.x, value.y
+    if isinstance(value, str | int | float):
+        return value
+    if not hasattr(value, "get_fields_and_field_types"):
+        return list(map(_plain, value))
+    names = value.get_fields_and_field_types()
+    return {name: _plain(getattr(value, name)) for name in names if name not in _UNUSED_FIELDS}

@@ -1,0 +1,35 @@
+// The card that tells of the selected robot, task or station.
+
+class Details {
+  constructor(page) {
+    this.page = page;
+    byId("close").onclick = () => page.select(null);
+    addEventListener("keydown", (event) => event.key === "Escape" && page.select(null));
+  }
+
+  show(source, selection) {
+    byId("details").hidden = !selection;
+    if (!selection) return;
+    const unknown = { state: "unlisted", facts: [["", `The site does not list this ${selection.kind} at this step.`]] };
+    const { state, facts } = describe(source, selection) ?? unknown;
+    setText(byId("subject"), selection.name);
+    setText(byId("subject-state"), state).dataset.state = state;
+    // A fact that still holds keeps its elements, so that a click on one of its links is not lost.
+    const [list, before] = [byId("facts"), this.rows ?? new Map()];
+    this.rows = new Map();
+    for (const fact of facts.filter(Boolean)) {
+      const key = JSON.stringify(fact);
+      this.rows.set(key, before.get(key) ?? this.makeRow(fact));
+    }
+    arrange(list, [...this.rows.values()].flat());
+  }
+
+  makeRow([label, ...parts]) {
+    const value = make("dd");
+    for (const part of parts) {
+      const onclick = () => this.page.select(part);
+      value.append(part.kind ? Object.assign(make("button", part.name), { onclick }) : part);
+    }
+    return [make("dt", label), value];
+  }
+}

@@ -1,0 +1,164 @@
+// Draws the floor, and finds what lies under a pointer.
+
+const SMALLEST_SYMBOL_PX = 7;
+const MOST_ROBOTS_WITH_ROUTES = 60;
+
+class Floor {
+  constructor(page) {
+    Object.assign(this, { page, canvas: byId("floor"), ground: make("canvas") });
+    this.camera = new Camera(this.canvas, {
+      onMove: () => this.redrawGround(),
+      onTap: (point) => page.select(this.thingAt(point)),
+      onHover: (point) => {
+        const thing = this.thingAt(point);
+        this.canvas.title = thing?.name ?? "";
+        this.canvas.style.cursor = thing ? "pointer" : "";
+      },
+    });
+    byId("routes").onclick = () => this.showRoutes(!this.showsRoutes);
+  }
+
+  open(site) {
+    this.walls = site.grid.flatMap((row, y) =>
+      [...row.matchAll(/[^.]+/g)].map((run) => [run.index, y, run.index + run[0].length - 1, y]),
+    );
+    this.camera.fit([site.width, site.height]);
+    this.showRoutes(site.robots.length <= MOST_ROBOTS_WITH_ROUTES);
+  }
+
+  showRoutes(shown) {
+    this.showsRoutes = shown;
+    byId("routes").setAttribute("aria-pressed", shown);
+    this.page.invalidate();
+  }
+
+  redrawGround() {
+    this.hasGround = false;
+    this.page.invalidate();
+  }
+
+  get symbolSize() {
+    return Math.max(this.camera.scale, SMALLEST_SYMBOL_PX);
+  }
+
+  // What never moves is drawn once for each view of it.
+  drawGround(site) {
+    const { camera } = this;
+    const [pen] = freshContext(this.ground, ...camera.size);
+    const snap = (pixels) => Math.round(pixels * devicePixelRatio) / devicePixelRatio;
+    const corner = (x, y) => camera.toScreen([x - 0.5, y - 0.5]).map(snap);
+    const box = ([x0, y0, x1, y1]) => {
+      const [[left, top], [right, bottom]] = [corner(x0, y0), corner(x1 + 1, y1 + 1)];
+      pen.rect(left, top, right - left, bottom - top);
+    };
+    for (const fleet of site.fleets) paint(pen, () => fleet.region.forEach(box), { fill: fleet.colour, alpha: 0.09 });
+    const rule = () => {
+      for (let x = 1; x < site.width; x++) polyline(pen, [corner(x, 0), corner(x, site.height)]);
+      for (let y = 1; y < site.height; y++) polyline(pen, [corner(0, y), corner(site.width, y)]);
+    };
+    if (camera.scale >= 9) paint(pen, rule, { stroke: theme.card, alpha: 0.7 });
+    paint(pen, () => this.walls.forEach(box), { fill: theme.wall });
+    paint(pen, () => box([0, 0, site.width - 1, site.height - 1]), { stroke: theme.wall });
+    for (const { parking, sources, destinations, colour } of site.fleets) {
+      for (const cell of parking) square(pen, camera.toScreen(cell), camera.scale * 0.8, { fill: colour, alpha: 0.16 });
+      for (const cell of sources) drawEnd(pen, camera.toScreen(cell), this.symbolSize, colour, true);
+      for (const cell of destinations) drawEnd(pen, camera.toScreen(cell), this.symbolSize, colour, false);
+    }
+    this.hasGround = true;
+  }
+
+  draw(source, selection) {
+    const [{ site, frame }, { camera, symbolSize: size }] = [source, this];
+    if (!this.hasGround) this.drawGround(site);
+    const [pen] = freshContext(this.canvas);
+    pen.drawImage(this.ground, 0, 0, this.ground.width / devicePixelRatio, this.ground.height / devicePixelRatio);
+    if (frame !== this.frame) Object.assign(this, { frame, routes: null, piles: pilesOf(frame.tasks) });
+    if (this.showsRoutes) this.drawAllRoutes(pen, source, selection ? 0.12 : 0.3);
+    for (const cell of frame.closures.cells) cross(pen, camera.toScreen(cell), size * 0.3, { stroke: theme.alert, width: 2 });
+    const focus = focusOf(source, selection);
+    for (const stretch of focus.stretches) this.drawStretch(pen, stretch);
+    for (const station of frame.stations) drawDock(pen, camera.toScreen(station.dock), size, station);
+    for (const pile of this.piles) drawPayload(pen, camera.toScreen(pile[0].source), size, pile.length);
+    this.drawNames(pen, source);
+    for (const robot of site.robots) {
+      const cell = source.position(robot.number);
+      if (cell && frame.robots[robot.number]) drawRobot(pen, camera.toScreen(cell), size, robot, frame.robots[robot.number]);
+    }
+    if (focus.cell) circle(pen, camera.toScreen(focus.cell), size * 0.7 + 4, { stroke: theme.ink, width: 2.5 });
+  }
+
+  drawAllRoutes(pen, source, alpha) {
+    const { camera } = this;
+    this.routes ??= source.site.robots.flatMap(({ number }) => source.stretches(number).slice(0, 1));
+    for (const fleet of source.site.fleets) {
+      const own = this.routes.filter(({ robot }) => robot.fleet === fleet);
+      const trace = () => own.forEach(({ cells }) => polyline(pen, cells.map((cell) => camera.toScreen(cell))));
+      paint(pen, trace, { stroke: fleet.colour, width: clamp(camera.scale / 10, 1, 4), alpha });
+    }
+  }
+
+  // Solid with a payload on board, dashed without.
+  drawStretch(pen, { robot, cells, operation }) {
+    const points = cells.map((cell) => this.camera.toScreen(cell));
+    const [width, colour] = [clamp(this.camera.scale / 5, 2.5, 8), robot.fleet.colour];
+    const dash = operation?.kind === "unload" ? [] : [1.4 * width, width];
+    paint(pen, () => polyline(pen, points), { stroke: theme.card, width: width + 3 });
+    paint(pen, () => polyline(pen, points), { stroke: colour, width, dash });
+    if (points.length) circle(pen, points.at(-1), width * 1.2, { fill: colour, stroke: theme.card, width: 1.5 });
+  }
+
+  drawNames(pen, { site, frame }) {
+    const { camera } = this;
+    const style = { size: clamp(camera.scale * 0.55, 9, 14), align: "center", halo: true, room: 120 };
+    const label = (text, cell, extra) => {
+      const [x, y] = camera.toScreen(cell);
+      write(pen, text, x, y - this.symbolSize / 2 - style.size * 0.7, { ...style, ...extra });
+    };
+    if (camera.scale >= (site.places.length > 20 ? 24 : 12)) site.places.forEach(([name, cell]) => label(name, cell));
+    if (camera.scale < (site.stations.length > 8 ? 7 : 3)) return;
+    for (const { name, dock, fill, capacity } of frame.stations) {
+      label(`${name} ${fill}/${capacity}`, dock, { colour: theme.ink, bold: true });
+    }
+  }
+
+  thingAt(point) {
+    const { source } = this.page;
+    if (!source) return null;
+    const things = [
+      ...source.site.robots.map(({ name, number }) => ["robot", name, source.position(number)]),
+      ...source.frame.stations.map(({ name, dock }) => ["station", name, dock]),
+      ...pilesOf(source.frame.tasks).map(([{ id, source: cell }]) => ["task", id, cell]),
+    ];
+    let [nearest, reach] = [null, Math.max(16, this.camera.scale * 0.75)];
+    for (const [kind, name, cell] of things) {
+      const distance = cell ? distanceBetween(point, this.camera.toScreen(cell)) : Infinity;
+      if (distance < reach) [nearest, reach] = [{ kind, name }, distance];
+    }
+    return nearest;
+  }
+}
+
+// Returns the tasks whose payloads still lie at their sources, in a list for each source.
+function pilesOf(tasks) {
+  const piles = new Map();
+  for (const task of tasks) {
+    if (task.station || (task.state !== "waiting" && task.state !== "assigned")) continue;
+    const key = keyOf(task.source);
+    if (!piles.get(key)?.push(task)) piles.set(key, [task]);
+  }
+  return [...piles.values()];
+}
+
+// Returns where the selection is, and what lies ahead of it.
+function focusOf(source, selection) {
+  const [{ site }, { kind, name } = {}] = [source, selection ?? undefined];
+  const task = kind === "task" && source.task(name);
+  const robot = site.robot.get(kind === "robot" ? name : task?.state === "carried" && task.robot);
+  const cell = robot && source.position(robot.number);
+  if (!task) {
+    const dock = kind === "station" && site.station.get(name)?.dock;
+    return { cell: cell ?? dock, stretches: robot ? source.stretches(robot.number) : [] };
+  }
+  const lying = task.state === "done" ? task.destination : (site.station.get(task.station)?.dock ?? task.source);
+  return { cell: cell ?? lying, stretches: source.journey(name) };
+}

@@ -1,0 +1,73 @@
+// The lists of tasks and of robots.
+
+const MOST_ROWS = 200;
+
+// Gives a parent these children, moving as few as it can, since a moved one loses its focus.
+function arrange(parent, children) {
+  const wanted = new Set(children);
+  for (const child of [...parent.children]) if (!wanted.has(child)) child.remove();
+  let next = parent.firstChild;
+  for (const child of children) {
+    if (child === next) next = next.nextSibling;
+    else parent.insertBefore(child, next);
+  }
+}
+
+class Lists {
+  constructor(page) {
+    Object.assign(this, { page, kind: "task", rows: new Map() });
+    for (const kind of ["task", "robot"]) byId(`tab-${kind}`).onclick = () => this.switchTo(kind);
+    byId("filter").oninput = () => page.invalidate(true);
+  }
+
+  switchTo(kind) {
+    Object.assign(this, { kind, rows: new Map() });
+    for (const tab of ["task", "robot"]) byId(`tab-${tab}`).setAttribute("aria-pressed", tab === kind);
+    this.page.invalidate(true);
+  }
+
+  show(source, selection) {
+    const { metrics, unlisted } = source.frame;
+    setText(byId("totals"), metrics ? `${metrics.completed} of ${metrics.released} delivered` : "");
+    const wanted = byId("filter").value.trim().toLowerCase();
+    const all = this.kind === "task" ? taskLines(source) : robotLines(source);
+    const lines = wanted ? all.filter((line) => line.join(" ").toLowerCase().includes(wanted)) : all;
+    const before = this.rows;
+    this.rows = new Map();
+    for (const line of lines.slice(0, MOST_ROWS)) {
+      const [name, state] = line;
+      const row = before.get(name) ?? this.makeRow(name);
+      line.forEach((text, column) => setText(row.children[column], text));
+      row.children[1].dataset.state = state;
+      row.setAttribute("aria-pressed", selection?.kind === this.kind && selection.name === name);
+      this.rows.set(name, row);
+    }
+    arrange(byId("rows"), [...this.rows.values()]);
+    const more = lines.length - this.rows.size + (this.kind === "task" && !wanted ? unlisted : 0);
+    const none = wanted ? "Nothing listed matches." : `No ${this.kind}s yet.`;
+    setText(byId("more"), more ? `and ${more} more` : lines.length ? "" : none);
+  }
+
+  makeRow(name) {
+    const [row, { kind }] = [make("button"), this];
+    row.append(...Array.from({ length: 4 }, () => make("span")));
+    row.children[1].className = "state";
+    row.dataset.kind = kind;
+    return Object.assign(row, { className: "row", title: name, onclick: () => this.page.select({ kind, name }) });
+  }
+}
+
+// Open tasks by age, and then the last to finish.
+function taskLines({ site, frame }) {
+  const open = frame.tasks.filter(isOpen).sort((a, b) => a.release - b.release || (a.id < b.id ? -1 : 1));
+  return [...open, ...frame.tasks.filter((task) => !isOpen(task))].map((task) => {
+    const age = (isOpen(task) ? frame.step : task.finished) - task.release;
+    return [task.id, task.state, sayRoute(site, task), task.release < 0 ? "" : age];
+  });
+}
+
+function robotLines({ frame }) {
+  return frame.robots
+    .filter(Boolean)
+    .map(({ name, state, task, waiting_for }) => [name, state, waiting_for ? `for ${waiting_for}` : task]);
+}

@@ -1,0 +1,171 @@
+// The source for a running site: asks the web node for news, and glides robots between reports.
+
+const RETRY_MS = 1000;
+const GIVE_UP_MS = 15000;
+const LONGEST_GLIDE_MS = 1200;
+
+// Calls `hear` with each batch of posts, or with null while the node cannot be reached.
+async function follow(hear) {
+  for (let version = ""; ; ) {
+    let news = null;
+    try {
+      const signal = AbortSignal.timeout(GIVE_UP_MS);
+      news = await (await fetch(`news?after=${version}`, { signal })).json();
+      version = news.version;
+    } catch {
+      // Told to `hear` below.
+    }
+    hear(news?.posts ?? null);
+    if (!news) await new Promise((resume) => setTimeout(resume, RETRY_MS));
+    // A hidden or busy tab gets no frames, and so asks for nothing.
+    await new Promise(requestAnimationFrame);
+  }
+}
+
+// Goes through points at an even pace, to arrive when the next report is due.
+class Glide {
+  constructor(point) {
+    Object.assign(this, { points: [point], from: 0, until: 0 });
+  }
+
+  get target() {
+    return this.points.at(-1);
+  }
+
+  progress(ms) {
+    const part = ms >= this.until ? 1 : Math.max(0, (ms - this.from) / (this.until - this.from));
+    return part * (this.points.length - 1);
+  }
+
+  at(ms) {
+    const progress = this.progress(ms);
+    const index = Math.floor(progress);
+    return between(this.points[index], this.points[index + 1] ?? this.target, progress - index);
+  }
+
+  extend(points, ms, duration) {
+    const ahead = this.points.slice(Math.floor(this.progress(ms) + 0.5) + 1);
+    Object.assign(this, { points: [this.at(ms), ...ahead, ...points], from: ms, until: ms + duration });
+  }
+}
+
+class Live {
+  constructor(plan) {
+    this.site = new Site(plan);
+    this.posts = new Map();
+    this.glides = [];
+    this.plans = new Map();
+    this.paces = new Map();
+    this.clock = new Glide([0, 0]);
+    Object.assign(this, { time: 0, ms: 0, calmAt: 0, history: [] });
+    this.hear({}, 0);
+  }
+
+  hear(posts, ms) {
+    for (const [name, post] of Object.entries(posts)) this.posts.set(name, post);
+    for (const { name } of this.site.fleets) {
+      const [robots, plans] = [posts[`${name}/robots`], posts[`${name}/plans`]];
+      if (robots) this.moveRobots(robots, ms, this.pace(name, robots.step, ms));
+      for (const plan of plans?.plans ?? []) this.plans.set(plan.robot, plan);
+    }
+    if (posts.stations) this.moveClock(posts.stations.step, ms);
+    this.history = this.posts.get("history") ?? [];
+    this.frame = this.assemble();
+    this.calmAt = ms + LONGEST_GLIDE_MS;
+  }
+
+  // Returns the usual time between two new steps from one publisher.
+  pace(publisher, step, ms) {
+    const last = this.paces.get(publisher) ?? { step, ms, gap: 200 };
+    const gap = step === last.step ? last.gap : 0.7 * last.gap + 0.3 * (ms - last.ms);
+    const pace = Math.min(gap, LONGEST_GLIDE_MS);
+    this.paces.set(publisher, { step, ms: step === last.step ? last.ms : ms, gap: pace });
+    return Math.min(1.15 * pace, LONGEST_GLIDE_MS);
+  }
+
+  moveClock(step, ms) {
+    const [duration, ahead] = [this.pace("", step, ms), step - this.clock.target[0]];
+    if (ahead < 0 || ahead > 5) this.clock = new Glide([step, 0]);
+    else if (ahead) this.clock.extend([[step, 0]], ms, duration);
+  }
+
+  moveRobots({ robots }, ms, duration) {
+    for (const { name, cell } of robots) {
+      const number = this.site.robot.get(name)?.number;
+      if (number === undefined) continue;
+      const glide = (this.glides[number] ??= new Glide(cell));
+      if (sameCell(glide.target, cell)) continue;
+      const way = wayBetween(glide.target, cell, this.plans.get(name)?.cells ?? []);
+      if (way) glide.extend(way, ms, duration);
+      else this.glides[number] = new Glide(cell);
+    }
+  }
+
+  assemble() {
+    const { site, posts } = this;
+    const reported = site.fleets.flatMap(({ name }) => posts.get(`${name}/robots`)?.robots ?? []);
+    const states = new Map(reported.map((robot) => [robot.name, robot]));
+    const { step = 0, stations = [] } = posts.get("stations") ?? {};
+    const { tasks = [], waiting = 0 } = posts.get("tasks") ?? {};
+    const isOurs = ({ name, dock }) => site.stationAt.get(keyOf(dock))?.name === name;
+    this.isForeign = !stations.every(isOurs) || reported.some(({ name }) => !site.robot.has(name));
+    return {
+      step,
+      robots: site.robots.map(({ name }) => states.get(name)),
+      stations: stations.filter(isOurs),
+      tasks,
+      unlisted: Math.max(0, waiting - tasks.filter(({ state }) => state === "waiting").length),
+      metrics: posts.get("metrics"),
+      closures: posts.get("closures") ?? NO_CLOSURES,
+    };
+  }
+
+  get warning() {
+    const silent = this.posts.get("silent") ?? [];
+    if (this.isForeign) return "The site runs another scenario than the web node. Give both the same one.";
+    return silent.length ? `No sign of life from ${silent.join(", ")}. The picture may be out of date.` : "";
+  }
+
+  advance(ms) {
+    const wasMoving = this.ms < this.calmAt;
+    Object.assign(this, { ms, time: this.clock.at(ms)[0] });
+    return wasMoving;
+  }
+
+  position(number) {
+    return this.glides[number]?.at(this.ms);
+  }
+
+  stretches(number) {
+    const robot = this.site.robots[number];
+    const { start = 0, cells = [], operations = [] } = this.plans.get(robot.name) ?? {};
+    let from = 0;
+    const stretches = operations.filter(isPending).map((operation) => {
+      const first = from;
+      from = clamp(operation.start - start, from, cells.length - 1);
+      return { robot, operation, cells: cells.slice(first, from + 1) };
+    });
+    return stretches.length || cells.length < 2 ? stretches : [{ robot, cells }];
+  }
+
+  journey(id) {
+    return this.site.robots
+      .flatMap(({ number }) => this.stretches(number))
+      .filter(({ operation }) => operation?.task === id)
+      .sort((a, b) => a.operation.end - b.operation.end);
+  }
+
+  task(id) {
+    return this.frame.tasks.find((task) => task.id === id);
+  }
+}
+
+// Reports skip steps when the site runs fast. The earlier plan knows the cells in between.
+function wayBetween(from, to, planned) {
+  const distance = Math.abs(from[0] - to[0]) + Math.abs(from[1] - to[1]);
+  if (distance === 1) return [to];
+  const first = planned.findIndex((cell) => sameCell(cell, from));
+  const last = planned.findIndex((cell, index) => index > first && sameCell(cell, to));
+  if (first >= 0 && last >= 0) return planned.slice(first + 1, last + 1);
+  return distance <= 3 ? [to] : null;
+}
