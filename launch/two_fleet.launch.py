@@ -49,9 +49,10 @@ def start_nodes(context) -> list[Node]:
             arguments=node.arguments(values["namespace"]),
             parameters=[values["params_file"], overrides | clock],
             output="screen",
-            respawn=respawn,
+            # The fleets go on without the page.
+            respawn=respawn and node.executable != "web",
             respawn_delay=1.0,
-            on_exit=on_exit,
+            on_exit=None if node.executable == "web" else on_exit,
         )
         for node in roster(settings)
     ]
