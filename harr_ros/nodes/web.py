@@ -45,7 +45,7 @@ class WebNode(HarrNode):
             self.spin_until(timeout=1.0)
 
     def _pin(self, name: str, kind: Any) -> Callable[[Any], None]:
-        """Messages stay as bytes until a browser asks, so an unwatched node costs next to nothing."""
+        """Messages stay as bytes until a browser asks, so an unwatched node costs little."""
         return lambda data: self._board.post(name, lambda: _plain(deserialize_message(data, kind)))
 
     def _on_metrics(self, metrics: msg.Metrics) -> None:

@@ -110,14 +110,15 @@ class Floor {
   drawNames(pen, { site, frame }) {
     const { camera } = this;
     const style = { size: clamp(camera.scale * 0.55, 9, 14), align: "center", halo: true, room: 120 };
-    const label = (text, cell, extra) => {
+    const label = (text, cell, side, bold) => {
       const [x, y] = camera.toScreen(cell);
-      write(pen, text, x, y - this.symbolSize / 2 - style.size * 0.7, { ...style, ...extra });
+      write(pen, text, x, y + side * (this.symbolSize / 2 + style.size * 0.8), { ...style, bold, colour: theme.ink });
     };
-    if (camera.scale >= (site.places.length > 20 ? 24 : 12)) site.places.forEach(([name, cell]) => label(name, cell));
+    if (camera.scale >= (site.places.length > 20 ? 24 : 12)) site.places.forEach(([name, cell]) => label(name, cell, -1));
     if (camera.scale < (site.stations.length > 8 ? 7 : 3)) return;
     for (const { name, dock, fill, capacity } of frame.stations) {
-      label(`${name} ${fill}/${capacity}`, dock, { colour: theme.ink, bold: true });
+      label(name, dock, -1, true);
+      label(`${fill}/${capacity}`, dock, 1);
     }
   }
 

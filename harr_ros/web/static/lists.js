@@ -1,6 +1,7 @@
 // The lists of tasks and of robots.
 
 const MOST_ROWS = 200;
+const COLUMNS = { task: ["Task", "State", "From → to", "Age"], robot: ["Robot", "State", "Task, or why it waits", ""] };
 
 // Gives a parent these children, moving as few as it can, since a moved one loses its focus.
 function arrange(parent, children) {
@@ -15,13 +16,16 @@ function arrange(parent, children) {
 
 class Lists {
   constructor(page) {
-    Object.assign(this, { page, kind: "task", rows: new Map() });
+    this.page = page;
+    this.switchTo("task");
     for (const kind of ["task", "robot"]) byId(`tab-${kind}`).onclick = () => this.switchTo(kind);
     byId("filter").oninput = () => page.invalidate(true);
   }
 
   switchTo(kind) {
     Object.assign(this, { kind, rows: new Map() });
+    byId("lists").dataset.kind = kind;
+    byId("columns").replaceChildren(...COLUMNS[kind].map((title) => make("span", title)));
     for (const tab of ["task", "robot"]) byId(`tab-${tab}`).setAttribute("aria-pressed", tab === kind);
     this.page.invalidate(true);
   }
@@ -52,7 +56,6 @@ class Lists {
     const [row, { kind }] = [make("button"), this];
     row.append(...Array.from({ length: 4 }, () => make("span")));
     row.children[1].className = "state";
-    row.dataset.kind = kind;
     return Object.assign(row, { className: "row", title: name, onclick: () => this.page.select({ kind, name }) });
   }
 }

@@ -39,8 +39,12 @@ class Page {
 
   select(selection) {
     this.selection = selection;
-    const cell = selection && focusOf(this.source, selection).cell;
-    if (cell) this.floor.camera.reveal(cell);
+    const [{ camera }, cell] = [this.floor, selection && focusOf(this.source, selection).cell];
+    if (cell) {
+      camera.reveal(cell);
+      byId("details").dataset.side = camera.toScreen(cell)[0] < camera.size[0] / 2 ? "right" : "left";
+      byId("stage").scrollIntoView({ block: "nearest" });
+    }
     this.invalidate(true);
   }
 

@@ -84,7 +84,9 @@ class Replay {
     }
     this.agendas = site.robots.map(() => []);
     this.calendars = new Map(site.stations.map(({ name }) => [name, []]));
-    for (const operation of this.stories.flatMap((story) => story.operations).sort((a, b) => a.end - b.end)) {
+    // With no handling time, a robot may unload and then load in one step.
+    const inOrder = (a, b) => a.end - b.end || (a.kind === "load") - (b.kind === "load");
+    for (const operation of this.stories.flatMap((story) => story.operations).sort(inOrder)) {
       this.agendas[operation.number].push(operation);
       this.calendars.get(operation.station)?.push(operation);
     }

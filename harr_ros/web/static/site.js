@@ -36,7 +36,7 @@ class Site {
     this.stationAt = new Map(plan.stations.map((station) => [keyOf(station.dock), station]));
     this.placeAt = new Map(plan.places.map(([name, cell]) => [keyOf(cell), name]));
     // Steps that the timeline shows. Bookings seldom reach the end of the horizon.
-    this.outlook = clamp(Math.round(plan.horizon / 20) * 10, 40, 200);
+    this.outlook = clamp(Math.round(plan.horizon / 20) * 10, 40, 120);
   }
 
   nameOf(cell) {

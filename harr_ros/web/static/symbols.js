@@ -81,6 +81,7 @@ function showLegend(site) {
     ...site.fleets.map((fleet) => [fleet.name, robot({ fleet, tag: "" }, "driving")]),
     ["idle", robot(plain, "idle")],
     ["waiting", robot(plain, "waiting")],
+    ["stuck", robot(plain, "stuck")],
     ["payload", (pen, at) => drawPayload(pen, at, 22)],
     ["dock", (pen, at) => drawDock(pen, at, 13, { in_service: true })],
     ["source", (pen, at) => drawEnd(pen, at, 16, theme.soft, true)],

@@ -40,7 +40,7 @@ class Timeline {
     frame.stations.forEach((station, index) => {
       const top = AXIS_PX + index * ROW_PX - this.scroller.scrollTop;
       if (top < -ROW_PX || top > height) return;
-      this.drawName(pen, station, top, width, selection);
+      this.drawName(pen, station, serviceOf(frame, station), top, width, selection);
       drawBuffer(pen, station, top + ROW_PX - 3, width, (ahead) => xOf(frame.step + ahead));
       for (const booking of station.bookings) {
         const [left, right] = [xOf(booking.start), xOf(booking.end + 1)];
@@ -57,13 +57,13 @@ class Timeline {
     }
   }
 
-  drawName(pen, { name, fill, capacity, in_service }, top, width, selection) {
+  drawName(pen, { name, fill, capacity, in_service }, service, top, width, selection) {
     if (selection?.kind === "station" && selection.name === name) {
       paint(pen, () => pen.rect(0, top, width, ROW_PX), { fill: theme.accent, alpha: 0.12 });
     }
     paint(pen, () => pen.rect(0, top, width, 1), { fill: theme.line });
     write(pen, name, 12, top + 14, { colour: theme.ink, size: 12, bold: true, room: NAMES_PX - 16 });
-    const [text, colour] = in_service ? [`${fill}/${capacity}`, theme.soft] : ["closed", theme.alert];
+    const [text, colour] = in_service ? [`${fill}/${capacity}`, theme.soft] : [service, theme.alert];
     write(pen, text, 12, top + 31, { colour, room: NAMES_PX - 16 });
     this.targets.push({ box: [0, top, NAMES_PX, ROW_PX], thing: { kind: "station", name } });
   }

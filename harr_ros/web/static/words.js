@@ -53,6 +53,10 @@ function whereabouts({ site, frame }, task) {
   return ["Waiting at", place, task.fleet ? ` for a robot of ${task.fleet} to take it on` : " for a robot"];
 }
 
+function serviceOf({ closures }, { name, in_service }) {
+  return in_service ? "open" : closures.stations.includes(name) ? "closed" : "blocked";
+}
+
 function describeStation({ frame }, name) {
   const station = frame.stations.find((state) => state.name === name);
   if (!station) return undefined;
@@ -61,7 +65,7 @@ function describeStation({ frame }, name) {
     ["Buffer", `${station.fill} of ${station.capacity}`, ...payloads],
     ...station.bookings.filter(isPending).map((booking) => sayVisit(booking, " ", link("task", booking.task))),
   ];
-  return { state: station.in_service ? "open" : "closed", facts };
+  return { state: serviceOf(frame, station), facts };
 }
 
 const sayVisit = ({ start, robot, kind }, ...rest) => [`Step ${start}`, link("robot", robot), ` ${kind}s`, ...rest];
