@@ -22,7 +22,8 @@ _MOVES = {letter: move for move, letter in MOVE_LETTERS.items()}
 
 @cache
 def font(size: int, weight: str = "normal") -> ImageFont.FreeTypeFont:
-    return ImageFont.truetype(str(findfont(FontProperties("DejaVu Sans", weight=weight))), size)
+    file = findfont(FontProperties(family="DejaVu Sans", weight=weight))
+    return ImageFont.truetype(str(file), size)
 
 
 class Panel:
