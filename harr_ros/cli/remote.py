@@ -8,6 +8,7 @@ from harr_ros.cli.ros import add_ros_arguments
 from harr_ros.errors import InputError
 from harr_ros.msg import Location
 from harr_ros.nodes.client import call_site
+from harr_ros.site.text import is_name
 
 
 def add_verb(verbs: Any, name: str, summary: str) -> argparse.ArgumentParser:
@@ -43,8 +44,8 @@ def location(words: str) -> Location:
 
 
 def text(words: str) -> str:
-    if not (words.strip() and words.isprintable()):
-        raise argparse.ArgumentTypeError(f"{words!r} is empty or not printable text")
+    if not is_name(words.strip()):
+        raise argparse.ArgumentTypeError(f"{words!r} is empty, too long or not printable")
     return words
 
 

@@ -10,7 +10,8 @@ from harr_ros.errors import InputError
 from harr_ros.nodes.convert import from_message
 from harr_ros.site.scenario import NO_DEADLINE
 from harr_ros.srv import CancelTask, ListTasks, SubmitTask
-from harr_ros.stations.ledger import REMEMBERED, TaskState
+from harr_ros.stations.control import unknown_task
+from harr_ros.stations.ledger import TaskState
 
 _LISTED = 1000
 
@@ -70,9 +71,7 @@ def _list(arguments: argparse.Namespace) -> None:
             print("  ".join(map(str.ljust, row, widths)).rstrip())
         print(f"Step {answer.step}: {len(tasks)} of {answer.total} tasks shown")
     if unknown := set(ids) - {task.id for task in tasks}:
-        raise InputError(
-            f"there is no task {min(unknown)!r}; of finished tasks, the last {REMEMBERED:,} are kept"
-        )
+        raise unknown_task(min(unknown))
 
 
 def _facts(task: TaskState) -> dict[str, object]:

@@ -9,7 +9,6 @@ from typing import Any, TypeVar
 
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus
 from rcl_interfaces.msg import ParameterDescriptor
-from rclpy.executors import SingleThreadedExecutor
 from rclpy.node import Node
 from rclpy.parameter import Parameter
 from rclpy.publisher import Publisher
@@ -24,9 +23,16 @@ from harr_ros.simulation.metrics import Summary
 from harr_ros.site.text import suggest
 from harr_ros.storage.store import Store
 
+try:
+    # Several times faster than the classic executor, which rebuilds its wait set at each turn.
+    from rclpy.experimental import EventsExecutor as Executor
+except ImportError:  # Humble
+    from rclpy.executors import SingleThreadedExecutor as Executor  # type: ignore[assignment]
+
 LATCHED = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 SILENCE = 5.0
 """Seconds without a sign of life after which a node counts as silent."""
+_MANAGER = "station_manager"
 _LISTENING = 1.0
 """Seconds that a node listens for a namesake before it does anything."""
 _SHOWING = 0.1
@@ -73,14 +79,16 @@ class HarrNode(Node):
         if spec.fleet and spec.fleet not in self.scenario.fleets:
             cure = suggest(spec.fleet, self.scenario.fleets)
             raise InputError(f"{self.scenario.name}: has no fleet {spec.fleet!r}; {cure}")
-        self.heard: dict[str, float] = {}
+        self.failure: InputError | None = None
+        """A callback sets this to end the node, since the executor would print what it raised."""
+        self._heard: dict[str, float] = {}
         """When each other node last gave a sign of life, by the monotonic clock."""
         self._started = time.time_ns()
         self._began = self._next_report = time.monotonic()
         self._next_showing: float | None = None
         self._shown = 0.0
         self._reported: dict[str, str] = {}
-        self._spinner = SingleThreadedExecutor()
+        self._spinner = Executor()
         self._spinner.add_node(self)
         self._presence = self.latched(Presence, "presence")
         self._diagnostics = self.create_publisher(DiagnosticArray, "/diagnostics", 10)
@@ -99,6 +107,7 @@ class HarrNode(Node):
         return {}
 
     def run(self) -> None:
+        self._began = time.monotonic()
         try:
             self.spin_until(timeout=_LISTENING)
             self.work()
@@ -106,6 +115,10 @@ class HarrNode(Node):
             pass
         finally:
             self.cleanup.close()
+
+    def destroy_node(self) -> None:
+        self._spinner.shutdown()
+        super().destroy_node()
 
     def declare(self, name: str, default: _Value, description: str) -> _Value:
         """Declare a read-only parameter, and return its value as the type of the default."""
@@ -134,7 +147,8 @@ class HarrNode(Node):
         return clock.now().nanoseconds / 1e9 if self._uses_sim_time() else time.monotonic()
 
     def is_silent(self, node: str) -> bool:
-        return time.monotonic() - self.heard.get(node, self._began) > SILENCE
+        quiet = time.monotonic() - self._heard.get(node, self._began)
+        return quiet > SILENCE and node != self.spec.name
 
     def changed(self) -> None:
         if self._next_showing is None:
@@ -149,6 +163,8 @@ class HarrNode(Node):
         """Serve callbacks until `done`, asked at least every `poll` seconds, or the timeout."""
         deadline = time.monotonic() + timeout
         while not done():
+            if self.failure:
+                raise self.failure
             if self._stop.is_set():
                 raise Stopped
             self._do_chores()
@@ -168,12 +184,20 @@ class HarrNode(Node):
         return bool(self.get_parameter("use_sim_time").value)
 
     def _on_presence(self, message: Presence) -> None:
-        self.heard[message.node] = time.monotonic()
+        if message.site == self.site:
+            self._heard[message.node] = time.monotonic()
         if message.node == self.spec.name and message.started < self._started:
-            raise InputError(
+            self.failure = InputError(
                 f"{self.topic(message.node)} is already running, and a site has only one; stop "
                 "that, or give this site another namespace or ROS_DOMAIN_ID"
             )
+        elif message.node == _MANAGER != self.spec.name and message.site != self.site:
+            # A second manager says a word before it leaves, which must not end a running site.
+            if _MANAGER not in self._heard or self.is_silent(_MANAGER):
+                self.failure = InputError(
+                    f"{self.spec.name} has [{self.site}] but the station manager has "
+                    f"[{message.site}]; give every node the same scenario and settings"
+                )
 
     def _do_chores(self) -> None:
         now = time.monotonic()
@@ -184,13 +208,15 @@ class HarrNode(Node):
             self._shown = now + max(_SHOWING, 10 * (time.monotonic() - now))
         if now >= self._next_report:
             self._next_report = now + 1.0
-            self._presence.publish(Presence(node=self.spec.name, started=self._started))
+            self._presence.publish(
+                Presence(node=self.spec.name, site=self.site, started=self._started)
+            )
             self._report(self.problems() | self._own_problems(now))
 
     def _own_problems(self, now: float) -> dict[str, str]:
         problems = {}
-        if self.is_silent("station_manager"):
-            problems["station_manager"] = "silent; no dock is entered until it is back"
+        if self.is_silent(_MANAGER):
+            problems[_MANAGER] = "silent; no dock is entered until it is back"
         if self._uses_sim_time() and not self.seconds() and now - self._began > SILENCE:
             problems["clock"] = "use_sim_time is set but /clock has not started; start its source"
         return problems

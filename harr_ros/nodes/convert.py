@@ -3,13 +3,14 @@
 import re
 from collections.abc import Callable
 from dataclasses import is_dataclass
-from functools import cache
+from functools import cache, lru_cache, partial
 from typing import Any, TypeVar, get_args, get_origin, get_type_hints
 
 from harr_ros import msg
 
 _Record = TypeVar("_Record")
 _Copy = Callable[[Any], Any]
+_KEPT = 2048
 
 
 def to_message(kind: Any, record: object, **others: Any) -> Any:
@@ -43,10 +44,13 @@ def _writers(kind: Any) -> dict[str, _Copy]:
     return writers
 
 
+@cache
 def _writer(kind: Any) -> _Copy:
+    """Building messages is slow, and the immutable records are sent step after step."""
     if kind is msg.Cell:
-        return lambda cell: kind(x=cell[0], y=cell[1])
-    return lambda record: to_message(kind, record)
+        return lru_cache(_KEPT)(lambda cell: kind(x=cell[0], y=cell[1]))
+    write = partial(to_message, kind)
+    return lru_cache(_KEPT)(write) if kind in (msg.Operation, msg.Offer) else write
 
 
 @cache

@@ -48,24 +48,23 @@ class ManagerLink:
             return None
         self._wait = max(0.99 * self._wait, _FIRST_WAIT)
         answer = future.result()
-        return answer if self._is_own(answer.origin) else None
+        return (
+            answer
+            if answer.origin.site == self._node.site and self._is_own(answer.origin)
+            else None
+        )
 
     def _is_own(self, origin: msg.Origin) -> bool:
         own = self._origin
-        if origin.site == own.site and own.run in ("", origin.run):
+        if own.run in ("", origin.run):
             if self._store and not own.run:
                 self._store.save({"run": origin.run})
             own.run, self._strange_since = origin.run, None
             return True
         # A second manager may answer a few times before it finds the first and leaves.
         self._strange_since = self._strange_since or time.monotonic()
-        if own.run and time.monotonic() - self._strange_since < SILENCE:
+        if time.monotonic() - self._strange_since < SILENCE:
             return False
-        if origin.site != own.site:
-            raise InputError(
-                f"{self._node.spec.name} has [{own.site}] but the station manager has "
-                f"[{origin.site}]; give every node the same scenario and settings"
-            )
         raise InputError(
             f"{self._node.spec.name} belongs to another run than the station manager; start both "
             "with the state they had, or all the nodes afresh"

@@ -8,6 +8,7 @@ from uuid import uuid4
 
 from harr_ros import msg, srv
 from harr_ros.analysis.overload import overload_warning
+from harr_ros.errors import InputError
 from harr_ros.execution.clock import StepClock
 from harr_ros.nodes.base import HarrNode, Start
 from harr_ros.nodes.convert import from_message, to_message
@@ -43,12 +44,12 @@ class ManagerNode(HarrNode):
         """The step at which each fleet last reported."""
         self._timings = Tally()
         self._next_progress = time.monotonic() + _PROGRESS_EVERY
+        if warning := overload_warning(self.scenario):
+            self.get_logger().warning(warning)
 
     def work(self) -> None:
         if self._store:
             self._store.save({"run": self._origin.run})
-        if warning := overload_warning(self.scenario):
-            self.get_logger().warning(warning)
         self._topics = SiteTopics(self, self.manager, self.health)
         self._serve_fleets(srv.SyncFleet, "sync_fleet", self._sync)
         self._serve_fleets(srv.ReserveDock, "reserve_dock", self._reserve)
@@ -82,9 +83,18 @@ class ManagerNode(HarrNode):
 
     def _serve(self, kind: Any, name: str, answer: Callable[[Any, Any], None]) -> None:
         def callback(request: Any, response: Any) -> Any:
-            answer(request, response)
-            self._settle()
-            return response
+            try:
+                if not self.failure:
+                    answer(request, response)
+                    self._settle()
+                    return response
+            except InputError as error:
+                self.failure = error
+            # What is not on disk must not be promised. No node believes an answer with no origin.
+            blank = kind.Response()
+            if hasattr(blank, "reason"):
+                blank.reason = str(self.failure)
+            return blank
 
         self.create_service(kind, self.topic(name), callback)
 

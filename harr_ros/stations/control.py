@@ -9,7 +9,7 @@ from harr_ros.site.grid import Cell
 from harr_ros.site.limits import MAX_NAME_LENGTH
 from harr_ros.site.positions import check_task
 from harr_ros.site.scenario import NO_DEADLINE, Task
-from harr_ros.site.text import suggest
+from harr_ros.site.text import is_name, suggest
 from harr_ros.stations.ledger import REMEMBERED, TaskState
 from harr_ros.stations.manager import StationManager
 
@@ -32,7 +32,7 @@ class Control:
             if known.task != replace(task, release=known.release):
                 raise InputError(f"task {task.id!r} exists with other details; use a new id")
             return known
-        if len(task.id) > MAX_NAME_LENGTH or not task.id.isprintable():
+        if task.id and not is_name(task.id):
             raise InputError(f"give an id of at most {MAX_NAME_LENGTH} printable characters")
         if self._is_reserved(task.id):
             raise InputError(f"the scenario's own tasks use the id {task.id!r}; use another")
@@ -48,9 +48,7 @@ class Control:
     def find(self, task: str) -> TaskState:
         if record := self._ledger.get(task):
             return record
-        raise InputError(
-            f"there is no task {task!r}; of finished tasks, the last {REMEMBERED:,} are kept"
-        )
+        raise unknown_task(task)
 
     def cancel(self, task: str) -> TaskState:
         """Withdraw a task whose payload is still at its source. Any other runs to its end."""
@@ -96,6 +94,10 @@ class Control:
         while self._ledger.get(name := f"order-{number}") or self._is_reserved(name):
             number += 1
         return name
+
+
+def unknown_task(task: str) -> InputError:
+    return InputError(f"there is no task {task!r}; only the last {REMEMBERED:,} finished are kept")
 
 
 _TOO_LATE: dict[str, Callable[[TaskState], str]] = {

@@ -54,7 +54,9 @@ class Health:
         found = {f"station {name}": self._station_problem(name) for name in self._last_booked}
         first, last = self._samples[0], self._samples[-1]
         middle = self._samples[len(self._samples) // 2]
-        if min(middle.backlog - first.backlog, last.backlog - middle.backlog) >= _LEAST_GROWTH / 2:
+        growth = min(middle.backlog - first.backlog, last.backlog - middle.backlog)
+        # Any backlog grows until the first tasks are through.
+        if 2 * growth >= _LEAST_GROWTH and middle.step > self._manager.rules.horizon:
             found["backlog"] = (
                 f"growing: from {first.backlog} to {last.backlog} tasks in {last.step - first.step}"
                 " steps; `harr capacity` tells what the site can carry"

@@ -1,0 +1,55 @@
+"""The public Python API, which later releases keep working. Every other module is internal."""
+
+from collections.abc import Iterable
+from pathlib import Path
+
+from harr_ros.analysis.capacity import Limit, find_limit
+from harr_ros.errors import InputError, RuleViolation
+from harr_ros.resources import scenario_file
+from harr_ros.simulation import simulation
+from harr_ros.simulation.disturbances import Disturbances, Stall
+from harr_ros.simulation.metrics import Summary
+from harr_ros.simulation.trace import check_trace
+from harr_ros.site import loading
+from harr_ros.site.scenario import Scenario
+
+__all__ = [
+    "InputError",
+    "Limit",
+    "RuleViolation",
+    "Scenario",
+    "Summary",
+    "check_trace",
+    "find_limit",
+    "load_scenario",
+    "simulate",
+]
+
+
+def load_scenario(
+    path: str | Path,
+    *,
+    policy: str | None = None,
+    seed: int = 0,
+    rate: float | None = None,
+    tasks: str | Path | None = None,
+) -> Scenario:
+    """Read and validate a scenario. The options are those of `harr sim`."""
+    path = scenario_file(path)
+    return loading.load_scenario(path, policy=policy, seed=seed, rate=rate, tasks=tasks)
+
+
+def simulate(
+    scenario: Scenario,
+    steps: int,
+    *,
+    warmup: int = 0,
+    trace: str | Path | None = None,
+    delay: float = 0.0,
+    stalls: Iterable[str] = (),
+) -> Summary:
+    """Run a scenario without ROS. The options are those of `harr sim`."""
+    disturbances = Disturbances(delay, tuple(map(Stall.parse, stalls)))
+    return simulation.simulate(
+        scenario, steps, warmup=warmup, disturbances=disturbances, trace=trace
+    )

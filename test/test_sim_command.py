@@ -1,0 +1,58 @@
+import json
+
+import pytest
+from processes import wait_for
+from random_sites import SITES
+
+from harr_ros.cli.main import main
+from harr_ros.simulation.trace import check_trace
+from harr_ros.site.loading import load_scenario
+
+WAREHOUSE = SITES / "warehouse-0.yaml"
+
+
+def test_json_is_alone_on_standard_output_even_with_a_warning(capsys):
+    assert main(["sim", "--steps", "50", "--rate", "2", "--json"]) == 0
+    output = capsys.readouterr()
+    promised = {"released", "completed", "throughput", "service_time", "backlog"}
+    assert promised | {"planning_ms_mean", "planning_ms_p99"} <= json.loads(output.out).keys()
+    assert "warning" in output.err
+
+
+def test_a_task_file_runs_until_it_is_done(tmp_path, capsys):
+    orders = tmp_path / "orders.csv"
+    orders.write_text("id,release,source,destination\na,0,press,paint\nb,90,mill,packing\n")
+    assert main(["sim", "--tasks", str(orders), "--json"]) == 0
+    summary = json.loads(capsys.readouterr().out)
+    assert summary["completed"] == 2 and 90 < summary["steps"] < 200
+
+
+def test_ctrl_c_leaves_a_whole_trace_and_a_summary(processes, tmp_path):
+    trace = tmp_path / "run.jsonl"
+    sim = processes.start("sim", WAREHOUSE, "--steps", 10**8, "--trace", trace, "--json")
+    wait_for(lambda: trace.exists() and trace.stat().st_size > 50_000)
+    steps = json.loads(sim.interrupt().output)["steps"]
+    assert check_trace(load_scenario(WAREHOUSE), trace).steps == steps
+
+
+@pytest.mark.parametrize(
+    ("flags", "cure"),
+    [
+        (["missing.yaml"], "missing.yaml"),
+        (["--policy", "hark"], "did you mean"),
+        (["--steps", "10", "--warmup", "10"], "raise --steps"),
+        (["--delay", "1"], "probability"),
+        (["--stall", "nobody:5"], "its robots are"),
+        (["--stall", "upstream_1"], "ROBOT:FROM"),
+    ],
+)
+def test_bad_input_is_refused_with_its_cure(capsys, flags, cure):
+    assert main(["sim", *flags]) == 2
+    assert cure in capsys.readouterr().err
+
+
+def test_a_file_that_is_no_trace_is_not_overwritten(tmp_path):
+    precious = tmp_path / "orders.csv"
+    precious.write_text("id,release\n")
+    assert main(["sim", "--steps", "1", "--trace", str(precious)]) == 2
+    assert precious.read_text() == "id,release\n"
