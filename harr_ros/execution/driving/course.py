@@ -7,6 +7,7 @@ from harr_ros.execution.driving.geometry import Line, Point, Pose
 from harr_ros.execution.watchdog import surroundings
 from harr_ros.site.grid import Cell, Grid
 
+_NOWHERE = (-1, -1)
 USUAL_RADIUS_IN_CELLS = 0.3
 _MAX_RADIUS_IN_CELLS = 0.45
 """Leaves a twentieth of a cell on each side for steering errors."""
@@ -26,7 +27,12 @@ class Course:
 
     def __init__(self, grid: Grid, radius: float) -> None:
         self.cell: Cell | None = None
-        """The confirmed cell; off the path, the cell that the robot's centre is in."""
+        """The confirmed cell; off the path, the cell that the robot's centre is in.
+
+        None until there is a path: only that tells which of two cells a robot is leaving.
+        """
+        self.here = _NOWHERE
+        """The cell that its centre was last in."""
         self.path: list[Cell] = []
         self.trespass: set[Cell] = set()
         """The cells that the robot last reached into without being cleared."""
@@ -48,11 +54,10 @@ class Course:
 
     def locate(self, pose: Pose) -> None:
         """Confirm the cells that the robot has passed."""
-        here = self._grid.cell_at(*pose.point)
+        self.here = here = self._grid.cell_at(*pose.point)
         if not self.path:
-            # After a restart, only the path can tell which of two cells the robot is leaving.
-            self.cell = here if self._is_centred(here, pose) else None
-        elif here not in self.path:
+            return
+        if here not in self.path:
             self.cell, self._rest, self._centring = here, None, None
         else:
             # The last cell is confirmed only by `arrive`, since an operation may follow at once.
@@ -64,7 +69,7 @@ class Course:
 
     def line(self, pose: Pose) -> Line | None:
         """Return what to drive now, or None if the robot must stand. Call `locate` first."""
-        here, centre = self._grid.cell_at(*pose.point), self._grid.centre
+        here, centre = self.here, self._grid.centre
         if here not in self.path:
             return None
         run = self._run()
@@ -72,7 +77,7 @@ class Course:
             self._rest = None
             if self._centring is None or self._centring.goal != centre(here):
                 self._centring = Line(pose.point, centre(here))
-            if not self._is_centred(here, Pose(*self._centring.start, 0.0)):
+            if math.dist(*self._centring) > self._slack / 4:
                 return self._centring
             self._centring = None
             self.arrive(centre(here), pose)
@@ -110,9 +115,6 @@ class Course:
         robot = self._frame.compose(pose)
         centre = self._frame.compose(Pose(*self._grid.centre(cell), 0.0))
         return abs(robot.x - centre.x), abs(robot.y - centre.y)
-
-    def _is_centred(self, cell: Cell, pose: Pose) -> bool:
-        return max(self._offsets(cell, pose)) <= self._slack / 4
 
     def _misses(self, cell: Cell, pose: Pose) -> bool:
         gaps = (max(offset - self._grid.cell_size / 2, 0) for offset in self._offsets(cell, pose))

@@ -13,7 +13,6 @@ from harr_ros.stations.protocol import Operation
 
 PERIOD = 0.05
 """Seconds between two ticks."""
-NOWHERE = (-1, -1)
 _FAILURES_FOR_FAULT = 3
 _RETRY_DELAY = 1.0  # Seconds
 
@@ -48,8 +47,10 @@ class Pilot:
     @property
     def observation(self) -> RobotObservation:
         failed: Fault = "failed" if self._failures >= _FAILURES_FOR_FAULT else ""
-        fault: Fault = failed if self.pose and self.course.cell else "silent"
-        return RobotObservation(self.name, self.course.cell or NOWHERE, self._finished, fault)
+        # The planner takes a silent robot's cell as a place to start from, never as progress.
+        course = self.course
+        fault: Fault = failed if self.pose and course.cell else "silent"
+        return RobotObservation(self.name, course.cell or course.here, self._finished, fault)
 
     @property
     def problem(self) -> str:

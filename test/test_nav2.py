@@ -1,0 +1,113 @@
+"""The Nav2 adapter, against a real action server that behaves as Nav2's controller server does."""
+
+import os
+import sys
+from pathlib import Path
+from zlib import crc32
+
+import pytest
+from driving_desk import Desk, fill_pose
+from geometry_msgs.msg import PoseWithCovarianceStamped
+from nav2_rig import SOURCES, Controller, build_action, load_action
+
+from harr_ros.execution.driving.geometry import Pose
+from harr_ros.nodes.base import LATCHED
+
+ROW = [(0, 1), (1, 1), (2, 1), (3, 1)]
+
+
+@pytest.fixture
+def start(processes, probe, pytestconfig, monkeypatch):
+    version = crc32(repr([SOURCES, sys.prefix, sys.version]).encode())
+    build_action(folder := pytestconfig.cache.mkdir(f"action-{version}"))
+    monkeypatch.setenv("HARR_TEST_ACTION", str(folder))
+    monkeypatch.setenv("PYTHONPATH", str(Path(__file__).parent), prepend=os.pathsep)
+
+    def start(**parameters):
+        desk = Desk(processes, probe, robots="nav2_rig:TrackingRobot", **parameters)
+        desk.odom_origin = Pose(7.0, -3.0, 2.0)
+        amcl = probe.node.create_publisher(PoseWithCovarianceStamped, "/rob/amcl_pose", LATCHED)
+        amcl.publish(fill_pose(PoseWithCovarianceStamped(), desk.pose, desk.now))
+        controller = Controller(desk, load_action())
+        desk.sees(cell=(0, 1), fault="")
+        return desk, controller, amcl
+
+    return start
+
+
+def test_a_longer_run_preempts_and_every_stop_cancels(start):
+    desk, controller, amcl = start(controller_id="Straight", action_timeout=1000)
+    controller.start()
+    controller.tolerance = -1
+    desk.command(*ROW[:2])
+    desk.run_until(lambda: desk.pose.x > 1)
+    desk.command(*ROW, (3, 0))
+    desk.run_until(lambda: len(controller.goals) == 2)
+    controller.tolerance = 0.03
+    desk.sees(cell=(3, 0), fault="")
+    assert controller.endings == ["abort", "succeed", "succeed"]
+    first, longer, after_corner = (
+        [p.pose.position for p in g.path.poses] for g in controller.goals
+    )
+    assert (first[0].x, first[-1].x, longer[-1].x) == pytest.approx((0.5, 1.5, 3.5))
+    assert longer[0].x > 0.6
+    assert [point.y for point in first + longer] == pytest.approx([1.5] * len(first + longer))
+    assert [point.x for point in after_corner] == pytest.approx([3.5] * len(after_corner))
+    goal = controller.goals[0]
+    assert (goal.controller_id, goal.path.header.frame_id) == ("Straight", "map")
+
+    def cancels(cause):
+        desk.command((3, 0), (2, 0))
+        desk.run_until(lambda: controller.busy)
+        controller.endings.clear()
+        cause()
+        desk.probe.spin_until(lambda: desk.on_tick() or controller.endings)
+        return controller.endings == ["canceled"]
+
+    def restart():
+        desk.driver.crash()
+        desk.command((3, 0), (2, 0), halt=True)
+        desk.start_driver()
+        desk.run_until(lambda: controller.endings)
+        amcl.publish(fill_pose(PoseWithCovarianceStamped(), desk.pose, desk.now))
+
+    def halt():
+        desk.command((3, 0), (2, 0), halt=True)
+        desk.run_until(lambda: controller.endings)
+
+    controller.tolerance = -1
+    assert cancels(halt)
+    assert cancels(restart)
+    desk.world.poses["rob"] = Pose(3.4, 2.5, 0.0)
+    assert cancels(desk.driver.interrupt)
+
+
+def test_it_recovers_from_every_way_that_a_goal_can_fail(start):
+    desk, controller, _ = start(action_timeout=2)
+    desk.command(*ROW[:2])
+    desk.reports("is not there")
+    controller.active = False
+    controller.start()
+    desk.reports("rejected the goal")
+    desk.sees(fault="failed")
+    controller.active = True
+    desk.sees(cell=(1, 1), fault="")
+
+    cycle = desk.on_tick
+    desk.command(*ROW[1:3])
+    desk.on_tick = lambda: controller.busy and controller.end("abort", error_msg="No progress")
+    desk.reports("aborted the goal: No progress")
+    desk.on_tick = lambda: None
+    desk.reports("has said nothing of the goal")
+    desk.on_tick = cycle
+    desk.sees(cell=(2, 1), fault="")
+
+    desk.command(*ROW[2:])
+    desk.run_until(lambda: controller.busy)
+    controller.crash()
+    controller.tolerance = 0.3
+    controller.start()
+    desk.reports("partly outside the cell")
+    desk.sees(cell=(2, 1))
+    controller.tolerance = 0.03
+    desk.sees(cell=(3, 1), fault="")

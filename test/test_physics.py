@@ -1,0 +1,78 @@
+"""The driving, against MuJoCo's wheels, friction and contacts."""
+
+import json
+import math
+from dataclasses import replace
+
+import pytest
+from driving_rig import Rig
+from random_sites import SITES
+
+from harr_ros.execution.driving.steering import Limits
+from harr_ros.resources import config_file
+from harr_ros.simulation.physics_shapes import Chassis, spawn_poses
+from harr_ros.site.loading import build_scenario, load_scenario
+from harr_ros.site.scenario import Task
+
+pytest.importorskip("mujoco")
+
+BEND = """
+..######
+.......#
+######.#
+######.#
+#####...
+#####...
+"""
+
+
+def physics(site, radius=0.3):
+    from harr_ros.simulation.physics import Physics
+
+    return Physics(site, dict.fromkeys(spawn_poses(site), Chassis(radius)))
+
+
+def test_contacts_with_robots_and_walls_are_noticed():
+    world = physics(load_scenario(config_file("small.yaml")))
+    world.command("upstream_1", 0.5, 0)
+    world.command("downstream_1", 0.5, 0)
+    world.advance(3)
+    assert world.contacts == {("upstream_1", "upstream_2"), ("a wall", "downstream_1")}
+
+
+def test_a_fast_follower_waits_behind_a_slow_turner():
+    robots = [{"name": "slow", "start": [1, 1]}, {"name": "fast", "start": [0, 1]}]
+    fleets = {"a": {"robots": robots, "parking": [[5, 5], [7, 5]]}}
+    site = build_scenario({"grid": BEND, "fleets": fleets}, name="bend", folder=SITES)
+    site = replace(site, tasks=(Task("job", 0, (5, 4), (7, 4)), Task("next", 0, (7, 4), (5, 4))))
+    limits = {"slow": Limits(max_turn_rate=0.1), "fast": Limits(max_speed=1.0)}
+    rig = Rig(site, world=physics(site, 0.42), limits=limits, radius=0.42)
+    rig.run_until(lambda: rig.world.pose("slow").yaw < -1.3, 60)
+    slow, fast = rig.world.pose("slow"), rig.world.pose("fast")
+    assert slow.point == pytest.approx(site.grid.centre((6, 1)), abs=0.05)
+    assert math.dist(slow.point, fast.point) == pytest.approx(1, abs=0.06)
+    rig.run_until(lambda: rig.world.pose("fast").y < 3, 60)
+    assert not rig.world.contacts
+
+
+def test_two_fleets_deliver_over_dds_with_one_robot_held(processes, probe, tmp_path):
+    from harr_ros.msg import Metrics
+
+    orders = tmp_path / "orders.csv"
+    header = "id,release,source_x,source_y,destination_x,destination_y"
+    orders.write_text(f"{header}\na,0,4,1,8,1\nb,0,4,5,8,5\n")
+    metrics = probe.listen(Metrics, "metrics")
+    site = processes.harr(
+        *("up", "small.yaml", "--robots", "mujoco", "--tasks", orders, "--json"),
+        *("--stall", "upstream_2:2:5", "--ros-args", "-p", "real_time_factor:=0"),
+    )
+    probe.spin_until(
+        lambda: site.poll() is not None or (metrics and metrics[-1].completed == 2), patience=400
+    )
+    assert json.loads(site.interrupt().output)["completed"] == 2
+    assert " 0 contacts" in site.log
+
+
+def test_the_floor_refuses_to_run_on_the_wall_clock(processes):
+    floor = processes.harr("node", "mujoco_floor", "--ros-args", "-p", "robots:=mujoco")
+    assert "use_sim_time:=true" in floor.finish(2).log
