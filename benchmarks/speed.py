@@ -86,8 +86,11 @@ class World:
         return cell in self.rests and all(self.allows(cell, cell, at) for at in later)
 
 
-def against_a_star(steps):
-    """Give each search of the last fifth of a run to both. A*'s distance tables are not timed."""
+def against_a_star(steps, timed):
+    """Give each search of a run's last steps to both.
+
+    A* is favoured: its distance tables are not timed, and it gives up after 20,000 states.
+    """
     simulation, find_path = Simulation(site_of(200, "lookahead")), traffic.find_path
     regions = {fleet.token.firm: fleet.planner.region for fleet in simulation.fleets.values()}
     regions |= {fleet.token.table: fleet.planner.region for fleet in simulation.fleets.values()}
@@ -116,12 +119,11 @@ def against_a_star(steps):
         seconds["all searches"] += perf_counter() - entered
         return path
 
-    while simulation.step < steps * 4 // 5:
+    while simulation.step < steps - timed:
         simulation.advance()
     traffic.find_path, before = both, simulation.floor.state.tally.planning_ms
     while simulation.step < steps:
         simulation.advance()
-    timed = steps - steps * 4 // 5
     plain, sets, searches = (1000 * total / timed for total in seconds.values())
     rest = (simulation.floor.state.tally.planning_ms - before) / timed - searches
     return "\n".join(
@@ -145,12 +147,12 @@ def main():
     print("robots  policy     offered  delivered  mean ms   p99 ms     MB")
     for robots, policy in [(n, policy) for n in (24, 200) for policy in ("harr", "lookahead")]:
         show(by_size, robots, policy, steps)
-    show(by_size, 1000, "lookahead", steps)
+    show(by_size, 1000, "lookahead", steps * 2 // 3)
     print("\nrobots  backlog  mean ms")
     for robots, backlog in [(n, backlog) for n in (24, 200) for backlog in (100, 10_000)]:
         show(by_backlog, robots, backlog, steps // 2)
     print("\n200 robots      A*, ms  sets, ms   ratio")
-    show(against_a_star, steps // 3)
+    show(against_a_star, steps // 3, steps // 30)
 
 
 if __name__ == "__main__":

@@ -3,7 +3,7 @@
 from heapq import heappop, heappush
 
 
-def a_star(world, cell, step, stops, distances):
+def a_star(world, cell, step, stops, distances, max_states=20_000):
     """Return the first step at which a robot can come to rest after its stops, or None.
 
     `world` has `floor`, `moves`, `settled`, `allows(cell, to, step)` and `can_rest(cell, step)`.
@@ -24,7 +24,7 @@ def a_star(world, cell, step, stops, distances):
         heappush(queue, (estimate + distances[-1][at], -stage, -step, state))
 
     push(cell, step, 0)
-    while queue:
+    while queue and len(seen) < max_states:
         _, _, step, state = heappop(queue)
         if state in seen:
             continue

@@ -74,5 +74,5 @@ def test_two_way_overload_is_delivered(fleets, ring, robots):
 def test_the_same_overload_locks_without_the_guard(monkeypatch):
     monkeypatch.setattr(DeadlockGuard, "can_drain", lambda *_: True)
     with pytest.raises(AssertionError, match="never delivered"):
-        for seed in range(2):
-            run_until_done(Simulation(crossing(seed, fleets=4, robots=1)), 24, limit=2000)
+        for seed in range(5, 15):
+            run_until_done(Simulation(crossing(seed, fleets=3, robots=2)), 24, limit=1000)

@@ -65,6 +65,7 @@ class Lookahead:
         routes = self._planner.token.routes
         offers = [offer for offer in self._planner.view.offers if not offer.carrier]
         goals: dict[str, Cell] = {}
+        emptied: dict[str, int] = {}
         again = True
         while again and offers and robots:
             again, goals = False, {}
@@ -72,7 +73,7 @@ class Lookahead:
             matches = self._matcher.match([routes[r] for r in robots], offers, self._setbacks)
             for match in sorted(matches, key=_turn):
                 robot, leg, (offer, target) = match.robot, match.leg, match.leg
-                if target.station in filled or not self._is_due(match):
+                if target.station in filled or not self._is_due(match, emptied):
                     goals[robot] = offer.cell
                     continue
                 path = self._traffic.find(routes[robot], leg)
@@ -85,11 +86,13 @@ class Lookahead:
                     self._staging.note(offer.cell)
                     filled |= {target.station} - {""}
                     # A load makes room in a buffer, which a leg the other way may be waiting for.
-                    again |= bool(offer.station) and self._matcher.hands_over
+                    if offer.station and self._matcher.hands_over:
+                        again, emptied[offer.station] = True, offer.due
                 again |= outcome == "refused"
         return goals
 
-    def _is_due(self, match: Match) -> bool:
+    def _is_due(self, match: Match, emptied: dict[str, int]) -> bool:
+        """`emptied` has the stations just booked for a load, each with that payload's due step."""
         scenario, now = self._planner.scenario, self._planner.now
         offer, target = match.leg
         end = now + scenario.planner.horizon
@@ -98,6 +101,9 @@ class Lookahead:
         if offer.station:
             return match.load + scenario.load_time <= end
         if offer.priority > self._lowest_priority or self._traffic.recalled:
+            return True
+        # Otherwise the other fleet takes the slot again, and one direction starves.
+        if target.station in emptied and offer.due <= emptied[target.station]:
             return True
         lead = _SHORT_LEAD if now < self._alert_until else _LEAD
         if target.station and match.unload <= now + lead * self._span:
@@ -137,7 +143,7 @@ class Lookahead:
             elif route.robot not in posts and not planner.is_parked(route):
                 planner.send(route, planner.parking)
         # Manning the posts can wait, so it gets a few searches a step.
-        searches = 2 + len(planner.fleet.robots) // 100
+        searches = 2 + len(planner.fleet.robots) // 400
         for robot, post in posts.items():
             searches -= traffic.send_near(planner.token.routes[robot], post)
             if not searches:

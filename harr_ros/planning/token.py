@@ -141,17 +141,23 @@ class Token:
         """Return the other routes that conflict with a path and the rest at its end."""
         gap, table = self.gap, self.table
         resting = [cells[-1]] * (self.now + len(table.layers) - start - len(cells))
-        found = {}
+        clashes = []
         for step, (before, cell) in enumerate(pairwise([cells[0], *cells, *resting]), start):
             layer = table.layer(step)
             free = layer[0] & table.layer(step + 1)[0] if gap else layer[0]
             if cell != before:
                 free &= layer[1 + table.moves.index(cell - before)]
             if not free >> cell & 1 and (gap or step > start):
-                for other in self.routes.values():
-                    if cell in other.cells and other.robot != robot:
-                        was, now = other.at(max(step - 1, other.start)), other.at(step)
-                        swaps = was == cell and (gap or now == before)
-                        if swaps or cell in (now, other.at(step + gap)):
-                            found[other.robot] = other
-        return list(found.values())
+                clashes.append((step, before, cell))
+        contested = {cell for _, _, cell in clashes}
+
+        def is_in_the_way(other: Route) -> bool:
+            for step, before, cell in clashes:
+                was, now = other.at(max(step - 1, other.start)), other.at(step)
+                if cell in (now, other.at(step + gap)) or (was == cell and (gap or now == before)):
+                    return True
+            return False
+
+        others = self.routes.values() if clashes else ()
+        near = (o for o in others if o.robot != robot and not contested.isdisjoint(o.cells))
+        return list(filter(is_in_the_way, near))
