@@ -21,10 +21,15 @@ class Camera {
       travelled += distanceBetween(before, now);
       if (travelled < TAP_SLACK_PX) return;
       this.pan((now[0] - before[0]) / pointers.size, (now[1] - before[1]) / pointers.size);
-      if (other) this.zoom(distanceBetween(now, other) / (distanceBetween(before, other) || 1), between(now, other, 0.5));
+      if (other)
+        this.zoom(
+          distanceBetween(now, other) / (distanceBetween(before, other) || 1),
+          between(now, other, 0.5),
+        );
     };
     canvas.onpointerup = (event) => {
-      if (pointers.delete(event.pointerId) && travelled < TAP_SLACK_PX) onTap([event.offsetX, event.offsetY]);
+      if (pointers.delete(event.pointerId) && travelled < TAP_SLACK_PX)
+        onTap([event.offsetX, event.offsetY]);
     };
     canvas.onpointercancel = (event) => pointers.delete(event.pointerId);
     canvas.onwheel = (event) => {

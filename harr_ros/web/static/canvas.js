@@ -5,15 +5,19 @@ const theme = {};
 
 function readTheme() {
   const style = getComputedStyle(document.body);
-  const names = "page card line ink soft wall accent picked alert payload payload-edge stock stock-edge";
+  const names =
+    "page card line ink soft wall accent picked alert payload payload-edge stock stock-edge";
   for (const name of names.split(" ")) theme[name] = style.getPropertyValue(`--${name}`).trim();
   theme.font = style.fontFamily;
 }
 
 // Returns a cleared context that measures in CSS pixels, with its width and height.
 function freshContext(canvas, width = canvas.clientWidth, height = canvas.clientHeight) {
-  const [across, down] = [width, height].map((side) => Math.max(1, Math.round(side * devicePixelRatio)));
-  if (canvas.width !== across || canvas.height !== down) [canvas.width, canvas.height] = [across, down];
+  const [across, down] = [width, height].map((side) =>
+    Math.max(1, Math.round(side * devicePixelRatio)),
+  );
+  if (canvas.width !== across || canvas.height !== down)
+    [canvas.width, canvas.height] = [across, down];
   const pen = canvas.getContext("2d");
   pen.setTransform(devicePixelRatio, 0, 0, devicePixelRatio, 0, 0);
   pen.clearRect(0, 0, width + 1, height + 1);
@@ -22,7 +26,13 @@ function freshContext(canvas, width = canvas.clientWidth, height = canvas.client
   return [pen, width, height];
 }
 
-function write(pen, text, x, y, { colour = theme.soft, size = 11, align = "left", bold, halo, room } = {}) {
+function write(
+  pen,
+  text,
+  x,
+  y,
+  { colour = theme.soft, size = 11, align = "left", bold, halo, room } = {},
+) {
   pen.font = `${bold ? 700 : 400} ${size}px ${theme.font}`;
   pen.textAlign = align;
   for (let kept = text.length - 1; room && kept > 0 && pen.measureText(text).width > room; kept--) {
@@ -37,7 +47,7 @@ function write(pen, text, x, y, { colour = theme.soft, size = 11, align = "left"
 }
 
 // Fills and outlines the path that `trace` makes.
-function paint(pen, trace, { fill, stroke, width = 1, dash = [], alpha = 1 }) {
+function paint(pen, trace, { fill, stroke, width = 1, dash, alpha = 1 }) {
   pen.beginPath();
   trace();
   pen.globalAlpha = alpha;
@@ -46,10 +56,11 @@ function paint(pen, trace, { fill, stroke, width = 1, dash = [], alpha = 1 }) {
     pen.fill();
   }
   if (stroke) {
-    Object.assign(pen, { strokeStyle: stroke, lineWidth: width });
-    pen.setLineDash(dash);
+    pen.strokeStyle = stroke;
+    pen.lineWidth = width;
+    if (dash) pen.setLineDash(dash);
     pen.stroke();
-    pen.setLineDash([]);
+    if (dash) pen.setLineDash([]);
   }
   pen.globalAlpha = 1;
 }

@@ -10,7 +10,10 @@ class Details {
   show(source, selection) {
     byId("details").hidden = !selection;
     if (!selection) return;
-    const unknown = { state: "unlisted", facts: [["", `The site does not list this ${selection.kind} at this step.`]] };
+    const unknown = {
+      state: "unlisted",
+      facts: [["", `The site does not list this ${selection.kind} at this step.`]],
+    };
     const { state, facts } = describe(source, selection) ?? unknown;
     setText(byId("subject"), selection.name);
     setText(byId("subject-state"), state).dataset.state = state;

@@ -5,7 +5,7 @@ const MOST_ROBOTS_WITH_ROUTES = 60;
 
 class Floor {
   constructor(page) {
-    Object.assign(this, { page, canvas: byId("floor"), ground: make("canvas") });
+    Object.assign(this, { page, canvas: byId("floor"), ground: byId("ground") });
     this.camera = new Camera(this.canvas, {
       onMove: () => this.redrawGround(),
       onTap: (point) => page.select(this.thingAt(point)),
@@ -44,14 +44,15 @@ class Floor {
   // What never moves is drawn once for each view of it.
   drawGround(site) {
     const { camera } = this;
-    const [pen] = freshContext(this.ground, ...camera.size);
+    const [pen] = freshContext(this.ground);
     const snap = (pixels) => Math.round(pixels * devicePixelRatio) / devicePixelRatio;
     const corner = (x, y) => camera.toScreen([x - 0.5, y - 0.5]).map(snap);
     const box = ([x0, y0, x1, y1]) => {
       const [[left, top], [right, bottom]] = [corner(x0, y0), corner(x1 + 1, y1 + 1)];
       pen.rect(left, top, right - left, bottom - top);
     };
-    for (const fleet of site.fleets) paint(pen, () => fleet.region.forEach(box), { fill: fleet.colour, alpha: 0.09 });
+    for (const fleet of site.fleets)
+      paint(pen, () => fleet.region.forEach(box), { fill: fleet.colour, alpha: 0.09 });
     const rule = () => {
       for (let x = 1; x < site.width; x++) polyline(pen, [corner(x, 0), corner(x, site.height)]);
       for (let y = 1; y < site.height; y++) polyline(pen, [corner(0, y), corner(site.width, y)]);
@@ -60,9 +61,12 @@ class Floor {
     paint(pen, () => this.walls.forEach(box), { fill: theme.wall });
     paint(pen, () => box([0, 0, site.width - 1, site.height - 1]), { stroke: theme.wall });
     for (const { parking, sources, destinations, colour } of site.fleets) {
-      for (const cell of parking) square(pen, camera.toScreen(cell), camera.scale * 0.8, { fill: colour, alpha: 0.16 });
-      for (const cell of sources) drawEnd(pen, camera.toScreen(cell), this.symbolSize, colour, true);
-      for (const cell of destinations) drawEnd(pen, camera.toScreen(cell), this.symbolSize, colour, false);
+      for (const cell of parking)
+        square(pen, camera.toScreen(cell), camera.scale * 0.8, { fill: colour, alpha: 0.16 });
+      for (const cell of sources)
+        drawEnd(pen, camera.toScreen(cell), this.symbolSize, colour, true);
+      for (const cell of destinations)
+        drawEnd(pen, camera.toScreen(cell), this.symbolSize, colour, false);
     }
     this.hasGround = true;
   }
@@ -71,28 +75,41 @@ class Floor {
     const [{ site, frame }, { camera, symbolSize: size }] = [source, this];
     if (!this.hasGround) this.drawGround(site);
     const [pen] = freshContext(this.canvas);
-    pen.drawImage(this.ground, 0, 0, this.ground.width / devicePixelRatio, this.ground.height / devicePixelRatio);
-    if (frame !== this.frame) Object.assign(this, { frame, routes: null, piles: pilesOf(frame.tasks) });
+    if (frame !== this.frame)
+      Object.assign(this, { frame, routes: null, piles: pilesOf(frame.tasks) });
     if (this.showsRoutes) this.drawAllRoutes(pen, source, selection ? 0.12 : 0.3);
-    for (const cell of frame.closures.cells) cross(pen, camera.toScreen(cell), size * 0.3, { stroke: theme.alert, width: 2 });
+    for (const cell of frame.closures.cells)
+      cross(pen, camera.toScreen(cell), size * 0.3, { stroke: theme.alert, width: 2 });
     const focus = focusOf(source, selection);
     for (const stretch of focus.stretches) this.drawStretch(pen, stretch);
-    for (const station of frame.stations) drawDock(pen, camera.toScreen(station.dock), size, station);
-    for (const pile of this.piles) drawPayload(pen, camera.toScreen(pile[0].source), size, pile.length);
+    for (const station of frame.stations)
+      drawDock(pen, camera.toScreen(station.dock), size, station);
+    for (const pile of this.piles)
+      drawPayload(pen, camera.toScreen(pile[0].source), size, pile.length);
     this.drawNames(pen, source);
     for (const robot of site.robots) {
       const cell = source.position(robot.number);
-      if (cell && frame.robots[robot.number]) drawRobot(pen, camera.toScreen(cell), size, robot, frame.robots[robot.number]);
+      if (cell && frame.robots[robot.number])
+        drawRobot(pen, camera.toScreen(cell), size, robot, frame.robots[robot.number]);
     }
-    if (focus.cell) circle(pen, camera.toScreen(focus.cell), size * 0.7 + 4, { stroke: theme.ink, width: 2.5 });
+    if (focus.cell)
+      circle(pen, camera.toScreen(focus.cell), size * 0.7 + 4, { stroke: theme.ink, width: 2.5 });
   }
 
   drawAllRoutes(pen, source, alpha) {
     const { camera } = this;
-    this.routes ??= source.site.robots.flatMap(({ number }) => source.stretches(number).slice(0, 1));
+    this.routes ??= source.site.robots.flatMap(({ number }) =>
+      source.stretches(number).slice(0, 1),
+    );
     for (const fleet of source.site.fleets) {
       const own = this.routes.filter(({ robot }) => robot.fleet === fleet);
-      const trace = () => own.forEach(({ cells }) => polyline(pen, cells.map((cell) => camera.toScreen(cell))));
+      const trace = () =>
+        own.forEach(({ cells }) =>
+          polyline(
+            pen,
+            cells.map((cell) => camera.toScreen(cell)),
+          ),
+        );
       paint(pen, trace, { stroke: fleet.colour, width: clamp(camera.scale / 10, 1, 4), alpha });
     }
   }
@@ -104,17 +121,28 @@ class Floor {
     const dash = operation?.kind === "unload" ? [] : [1.4 * width, width];
     paint(pen, () => polyline(pen, points), { stroke: theme.card, width: width + 3 });
     paint(pen, () => polyline(pen, points), { stroke: colour, width, dash });
-    if (points.length) circle(pen, points.at(-1), width * 1.2, { fill: colour, stroke: theme.card, width: 1.5 });
+    if (points.length)
+      circle(pen, points.at(-1), width * 1.2, { fill: colour, stroke: theme.card, width: 1.5 });
   }
 
   drawNames(pen, { site, frame }) {
     const { camera } = this;
-    const style = { size: clamp(camera.scale * 0.55, 9, 14), align: "center", halo: true, room: 120 };
+    const style = {
+      size: clamp(camera.scale * 0.55, 9, 14),
+      align: "center",
+      halo: true,
+      room: 120,
+    };
     const label = (text, cell, side, bold) => {
       const [x, y] = camera.toScreen(cell);
-      write(pen, text, x, y + side * (this.symbolSize / 2 + style.size * 0.8), { ...style, bold, colour: theme.ink });
+      write(pen, text, x, y + side * (this.symbolSize / 2 + style.size * 0.8), {
+        ...style,
+        bold,
+        colour: theme.ink,
+      });
     };
-    if (camera.scale >= (site.places.length > 20 ? 24 : 12)) site.places.forEach(([name, cell]) => label(name, cell, -1));
+    if (camera.scale >= (site.places.length > 20 ? 24 : 12))
+      site.places.forEach(([name, cell]) => label(name, cell, -1));
     if (camera.scale < (site.stations.length > 8 ? 7 : 3)) return;
     for (const { name, dock, fill, capacity } of frame.stations) {
       label(name, dock, -1, true);
@@ -160,6 +188,9 @@ function focusOf(source, selection) {
     const dock = kind === "station" && site.station.get(name)?.dock;
     return { cell: cell ?? dock, stretches: robot ? source.stretches(robot.number) : [] };
   }
-  const lying = task.state === "done" ? task.destination : (site.station.get(task.station)?.dock ?? task.source);
+  const lying =
+    task.state === "done"
+      ? task.destination
+      : (site.station.get(task.station)?.dock ?? task.source);
   return { cell: cell ?? lying, stretches: source.journey(name) };
 }

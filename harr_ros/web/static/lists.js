@@ -1,7 +1,10 @@
 // The lists of tasks and of robots.
 
 const MOST_ROWS = 200;
-const COLUMNS = { task: ["Task", "State", "From → to", "Age"], robot: ["Robot", "State", "Task, or why it waits", ""] };
+const COLUMNS = {
+  task: ["Task", "State", "From → to", "Age"],
+  robot: ["Robot", "State", "Task, or why it waits", ""],
+};
 
 // Gives a parent these children, moving as few as it can, since a moved one loses its focus.
 function arrange(parent, children) {
@@ -26,7 +29,8 @@ class Lists {
     Object.assign(this, { kind, rows: new Map() });
     byId("lists").dataset.kind = kind;
     byId("columns").replaceChildren(...COLUMNS[kind].map((title) => make("span", title)));
-    for (const tab of ["task", "robot"]) byId(`tab-${tab}`).setAttribute("aria-pressed", tab === kind);
+    for (const tab of ["task", "robot"])
+      byId(`tab-${tab}`).setAttribute("aria-pressed", tab === kind);
     this.page.invalidate(true);
   }
 
@@ -34,11 +38,13 @@ class Lists {
     const { metrics, unlisted } = source.frame;
     setText(byId("totals"), metrics ? `${metrics.completed} of ${metrics.released} delivered` : "");
     const wanted = byId("filter").value.trim().toLowerCase();
-    const all = this.kind === "task" ? taskLines(source) : robotLines(source);
-    const lines = wanted ? all.filter((line) => line.join(" ").toLowerCase().includes(wanted)) : all;
+    const [all, lineOf] = this.kind === "task" ? taskLines(source) : robotLines(source);
+    const items = wanted
+      ? all.filter((item) => lineOf(item).join(" ").toLowerCase().includes(wanted))
+      : all;
     const before = this.rows;
     this.rows = new Map();
-    for (const line of lines.slice(0, MOST_ROWS)) {
+    for (const line of items.slice(0, MOST_ROWS).map(lineOf)) {
       const [name, state] = line;
       const row = before.get(name) ?? this.makeRow(name);
       line.forEach((text, column) => setText(row.children[column], text));
@@ -47,30 +53,40 @@ class Lists {
       this.rows.set(name, row);
     }
     arrange(byId("rows"), [...this.rows.values()]);
-    const more = lines.length - this.rows.size + (this.kind === "task" && !wanted ? unlisted : 0);
+    const more = items.length - this.rows.size + (this.kind === "task" && !wanted ? unlisted : 0);
     const none = wanted ? "Nothing listed matches." : `No ${this.kind}s yet.`;
-    setText(byId("more"), more ? `and ${more} more` : lines.length ? "" : none);
+    setText(byId("more"), more ? `and ${more} more` : items.length ? "" : none);
   }
 
   makeRow(name) {
     const [row, { kind }] = [make("button"), this];
     row.append(...Array.from({ length: 4 }, () => make("span")));
     row.children[1].className = "state";
-    return Object.assign(row, { className: "row", title: name, onclick: () => this.page.select({ kind, name }) });
+    return Object.assign(row, {
+      className: "row",
+      title: name,
+      onclick: () => this.page.select({ kind, name }),
+    });
   }
 }
 
-// Open tasks by age, and then the last to finish.
+// Returns the items in order, here open tasks by age and then the last to finish, and their columns.
 function taskLines({ site, frame }) {
-  const open = frame.tasks.filter(isOpen).sort((a, b) => a.release - b.release || (a.id < b.id ? -1 : 1));
-  return [...open, ...frame.tasks.filter((task) => !isOpen(task))].map((task) => {
+  const open = frame.tasks
+    .filter(isOpen)
+    .sort((a, b) => a.release - b.release || (a.id < b.id ? -1 : 1));
+  const lineOf = (task) => {
     const age = (isOpen(task) ? frame.step : task.finished) - task.release;
     return [task.id, task.state, sayRoute(site, task), task.release < 0 ? "" : age];
-  });
+  };
+  return [[...open, ...frame.tasks.filter((task) => !isOpen(task))], lineOf];
 }
 
 function robotLines({ frame }) {
-  return frame.robots
-    .filter(Boolean)
-    .map(({ name, state, task, waiting_for }) => [name, state, waiting_for ? `for ${waiting_for}` : task]);
+  const lineOf = ({ name, state, task, waiting_for }) => [
+    name,
+    state,
+    waiting_for ? `for ${waiting_for}` : task,
+  ];
+  return [frame.robots.filter(Boolean), lineOf];
 }

@@ -6,7 +6,7 @@ const LONGEST_GLIDE_MS = 1200;
 
 // Calls `hear` with each batch of posts, or with null while the node cannot be reached.
 async function follow(hear) {
-  for (let version = ""; ; ) {
+  for (let version = ""; ;) {
     let news = null;
     try {
       const signal = AbortSignal.timeout(GIVE_UP_MS);
@@ -45,7 +45,11 @@ class Glide {
 
   extend(points, ms, duration) {
     const ahead = this.points.slice(Math.floor(this.progress(ms) + 0.5) + 1);
-    Object.assign(this, { points: [this.at(ms), ...ahead, ...points], from: ms, until: ms + duration });
+    Object.assign(this, {
+      points: [this.at(ms), ...ahead, ...points],
+      from: ms,
+      until: ms + duration,
+    });
   }
 }
 
@@ -122,8 +126,11 @@ class Live {
 
   get warning() {
     const silent = this.posts.get("silent") ?? [];
-    if (this.isForeign) return "The site runs another scenario than the web node. Give both the same one.";
-    return silent.length ? `No sign of life from ${silent.join(", ")}. The picture may be out of date.` : "";
+    if (this.isForeign)
+      return "The site runs another scenario than the web node. Give both the same one.";
+    return silent.length
+      ? `No sign of life from ${silent.join(", ")}. The picture may be out of date.`
+      : "";
   }
 
   advance(ms) {

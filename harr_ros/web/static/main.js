@@ -42,7 +42,8 @@ class Page {
     const [{ camera }, cell] = [this.floor, selection && focusOf(this.source, selection).cell];
     if (cell) {
       camera.reveal(cell);
-      byId("details").dataset.side = camera.toScreen(cell)[0] < camera.size[0] / 2 ? "right" : "left";
+      byId("details").dataset.side =
+        camera.toScreen(cell)[0] < camera.size[0] / 2 ? "right" : "left";
       byId("stage").scrollIntoView({ block: "nearest" });
     }
     this.invalidate(true);
@@ -78,7 +79,11 @@ class Page {
 
 function watchLive(page) {
   follow((posts) => {
-    if (!posts) return page.announce("Reconnecting", "The site has stopped or cannot be reached. This page goes on when it is back.");
+    if (!posts)
+      return page.announce(
+        "Reconnecting",
+        "The site has stopped or cannot be reached. This page goes on when it is back.",
+      );
     // Only a web node that this page has not heard before sends the plan.
     if (posts.plan) page.open(new Live(posts.plan));
     page.source.hear(posts, performance.now());
@@ -95,5 +100,8 @@ async function watchReplay(page, packed) {
 
 const page = (window.harr = new Page());
 const packed = byId("recording").textContent;
-if (packed) watchReplay(page, packed).catch((error) => page.announce("Error", `This replay cannot be shown: ${error}`));
+if (packed)
+  watchReplay(page, packed).catch((error) =>
+    page.announce("Error", `This replay cannot be shown: ${error}`),
+  );
 else watchLive(page);

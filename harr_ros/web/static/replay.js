@@ -7,7 +7,9 @@ const LISTED_FINISHED = 20;
 
 async function unpack(base64) {
   const bytes = Uint8Array.from(atob(base64), (letter) => letter.charCodeAt(0));
-  return new Response(new Blob([bytes]).stream().pipeThrough(new DecompressionStream("gzip"))).json();
+  return new Response(
+    new Blob([bytes]).stream().pipeThrough(new DecompressionStream("gzip")),
+  ).json();
 }
 
 // Returns how many items of a list, sorted by `stepOf`, lie at or before a step.
@@ -59,7 +61,9 @@ class Replay {
     Object.assign(this, { lastStep: last_step, stories, time: 0, speed: 0, ms: 0 });
     this.tracks = starts.map((cell, number) => new Track(cell, moves[number]));
     this.story = new Map(stories.map((story) => [story.id, story]));
-    this.finished = stories.filter((story) => story.finished >= 0).sort((a, b) => a.finished - b.finished);
+    this.finished = stories
+      .filter((story) => story.finished >= 0)
+      .sort((a, b) => a.finished - b.finished);
     this.indexOperations();
     this.sumDeliveries();
     const samples = Math.min(last_step, 600);
@@ -110,7 +114,8 @@ class Replay {
       completed,
       backlog: released - finishedBy(this.finished, step),
       throughput: (completed - before) / (span || 1),
-      service_time: (this.serviceSteps[completed] - this.serviceSteps[before]) / (completed - before || 1),
+      service_time:
+        (this.serviceSteps[completed] - this.serviceSteps[before]) / (completed - before || 1),
     };
   }
 
@@ -129,13 +134,20 @@ class Replay {
     this.cells = this.tracks.map((track) => track.cells(step, step + 1));
     this.jobs = this.site.robots.map(({ number }) => this.job(number));
     const metrics = this.metricsAt(step);
-    const open = this.stories.slice(0, metrics.released).filter(({ finished }) => finished < 0 || finished > step);
+    const open = this.stories
+      .slice(0, metrics.released)
+      .filter(({ finished }) => finished < 0 || finished > step);
     const over = metrics.released - metrics.backlog;
-    const listed = [...open, ...this.finished.slice(Math.max(0, over - LISTED_FINISHED), over).reverse()];
+    const listed = [
+      ...open,
+      ...this.finished.slice(Math.max(0, over - LISTED_FINISHED), over).reverse(),
+    ];
     const tasks = listed.map(({ id }) => this.task(id));
     const buffered = tasks.filter(({ station }) => station);
     const stations = this.site.stations.map((station) => this.stationState(station, buffered));
-    const occupants = new Map(this.cells.map(([cell], number) => [keyOf(cell), this.site.robots[number].name]));
+    const occupants = new Map(
+      this.cells.map(([cell], number) => [keyOf(cell), this.site.robots[number].name]),
+    );
     const robots = this.site.robots.map((robot) => this.robotState(robot, stations, occupants));
     this.frame = { step, robots, stations, tasks, unlisted: 0, metrics, closures: NO_CLOSURES };
   }
@@ -160,21 +172,35 @@ class Replay {
     const [[cell, next], [operation]] = [this.cells[number], this.jobs[number]];
     const last = this.agendas[number][countUntil(this.agendas[number], step) - 1];
     const payload = last?.kind === "load" ? last.task : "";
-    const robot = { name, cell, payload, task: payload || (operation?.task ?? ""), state: "idle", waiting_for: "" };
+    const robot = {
+      name,
+      cell,
+      payload,
+      task: payload || (operation?.task ?? ""),
+      state: "idle",
+      waiting_for: "",
+    };
     if (operation?.start <= step) return { ...robot, state: `${operation.kind}ing` };
     if (!sameCell(cell, next)) return { ...robot, state: "driving" };
     if (!robot.task) return robot;
     const rest = this.tracks[number].rest(step, site.horizon);
-    const blocker = rest >= 0 && occupants.get(keyOf(this.tracks[number].cells(step, step + rest + 1).at(-1)));
+    const blocker =
+      rest >= 0 && occupants.get(keyOf(this.tracks[number].cells(step, step + rest + 1).at(-1)));
     const station = stations.find((state) => state.name === operation?.station);
-    const cause = step === this.lastStep ? "nothing; the trace ends here" : causeOfWait(operation, station, blocker);
+    const cause =
+      step === this.lastStep
+        ? "nothing; the trace ends here"
+        : causeOfWait(operation, station, blocker);
     return { ...robot, state: "waiting", waiting_for: cause };
   }
 
   stationState(station, buffered) {
     const { step, site } = this;
     const calendar = this.calendars.get(station.name);
-    const bookings = calendar.slice(countUntil(calendar, step), countUntil(calendar, step + site.outlook + 10));
+    const bookings = calendar.slice(
+      countUntil(calendar, step),
+      countUntil(calendar, step + site.outlook + 10),
+    );
     const payloads = buffered.filter((task) => task.station === station.name).map(({ id }) => id);
     const projection = [payloads.length];
     for (const { end, kind } of bookings) {
@@ -197,22 +223,27 @@ class Replay {
     }
     if (last?.kind === "load") return { ...task, state: "carried", robot: last.robot };
     task.station = last?.station ?? "";
-    if (next && this.jobs[next.number][0] === next) return { ...task, state: "assigned", robot: next.robot };
+    if (next && this.jobs[next.number][0] === next)
+      return { ...task, state: "assigned", robot: next.robot };
     return { ...task, state: last ? "buffered" : "waiting" };
   }
 
   stretches(number) {
     const { step, site } = this;
-    if (this.jobs[number].length) return this.jobs[number].map((operation) => this.stretchTo(operation));
+    if (this.jobs[number].length)
+      return this.jobs[number].map((operation) => this.stretchTo(operation));
     const steps = this.tracks[number].moves.slice(step, step + site.outlook).search(/\.\.|$/);
-    return steps ? [{ robot: site.robots[number], cells: this.tracks[number].cells(step, step + steps) }] : [];
+    return steps
+      ? [{ robot: site.robots[number], cells: this.tracks[number].cells(step, step + steps) }]
+      : [];
   }
 
   journey(id) {
     const ahead = (this.story.get(id)?.operations ?? []).filter(({ end }) => end > this.step);
     return ahead.map((operation) => {
       const stretch = this.stretchTo(operation);
-      const isBegun = operation.kind === "unload" || this.jobs[operation.number].includes(operation);
+      const isBegun =
+        operation.kind === "unload" || this.jobs[operation.number].includes(operation);
       return isBegun ? stretch : { ...stretch, cells: [] };
     });
   }
@@ -231,6 +262,7 @@ function causeOfWait(operation, station, blocker) {
   if (!station) return "its way to clear";
   const booked = `${station.name}, booked for step ${operation.start}`;
   if (operation.kind === "unload" && station.fill >= station.capacity) return `room at ${booked}`;
-  if (operation.kind === "load" && !station.payloads.includes(operation.task)) return `its payload at ${booked}`;
+  if (operation.kind === "load" && !station.payloads.includes(operation.task))
+    return `its payload at ${booked}`;
   return `its turn at ${booked}`;
 }

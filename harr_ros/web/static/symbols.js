@@ -1,7 +1,13 @@
 // The things on the floor, each drawn around a point for a cell of `size` pixels, and their legend.
 
 // Each fleet has a shape as well as a colour: corners, radius and turn. No corners is a circle.
-const SHAPES = [[0, 0.44, 0], [4, 0.55, 0.125], [6, 0.48, 0], [4, 0.54, 0], [5, 0.5, -0.25]];
+const SHAPES = [
+  [0, 0.44, 0],
+  [4, 0.55, 0.125],
+  [6, 0.48, 0],
+  [4, 0.54, 0],
+  [5, 0.5, -0.25],
+];
 
 function square(pen, [x, y], side, style) {
   paint(pen, () => pen.roundRect(x - side / 2, y - side / 2, side, side, side / 7), style);
@@ -12,7 +18,11 @@ function circle(pen, [x, y], radius, style) {
 }
 
 function cross(pen, [x, y], reach, style) {
-  const arm = (slope) => polyline(pen, [[x - reach, y - reach * slope], [x + reach, y + reach * slope]]);
+  const arm = (slope) =>
+    polyline(pen, [
+      [x - reach, y - reach * slope],
+      [x + reach, y + reach * slope],
+    ]);
   paint(pen, () => [1, -1].forEach(arm), style);
 }
 
@@ -21,7 +31,12 @@ function drawPayload(pen, point, size, count = 1) {
   const style = { fill: theme.payload, stroke: edge, width: clamp(size / 20, 0.5, 2) };
   square(pen, point, size * (count > 1 ? 0.66 : 0.46), style);
   if (count > 1 && size >= 12) {
-    write(pen, String(count), point[0], point[1] + 0.5, { colour: edge, size: size * 0.44, align: "center", bold: true });
+    write(pen, String(count), point[0], point[1] + 0.5, {
+      colour: edge,
+      size: size * 0.44,
+      align: "center",
+      bold: true,
+    });
   }
 }
 
@@ -41,7 +56,12 @@ function drawRobot(pen, point, size, { fleet, tag }, { state, payload }) {
   if (payload) drawPayload(pen, point, size);
   else if (size >= 16) {
     const colour = isIdle ? theme.ink : "#fff";
-    write(pen, tag, x, y + 0.5, { colour, size: size * (tag.length > 2 ? 0.32 : 0.42), align: "center", bold: true });
+    write(pen, tag, x, y + 0.5, {
+      colour,
+      size: size * (tag.length > 2 ? 0.32 : 0.42),
+      align: "center",
+      bold: true,
+    });
   }
   drawState(pen, point, size, state);
 }
@@ -54,17 +74,23 @@ function drawState(pen, point, size, state) {
     cross(pen, badge, radius * 0.4, { stroke: theme.card, width: radius / 3 });
   } else if (state === "waiting" && size >= 11) {
     circle(pen, badge, size * 0.23, { fill: theme.ink, stroke: theme.card });
-    const bar = (offset) => pen.rect(badge[0] + offset * size, badge[1] - size * 0.1, size * 0.06, size * 0.2);
+    const bar = (offset) =>
+      pen.rect(badge[0] + offset * size, badge[1] - size * 0.1, size * 0.06, size * 0.2);
     paint(pen, () => [-0.095, 0.035].forEach(bar), { fill: theme.card });
   } else if (state === "loading" || state === "unloading") {
-    circle(pen, point, size * 0.68, { stroke: theme.ink, width: Math.max(1, size / 14), dash: [size / 7, size / 9] });
+    circle(pen, point, size * 0.68, {
+      stroke: theme.ink,
+      width: Math.max(1, size / 14),
+      dash: [size / 7, size / 9],
+    });
   }
 }
 
 function drawDock(pen, point, size, { in_service, fill }) {
   square(pen, point, size, { fill: theme.card, stroke: theme.ink, width: clamp(size / 10, 1, 3) });
   if (fill) drawPayload(pen, point, size * 1.2, fill);
-  if (!in_service) cross(pen, point, size * 0.4, { stroke: theme.alert, width: Math.max(2, size / 8) });
+  if (!in_service)
+    cross(pen, point, size * 0.4, { stroke: theme.alert, width: Math.max(2, size / 8) });
 }
 
 function drawEnd(pen, point, size, colour, isSource) {

@@ -10,12 +10,17 @@ class Timeline {
   constructor(page) {
     Object.assign(this, { canvas: byId("timeline"), scroller: byId("calendar"), targets: [] });
     const under = ({ offsetX: x, offsetY: y }) =>
-      y > AXIS_PX && this.targets.findLast(({ box: [left, top, across, down] }) =>
-        x >= left - 2 && x <= left + across + 2 && y >= top && y <= top + down);
+      y > AXIS_PX &&
+      this.targets.findLast(
+        ({ box: [left, top, across, down] }) =>
+          x >= left - 2 && x <= left + across + 2 && y >= top && y <= top + down,
+      );
     this.canvas.onclick = (event) => page.select(under(event)?.thing ?? null);
     this.canvas.onpointermove = (event) => {
       const { booking } = under(event) || {};
-      this.canvas.title = booking ? `${booking.robot}: ${sayOperation(page.source.site, booking)}` : "";
+      this.canvas.title = booking
+        ? `${booking.robot}: ${sayOperation(page.source.site, booking)}`
+        : "";
       this.canvas.style.cursor = under(event) ? "pointer" : "";
     };
     this.scroller.onscroll = () => page.invalidate();
@@ -32,8 +37,17 @@ class Timeline {
     const xOf = (step) => Math.max(NAMES_PX, NAMES_PX + (step - time) * perStep);
     const spacing = [10, 20, 50, 100].find((steps) => steps * perStep >= 48) ?? 200;
     const ticks = [];
-    for (let step = Math.ceil(time / spacing) * spacing; xOf(step) < width && perStep > 0; step += spacing) ticks.push(step);
-    const upright = (x) => polyline(pen, [[x, AXIS_PX], [x, height]]);
+    for (
+      let step = Math.ceil(time / spacing) * spacing;
+      xOf(step) < width && perStep > 0;
+      step += spacing
+    )
+      ticks.push(step);
+    const upright = (x) =>
+      polyline(pen, [
+        [x, AXIS_PX],
+        [x, height],
+      ]);
     paint(pen, () => ticks.map(xOf).forEach(upright), { stroke: theme.line });
 
     this.targets = [];
@@ -62,8 +76,15 @@ class Timeline {
       paint(pen, () => pen.rect(0, top, width, ROW_PX), { fill: theme.accent, alpha: 0.12 });
     }
     paint(pen, () => pen.rect(0, top, width, 1), { fill: theme.line });
-    write(pen, name, 12, top + 14, { colour: theme.ink, size: 12, bold: true, room: NAMES_PX - 16 });
-    const [text, colour] = in_service ? [`${fill}/${capacity}`, theme.soft] : [service, theme.alert];
+    write(pen, name, 12, top + 14, {
+      colour: theme.ink,
+      size: 12,
+      bold: true,
+      room: NAMES_PX - 16,
+    });
+    const [text, colour] = in_service
+      ? [`${fill}/${capacity}`, theme.soft]
+      : [service, theme.alert];
     write(pen, text, 12, top + 31, { colour, room: NAMES_PX - 16 });
     this.targets.push({ box: [0, top, NAMES_PX, ROW_PX], thing: { kind: "station", name } });
   }
@@ -74,11 +95,25 @@ class Timeline {
     const isChosen = selection && booking[selection.kind] === selection.name;
     const alpha = selection && !isChosen ? 0.4 : 1;
     const outline = () => pen.roundRect(...box, 3);
-    paint(pen, outline, booking.stage === "void" ? { stroke: colour, alpha } : { fill: colour, alpha });
-    if (isChosen && selection.kind !== "station") paint(pen, outline, { stroke: theme.ink, width: 2 });
+    paint(
+      pen,
+      outline,
+      booking.stage === "void" ? { stroke: colour, alpha } : { fill: colour, alpha },
+    );
+    if (isChosen && selection.kind !== "station")
+      paint(pen, outline, { stroke: theme.ink, width: 2 });
     const [x, y, reach] = [left + across / 2, top + BAR_PX / 2, Math.min(4, across / 2.6)];
     const tip = booking.kind === "unload" ? reach : -reach;
-    paint(pen, () => polyline(pen, [[x - reach, y - tip], [x + reach, y - tip], [x, y + tip]]), { fill: "#fff" });
+    paint(
+      pen,
+      () =>
+        polyline(pen, [
+          [x - reach, y - tip],
+          [x + reach, y - tip],
+          [x, y + tip],
+        ]),
+      { fill: "#fff" },
+    );
     this.targets.push({ box, booking, thing: { kind: "task", name: booking.task } });
   }
 }
@@ -86,7 +121,10 @@ class Timeline {
 // The dashed line is the capacity.
 function drawBuffer(pen, { projection, capacity }, base, width, xOf) {
   const yOf = (fill) => base - (BUFFER_PX * fill) / capacity;
-  const level = (y) => [[NAMES_PX, y], [width, y]];
+  const level = (y) => [
+    [NAMES_PX, y],
+    [width, y],
+  ];
   paint(pen, () => polyline(pen, level(yOf(capacity))), { stroke: theme.wall, dash: [2, 4] });
   const steps = [[NAMES_PX, yOf(projection[0])]];
   projection.forEach((fill, ahead) => {
@@ -95,6 +133,8 @@ function drawBuffer(pen, { projection, capacity }, base, width, xOf) {
   });
   const right = Math.max(width, steps.at(-1)[0]);
   steps.push([right, steps.at(-1)[1]]);
-  paint(pen, () => polyline(pen, [[NAMES_PX, base], ...steps, [right, base]]), { fill: theme.stock });
+  paint(pen, () => polyline(pen, [[NAMES_PX, base], ...steps, [right, base]]), {
+    fill: theme.stock,
+  });
   paint(pen, () => polyline(pen, steps), { stroke: theme["stock-edge"], width: 1.2 });
 }

@@ -23,7 +23,12 @@ function describeRobot(source, name) {
     robot.state === "idle" && ["Waiting for", "a task"],
     ["At", `${site.nameOf(robot.cell)}, in fleet ${fleet.name}`],
     robot.payload && ["Carrying", link("task", robot.payload)],
-    ...operations.map((o) => [`Step ${o.start}`, `${o.kind}s `, link("task", o.task), ` at ${site.nameOf(o.cell)}`]),
+    ...operations.map((o) => [
+      `Step ${o.start}`,
+      `${o.kind}s `,
+      link("task", o.task),
+      ` at ${site.nameOf(o.cell)}`,
+    ]),
   ];
   return { state: robot.state, facts };
 }
@@ -37,9 +42,13 @@ function describeTask(source, id) {
     task.deadline >= 0 && `due at ${task.deadline}`,
   ];
   const facts = [
-    isOpen(task) ? whereabouts(source, task) : ["Finished", `step ${task.finished}, after ${task.finished - task.release} steps`],
+    isOpen(task)
+      ? whereabouts(source, task)
+      : ["Finished", `step ${task.finished}, after ${task.finished - task.release} steps`],
     ["Order", [sayRoute(site, task), ...terms.filter(Boolean)].join(", ")],
-    ...source.journey(id).map(({ operation }) => sayVisit(operation, ` at ${site.nameOf(operation.cell)}`)),
+    ...source
+      .journey(id)
+      .map(({ operation }) => sayVisit(operation, ` at ${site.nameOf(operation.cell)}`)),
   ];
   return { state: task.state, facts };
 }
@@ -50,7 +59,11 @@ function whereabouts({ site, frame }, task) {
   const place = task.station ? link("station", task.station) : site.nameOf(task.source);
   if (task.state === "carried") return ["Carried by", link("robot", task.robot), heldUp];
   if (task.robot) return ["Waiting at", place, " for ", link("robot", task.robot), heldUp];
-  return ["Waiting at", place, task.fleet ? ` for a robot of ${task.fleet} to take it on` : " for a robot"];
+  return [
+    "Waiting at",
+    place,
+    task.fleet ? ` for a robot of ${task.fleet} to take it on` : " for a robot",
+  ];
 }
 
 function serviceOf({ closures }, { name, in_service }) {
@@ -60,12 +73,21 @@ function serviceOf({ closures }, { name, in_service }) {
 function describeStation({ frame }, name) {
   const station = frame.stations.find((state) => state.name === name);
   if (!station) return undefined;
-  const payloads = station.payloads.slice(0, 20).flatMap((id, index) => [index ? ", " : ": ", link("task", id)]);
+  const payloads = station.payloads
+    .slice(0, 20)
+    .flatMap((id, index) => [index ? ", " : ": ", link("task", id)]);
   const facts = [
     ["Buffer", `${station.fill} of ${station.capacity}`, ...payloads],
-    ...station.bookings.filter(isPending).map((booking) => sayVisit(booking, " ", link("task", booking.task))),
+    ...station.bookings
+      .filter(isPending)
+      .map((booking) => sayVisit(booking, " ", link("task", booking.task))),
   ];
   return { state: serviceOf(frame, station), facts };
 }
 
-const sayVisit = ({ start, robot, kind }, ...rest) => [`Step ${start}`, link("robot", robot), ` ${kind}s`, ...rest];
+const sayVisit = ({ start, robot, kind }, ...rest) => [
+  `Step ${start}`,
+  link("robot", robot),
+  ` ${kind}s`,
+  ...rest,
+];
