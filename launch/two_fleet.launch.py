@@ -58,13 +58,13 @@ def start_nodes(context) -> list[Node]:
     ]
     if convert_value("rviz", values["rviz"], bool):
         config = fitted_config(settings.load().grid, str(from_file.get("frame_id", "map")))
-        nodes.append(
-            Node(
-                package="rviz2",
-                executable="rviz2",
-                namespace=check_namespace(values["namespace"]),
-                arguments=["-d", str(config)],
-                parameters=[clock],
-            )
+        rviz = Node(
+            package="rviz2",
+            executable="rviz2",
+            namespace=check_namespace(values["namespace"]),
+            arguments=["-d", str(config)],
+            parameters=[clock],
         )
+        # First, because launch leaves earlier nodes running if this package is missing.
+        nodes.insert(0, rviz)
     return nodes
