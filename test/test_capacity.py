@@ -68,6 +68,23 @@ def test_one_source_serves_one_robot_at_a_time():
     assert bottlenecks(limit) == [("cell", "press")]
 
 
+def test_a_network_carries_the_sum_of_its_routes():
+    # Four halls in a ring. The slow ones each pass a payload in 2 * 4 + 4 steps.
+    fleets = {
+        "a": {"robots": 2, "parking": [[0, 0], [1, 0]], "sources": [[2, 2]]},
+        "b": {"robots": 1, "parking": [[6, 0]]},
+        "c": {"robots": 1, "parking": [[0, 6]]},
+        "d": {"robots": 2, "parking": [[6, 6], [5, 6]], "destinations": [[4, 4]]},
+    }
+    docks = {"ab": [3, 1], "ac": [1, 3], "bd": [5, 3], "cd": [3, 5]}
+    hall = "...@... ....... ...@... "
+    spec = {"grid": hall + "@.@@@.@ " + hall, "fleets": fleets}
+    spec["stations"] = {name: {"dock": dock} for name, dock in docks.items()}
+    limit = find_limit(build_scenario(spec, name="s", folder=SITES))
+    assert limit.max_rate == pytest.approx(2 / 12)
+    assert bottlenecks(limit) == [("fleet", "b"), ("fleet", "c")]
+
+
 def test_one_more_robot_is_the_limit_of_the_larger_fleet():
     spec = read_spec(SITES / "chain3-0.yaml")
     model = FlowModel(build_scenario(spec, name="s", folder=SITES))

@@ -154,6 +154,6 @@ def test_random_cells_follow_the_seed_and_not_the_fleet_size():
         spec = generate("warehouse", **options)
         return build_scenario(spec, name="s", folder=Path(), seed=seed).sources
 
-    assert sources(1) == sources(1, robots=(20, 20), docks=8)
+    assert all(sources(seed) == sources(seed, robots=(23, 23), docks=8) for seed in range(10))
     assert sources(1) != sources(2)
     assert len(set(sources(1))) == 4

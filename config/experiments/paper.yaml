@@ -35,7 +35,7 @@ studies:  # a run that several studies share is made once
   horizon:
     policy: harr
     rate: 0.1
-    horizon: [50, 60, 120]
+    horizon: [35, 60, 120]
   max-tasks:
     policy: harr
     rate: 0.1

@@ -99,7 +99,8 @@ class Coordinates:
 
     def _centres(self) -> list[NDArray[np.float64]]:
         """Return the x and the y of every cell, in the user's units."""
-        rows, columns = np.indices(self.grid.free.shape, float, sparse=True)
+        rows = np.arange(self.grid.height, dtype=float)[:, None]
+        columns = np.arange(self.grid.width, dtype=float)[None, :]
         if not self.in_metres:
             return [columns, rows]
         first, right, below = map(self.grid.centre, ((0, 0), (1, 0), (0, 1)))

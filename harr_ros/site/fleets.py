@@ -2,6 +2,7 @@
 
 import re
 import zlib
+from collections import Counter
 from collections.abc import Collection, Iterable
 from dataclasses import replace
 
@@ -194,5 +195,9 @@ class FleetReader:
             raise field.refuse(f"only {len(rows)} cells are left to draw from; ask for fewer")
         # A lot for every cell of the map, so that more parking or docks seldom change the draw.
         lots = np.random.RandomState(zlib.crc32(seed.encode())).random_sample(aisles.shape)
+        # A gap in a row of parking comes last: it is a nook, and the first place for more parking.
+        beside = Counter(near for cell in self.draft.parking for near in neighbours(cell))
+        for x, y in (cell for cell, times in beside.items() if times > 1 and holds(aisles, cell)):
+            lots[y, x] += 1
         chosen = np.argsort(lots[rows, columns])[:count]
         return sorted((int(columns[index]), int(rows[index])) for index in chosen)

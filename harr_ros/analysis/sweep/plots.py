@@ -83,9 +83,10 @@ def _draw(axes: Axes, lines: dict[str, list[Outcome]], axis: str, key: str) -> N
         means, margins = np.transpose([outcome.estimate(key) for outcome in outcomes])
         if broken := sum(outcome.violations for outcome in outcomes):
             label += f" ({broken} runs broke a rule)"
-        axes.errorbar(
-            xs, means, margins, color=colour, marker=marker, markersize=4, capsize=2, label=label
-        )
+        look: dict[str, Any] = {"color": colour, "marker": marker, "markersize": 4, "capsize": 2}
+        if style >= 3:  # Lets a line beneath show: `mono-sbtp` lies exactly on `harr`.
+            look |= {"linestyle": ":", "markerfacecolor": "none", "markersize": 7}
+        axes.errorbar(xs, means, margins, label=label, **look)
         values += [mean for mean in means if mean > 0]
         if measure.limit:
             limits[tuple(round(o.estimate(measure.limit).mean, 4) for o in outcomes)] = colour
