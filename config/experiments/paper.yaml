@@ -29,9 +29,9 @@ studies:  # a run that several studies share is made once
     seeds: 4
   fleet-saturated:
     policy: [lookahead, harr]
-    rate: 0.4
+    rate: 0.7  # more than four docks can pass, so that every fleet has work to spare
     robots: [10, 24, 35, 45]
-    seeds: 4
+    seeds: 3
   horizon:
     policy: harr
     rate: 0.1
