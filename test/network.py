@@ -44,10 +44,11 @@ class Network:
     def lose(self, host, percent):
         """Drop a share of the packets that reach a host. 100 drops those that leave it too."""
         chance = f"numgen random mod 100 < {percent}" if percent < 100 else ""
+        leaving = "" if chance else "oif eth0 drop;"
         rules = f"""flush ruleset
             table ip loss {{
                 chain in {{ type filter hook input priority 0; iif eth0 {chance} counter drop; }}
-                chain out {{ type filter hook output priority 0; {"" if chance else "oif eth0 drop;"} }}
+                chain out {{ type filter hook output priority 0; {leaving} }}
             }}"""
         subprocess.run([*self.on(host), "nft", "-f", "-"], input=rules, text=True, check=True)
 

@@ -110,6 +110,9 @@ def test_repeating_harr_up_resumes_the_run(processes, tmp_path):
     assert "another scenario" in refused.log
     assert {path: path.read_bytes() for path in kept} == kept
 
+    processes.start("sim", "--steps", 400, "--trace", "other.jsonl").finish()
+    assert "not the trace" in processes.harr("up", *flags, "--trace", "other.jsonl").finish(2).log
+
 
 def test_a_full_disk_stops_the_site_and_loses_nothing(processes, tmp_path):
     flags = ["up", "--rate", 0.3, "--steps", 100, "--step-time", 0, "--state", "state"]

@@ -186,26 +186,27 @@ class HarrNode(Node):
     def _on_presence(self, message: Presence) -> None:
         if message.site == self.site:
             self._heard[message.node] = time.monotonic()
-        if message.node == self.spec.name and message.started < self._started:
+        if message.node == self.spec.name:
+            if message.started >= self._started:
+                return
             self.failure = InputError(
                 f"{self.topic(message.node)} is already running, and a site has only one; stop "
                 "that, or give this site another namespace or ROS_DOMAIN_ID"
             )
-        elif message.node == _MANAGER != self.spec.name and message.site != self.site:
-            # A second manager says a word before it leaves, which must not end a running site.
-            if _MANAGER not in self._heard or self.is_silent(_MANAGER):
-                self.failure = InputError(
-                    f"{self.spec.name} has [{self.site}] but the station manager has "
-                    f"[{message.site}]; give every node the same scenario and settings"
-                )
+        # A second manager says a word before it leaves, which must not end a running site.
+        elif message.node == _MANAGER and (_MANAGER not in self._heard or self.is_silent(_MANAGER)):
+            self.failure = InputError(
+                f"{self.spec.name} has [{self.site}] but the station manager has "
+                f"[{message.site}]; give every node the same scenario and settings"
+            )
 
     def _do_chores(self) -> None:
         now = time.monotonic()
         if self._next_showing is not None and now >= self._next_showing:
-            self._next_showing = None
+            self._next_showing, began = None, time.thread_time()
             self.show()
             # However large the site, showing it takes a tenth of the time at most.
-            self._shown = now + max(_SHOWING, 10 * (time.monotonic() - now))
+            self._shown = now + max(_SHOWING, 10 * (time.thread_time() - began))
         if now >= self._next_report:
             self._next_report = now + 1.0
             self._presence.publish(

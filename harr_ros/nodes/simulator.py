@@ -68,7 +68,7 @@ class SimulatorNode(HarrNode):
             self.state.trace_bytes = 0
             return None
         path = Path(self.settings.trace).expanduser()
-        writer = TraceWriter(path, self.scenario, self.state.trace_bytes)
+        writer = TraceWriter(path, self.scenario, self.state.trace_bytes, self.state.step)
         return self.cleanup.enter_context(closing(writer))
 
     def _connect(self, fleet: str) -> Publisher[msg.Observations]:

@@ -63,13 +63,13 @@ def _row_runs(cells: list[Cell]) -> list[list[int]]:
 class TraceWriter:
     """Writes each line whole and at once, so that the file is a valid trace at any moment."""
 
-    def __init__(self, path: Path, scenario: Scenario, resume_at: int = 0) -> None:
-        """`resume_at` is the length to which an interrupted run's trace was confirmed."""
+    def __init__(self, path: Path, scenario: Scenario, resume_at: int = 0, step: int = 0) -> None:
+        """An interrupted run's trace goes on with `step`, at the length `resume_at`."""
         if path.is_file() and path.stat().st_size:
             with path.open("rb") as existing:
                 if FORMAT.encode() not in existing.read(40):
                     raise InputError(f"{path}: exists and is not a trace; choose another file")
-        if resume_at and (not path.is_file() or path.stat().st_size < resume_at):
+        if resume_at and not (path.is_file() and _begins_step(path, resume_at, step)):
             raise InputError(
                 f"{path}: is not the trace of the run being resumed, or has been cut short; "
                 "name that trace, or start afresh with an empty state folder"
@@ -101,6 +101,15 @@ class TraceWriter:
                 self._file.truncate(self._length)
             raise InputError(f"{self._path}: {error.strerror}; make room and run again") from None
         self._length += len(line)
+
+
+def _begins_step(path: Path, offset: int, step: int) -> bool:
+    """Say whether a line ends at an offset, with nothing or that step's line after it."""
+    expected = f'\n{{"t": {step},'.encode()
+    with path.open("rb") as file:
+        file.seek(offset - 1)
+        found = file.read(len(expected))
+    return bool(found) and expected.startswith(found)
 
 
 def read_trace(path: Path) -> Iterator[tuple[int, dict[str, Any]]]:
