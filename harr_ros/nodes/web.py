@@ -10,7 +10,6 @@ from tqdm import tqdm
 
 from harr_ros import msg
 from harr_ros.nodes.base import LATCHED, HarrNode, Start
-from harr_ros.nodes.roster import roster
 from harr_ros.simulation.trace import trace_header
 from harr_ros.web.board import Board, History
 from harr_ros.web.floor_plan import FloorPlan
@@ -39,7 +38,7 @@ class WebNode(HarrNode):
         self.cleanup.enter_context(serving(self._board, self._listener, self.settings.web_host))
         # Unlike the log, this is shown beside a progress bar too.
         tqdm.write(f"Watch the site at {address_of(self._listener)}", sys.stderr)
-        others = [node.name for node in roster(self.settings) if node != self.spec]
+        others = ["station_manager", *(f"{fleet}/planner" for fleet in self.scenario.fleets)]
         while True:
             self._board.post("silent", list(filter(self.is_silent, others)).copy)
             self.spin_until(timeout=1.0)

@@ -22,6 +22,7 @@ class Floor {
     this.walls = site.grid.flatMap((row, y) =>
       [...row.matchAll(/[^.]+/g)].map((run) => [run.index, y, run.index + run[0].length - 1, y]),
     );
+    byId("view").style.setProperty("--floor-aspect", site.height / site.width);
     this.camera.fit([site.width, site.height]);
     this.showRoutes(site.robots.length <= MOST_ROBOTS_WITH_ROUTES);
   }

@@ -111,12 +111,10 @@ class Live {
     const states = new Map(reported.map((robot) => [robot.name, robot]));
     const { step = 0, stations = [] } = posts.get("stations") ?? {};
     const { tasks = [], waiting = 0 } = posts.get("tasks") ?? {};
-    const isOurs = ({ name, dock }) => site.stationAt.get(keyOf(dock))?.name === name;
-    this.isForeign = !stations.every(isOurs) || reported.some(({ name }) => !site.robot.has(name));
     return {
       step,
       robots: site.robots.map(({ name }) => states.get(name)),
-      stations: stations.filter(isOurs),
+      stations,
       tasks,
       unlisted: Math.max(0, waiting - tasks.filter(({ state }) => state === "waiting").length),
       metrics: posts.get("metrics"),
@@ -126,8 +124,6 @@ class Live {
 
   get warning() {
     const silent = this.posts.get("silent") ?? [];
-    if (this.isForeign)
-      return "The site runs another scenario than the web node. Give both the same one.";
     return silent.length
       ? `No sign of life from ${silent.join(", ")}. The picture may be out of date.`
       : "";

@@ -2,7 +2,6 @@
 
 const AXIS_PX = 18;
 const ROW_PX = 42;
-const NAMES_PX = 66;
 const BAR_PX = 17;
 const BUFFER_PX = 13;
 
@@ -17,24 +16,26 @@ class Timeline {
       );
     this.canvas.onclick = (event) => page.select(under(event)?.thing ?? null);
     this.canvas.onpointermove = (event) => {
-      const { booking } = under(event) || {};
+      const { booking, thing } = under(event) || {};
       this.canvas.title = booking
         ? `${booking.robot}: ${sayOperation(page.source.site, booking)}`
-        : "";
+        : (thing?.name ?? "");
       this.canvas.style.cursor = under(event) ? "pointer" : "";
     };
     this.scroller.onscroll = () => page.invalidate();
   }
 
   open(site) {
+    const longest = Math.max(0, ...site.stations.map(({ name }) => name.length));
+    this.nowAt = clamp(18 + 8 * longest, 62, 124); // Pixels, which the names take up
     byId("stations").hidden = !site.stations.length;
     byId("calendar-rows").style.height = `${AXIS_PX + site.stations.length * ROW_PX + 2}px`;
   }
 
   draw(source, selection) {
     const [{ site, frame, time }, [pen, width, height]] = [source, freshContext(this.canvas)];
-    const perStep = (width - NAMES_PX) / site.outlook;
-    const xOf = (step) => Math.max(NAMES_PX, NAMES_PX + (step - time) * perStep);
+    const perStep = (width - this.nowAt) / site.outlook;
+    const xOf = (step) => Math.max(this.nowAt, this.nowAt + (step - time) * perStep);
     const spacing = [10, 20, 50, 100].find((steps) => steps * perStep >= 48) ?? 200;
     const ticks = [];
     for (
@@ -59,14 +60,15 @@ class Timeline {
       for (const booking of station.bookings) {
         const [left, right] = [xOf(booking.start), xOf(booking.end + 1)];
         const box = [left, top + 5, Math.max(1, right - left - 1), BAR_PX];
-        if (left < width && right > NAMES_PX) this.drawBooking(pen, site, booking, box, selection);
+        if (left < width && right > this.nowAt)
+          this.drawBooking(pen, site, booking, box, selection);
       }
     });
 
     pen.clearRect(0, 0, width, AXIS_PX);
-    paint(pen, () => upright(NAMES_PX), { stroke: theme.ink, width: 1.5 });
-    write(pen, "now", NAMES_PX, 9, { colour: theme.ink, size: 10, align: "center", bold: true });
-    for (const step of ticks.filter((tick) => xOf(tick) > NAMES_PX + 32)) {
+    paint(pen, () => upright(this.nowAt), { stroke: theme.ink, width: 1.5 });
+    write(pen, "now", this.nowAt, 9, { colour: theme.ink, size: 10, align: "center", bold: true });
+    for (const step of ticks.filter((tick) => xOf(tick) > this.nowAt + 32)) {
       write(pen, String(step), xOf(step), 9, { size: 10, align: "center" });
     }
   }
@@ -80,13 +82,13 @@ class Timeline {
       colour: theme.ink,
       size: 12,
       bold: true,
-      room: NAMES_PX - 16,
+      room: this.nowAt - 16,
     });
     const [text, colour] = in_service
       ? [`${fill}/${capacity}`, theme.soft]
       : [service, theme.alert];
-    write(pen, text, 12, top + 31, { colour, room: NAMES_PX - 16 });
-    this.targets.push({ box: [0, top, NAMES_PX, ROW_PX], thing: { kind: "station", name } });
+    write(pen, text, 12, top + 31, { colour, room: this.nowAt - 16 });
+    this.targets.push({ box: [0, top, this.nowAt, ROW_PX], thing: { kind: "station", name } });
   }
 
   drawBooking(pen, site, booking, box, selection) {
@@ -120,20 +122,21 @@ class Timeline {
 
 // The dashed line is the capacity.
 function drawBuffer(pen, { projection, capacity }, base, width, xOf) {
+  const left = xOf(-Infinity);
   const yOf = (fill) => base - (BUFFER_PX * fill) / capacity;
   const level = (y) => [
-    [NAMES_PX, y],
+    [left, y],
     [width, y],
   ];
   paint(pen, () => polyline(pen, level(yOf(capacity))), { stroke: theme.wall, dash: [2, 4] });
-  const steps = [[NAMES_PX, yOf(projection[0])]];
+  const steps = [[left, yOf(projection[0])]];
   projection.forEach((fill, ahead) => {
     const before = projection[ahead - 1] ?? fill;
     if (fill !== before) steps.push([xOf(ahead), yOf(before)], [xOf(ahead), yOf(fill)]);
   });
   const right = Math.max(width, steps.at(-1)[0]);
   steps.push([right, steps.at(-1)[1]]);
-  paint(pen, () => polyline(pen, [[NAMES_PX, base], ...steps, [right, base]]), {
+  paint(pen, () => polyline(pen, [[left, base], ...steps, [right, base]]), {
     fill: theme.stock,
   });
   paint(pen, () => polyline(pen, steps), { stroke: theme["stock-edge"], width: 1.2 });
