@@ -105,8 +105,10 @@ class Lookahead:
         # Otherwise the other fleet takes the slot again, and one direction starves.
         if target.station in emptied and offer.due <= emptied[target.station]:
             return True
-        lead = _SHORT_LEAD if now < self._alert_until else _LEAD
-        if target.station and match.unload <= now + lead * self._span:
+        lead = (_SHORT_LEAD if now < self._alert_until else _LEAD) * self._span
+        # The rest of the horizon is for traffic, and for the load that must follow.
+        lead = min(lead, 0.75 * scenario.planner.horizon)
+        if target.station and match.unload <= now + lead:
             return True
         return max(match.load, match.leave) <= now + _NEAR
 

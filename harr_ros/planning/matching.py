@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy.optimize import linear_sum_assignment
 
 from harr_ros.planning.planner import Leg, Planner, Target
 from harr_ros.planning.setbacks import Setbacks
@@ -22,7 +23,7 @@ Steps = NDArray[np.int64]
 _EMPTY = 0.25
 """What a step driven empty costs on top of the time it takes."""
 _LOADED = 0.5
-_ONWARD = 1.5
+_ONWARD = 1.1
 """For each step left to the next fleet, whose robot must also come back."""
 _LENGTH = 0.5
 """The share of its own length that counts against a task. Short first lowers the mean wait."""
@@ -55,9 +56,6 @@ class _Ways(NamedTuple):
 
 def assign(costs: NDArray[np.float64]) -> list[tuple[int, int]]:
     """Return the rows and columns of a cheapest assignment."""
-    # Importing SciPy takes as long as a whole run of a paper policy, which has no use for it.
-    from scipy.optimize import linear_sum_assignment
-
     rows, columns = linear_sum_assignment(costs)
     return list(zip(rows.tolist(), columns.tolist(), strict=True))
 

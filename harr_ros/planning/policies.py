@@ -5,7 +5,6 @@ from typing import Protocol
 
 from harr_ros.errors import InputError
 from harr_ros.planning.harr import FixedDock, Harr
-from harr_ros.planning.lookahead import Lookahead
 from harr_ros.planning.planner import Planner
 from harr_ros.planning.token import Token
 from harr_ros.site.region import Lattice
@@ -20,8 +19,15 @@ class Policy(Protocol):
         """Commit the legs and moves of one step."""
 
 
+def _lookahead(planner: Planner) -> Policy:
+    # It imports SciPy, which takes as long as a whole run of a paper policy.
+    from harr_ros.planning.lookahead import Lookahead
+
+    return Lookahead(planner)
+
+
 POLICY_TYPES: dict[str, Callable[[Planner], Policy]] = {
-    "lookahead": Lookahead,
+    "lookahead": _lookahead,
     "harr": Harr,
     "fixed-dock": FixedDock,
     "mono-sbtp": Harr,

@@ -11,9 +11,9 @@ from harr_ros.stations.protocol import Offer
 
 _RETRY = 5
 """Steps before a leg that failed or was refused is tried again."""
-_TOLERATED = 2
+_TOLERATED = 1
 """Steps by which a path may miss its estimate before another match is considered."""
-_SECOND_THOUGHTS = 3
+_SECOND_THOUGHTS = 5
 """In one step."""
 
 
