@@ -25,7 +25,7 @@ from harr_ros.storage.store import Store
 
 try:
     # Several times faster than the classic executor, which rebuilds its wait set at each turn.
-    from rclpy.experimental import EventsExecutor as Executor
+    from rclpy.experimental.events_executor import EventsExecutor as Executor
 except ImportError:  # Humble
     from rclpy.executors import SingleThreadedExecutor as Executor  # type: ignore[assignment]
 
