@@ -27,7 +27,7 @@ try:
     # Several times faster than the classic executor, which rebuilds its wait set at each turn.
     from rclpy.experimental.events_executor import EventsExecutor as Executor
 except ImportError:  # Humble
-    from rclpy.executors import SingleThreadedExecutor as Executor  # type: ignore[assignment]
+    from rclpy.executors import SingleThreadedExecutor as Executor
 
 LATCHED = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 SILENCE = 5.0
