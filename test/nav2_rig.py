@@ -96,7 +96,7 @@ class Controller:
         self._server = ActionServer(
             self._desk.probe.node,
             self._kind,
-            "/rob/follow_path",
+            "follow_path",
             self._execute,
             goal_callback=lambda _: GoalResponse.ACCEPT if self.active else GoalResponse.REJECT,
             cancel_callback=lambda _: CancelResponse.ACCEPT,

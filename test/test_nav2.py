@@ -24,6 +24,8 @@ def start(processes, probe, pytestconfig, monkeypatch):
     monkeypatch.setenv("PYTHONPATH", str(Path(__file__).parent), prepend=os.pathsep)
 
     def start(**parameters):
+        # An earlier test's server stays in the graph until its goals are garbage-collected.
+        parameters["action"] = f"/{processes.namespace}/follow_path"
         desk = Desk(processes, probe, robots="nav2_rig:TrackingRobot", **parameters)
         desk.odom_origin = Pose(7.0, -3.0, 2.0)
         amcl = probe.node.create_publisher(PoseWithCovarianceStamped, "/rob/amcl_pose", LATCHED)

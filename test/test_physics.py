@@ -6,6 +6,8 @@ from dataclasses import replace
 
 import pytest
 from driving_rig import Rig
+from harr_ros.msg import Metrics
+from nav_msgs.msg import Odometry
 from random_sites import SITES
 
 from harr_ros.execution.driving.steering import Limits
@@ -56,12 +58,11 @@ def test_a_fast_follower_waits_behind_a_slow_turner():
 
 
 def test_two_fleets_deliver_over_dds_with_one_robot_held(processes, probe, tmp_path):
-    from harr_ros.msg import Metrics
-
     orders = tmp_path / "orders.csv"
     header = "id,release,source_x,source_y,destination_x,destination_y"
     orders.write_text(f"{header}\na,0,4,1,8,1\nb,0,4,5,8,5\n")
     metrics = probe.listen(Metrics, "metrics")
+    odometry = probe.listen(Odometry, "/upstream_2/odom", latched=False)
     site = processes.harr(
         *("up", "small.yaml", "--robots", "mujoco", "--tasks", orders, "--json"),
         *("--stall", "upstream_2:2:5", "--ros-args", "-p", "real_time_factor:=0"),
@@ -71,6 +72,8 @@ def test_two_fleets_deliver_over_dds_with_one_robot_held(processes, probe, tmp_p
     )
     assert json.loads(site.interrupt().output)["completed"] == 2
     assert " 0 contacts" in site.log
+    held = [m.twist.twist.linear.x for m in odometry if 5 <= m.header.stamp.sec < 10]
+    assert max(held) < 0.01 < max(m.twist.twist.linear.x for m in odometry)
 
 
 def test_the_floor_refuses_to_run_on_the_wall_clock(processes):
