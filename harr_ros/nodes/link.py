@@ -75,27 +75,13 @@ class RemoteStations:
     """The `Stations` protocol over ROS."""
 
     def __init__(self, node: HarrNode, store: Store | None) -> None:
-        services = {
-            "sync_fleet": srv.SyncFleet,
-            "check_buffer": srv.CheckBuffer,
-            "reserve_dock": srv.ReserveDock,
-            "release_dock": srv.ReleaseDock,
-        }
+        services = {"sync_fleet": srv.SyncFleet, "reserve_dock": srv.ReserveDock}
         self._call = ManagerLink(node, store, services).call
 
     def sync(self, report: FleetReport) -> FleetView:
         answer = self._call("sync_fleet", report=to_message(msg.FleetReport, report))
         return from_message(FleetView, answer.view)
 
-    def check(self, operations: list[Operation]) -> Verdict:
-        return self._judge("check_buffer", operations)
-
     def reserve(self, operations: list[Operation]) -> Verdict:
-        return self._judge("reserve_dock", operations)
-
-    def release(self, ids: list[str]) -> None:
-        self._call("release_dock", ids=ids)
-
-    def _judge(self, service: str, operations: list[Operation]) -> Verdict:
-        answer = self._call(service, operations=to_messages(msg.Operation, operations))
+        answer = self._call("reserve_dock", operations=to_messages(msg.Operation, operations))
         return Verdict(answer.accepted, answer.rule, answer.reason)
