@@ -45,6 +45,8 @@ function(compile_interfaces_together)
   get_directory_property(targets BUILDSYSTEM_TARGETS)
   # Not rosidl_generator_c, whose files define static names that clash.
   list(FILTER targets INCLUDE REGEX "__rosidl_(typesupport_|generator_py)")
+  # Nor this, where a message would use the template of another before that is specialised.
+  list(FILTER targets EXCLUDE REGEX "_introspection_cpp$")
   set_target_properties(${targets} PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)
   foreach(target IN LISTS targets)
     target_compile_options(${target} PRIVATE -Wno-redundant-decls)
