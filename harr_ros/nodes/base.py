@@ -61,6 +61,8 @@ class HarrNode(Node):
     def __init__(self, start: Start) -> None:
         spec = start.spec
         self.spec, self._stop = spec, start.stop
+        # First, because rclpy also destroys a node that has refused its settings.
+        self._spinner = Executor()
         super().__init__(
             spec.executable,
             namespace=f"{start.namespace}/{spec.fleet}".replace("//", "/").rstrip("/") or "/",
@@ -88,7 +90,6 @@ class HarrNode(Node):
         self._next_showing: float | None = None
         self._shown = 0.0
         self._reported: dict[str, str] = {}
-        self._spinner = Executor()
         self._spinner.add_node(self)
         self._presence = self.latched(Presence, "presence")
         self._diagnostics = self.create_publisher(DiagnosticArray, "/diagnostics", 10)
