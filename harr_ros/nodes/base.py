@@ -206,10 +206,12 @@ class HarrNode(Node):
         if self._next_showing is not None and now >= self._next_showing:
             self._next_showing, began = None, time.thread_time()
             self.show()
-            # However large the site, showing it takes a tenth of the time at most.
-            self._shown = now + max(_SHOWING, 10 * (time.thread_time() - began))
+            # However large the site, showing it takes a twentieth of the time at most.
+            self._shown = now + max(_SHOWING, 20 * (time.thread_time() - began))
         if now >= self._next_report:
             self._next_report = now + 1.0
+            # For those that ask for no kept value, such as rqt, and for a new viewer of markers.
+            self.changed()
             self._presence.publish(
                 Presence(node=self.spec.name, site=self.site, started=self._started)
             )

@@ -40,6 +40,10 @@ class _Pen:
         self.colours = fleet_colours(node.scenario.fleets)
         self.point = lru_cache(20_000)(self._point)
 
+    def is_watched(self) -> bool:
+        """Markers cost more than all other state together, so they are drawn only for somebody."""
+        return self._publisher.get_subscription_count() > 0
+
     def shapes(
         self, name: str, kind: int, size: tuple[float, ...], colour: ColorRGBA, points: list[Point]
     ) -> Marker:
@@ -128,6 +132,8 @@ class StationMarkers:
 
     def publish(self, stations: Sequence[msg.Station], sources: Iterable[Cell]) -> None:
         pen = self._pen
+        if not pen.is_watched():
+            return
         slabs = [pen.point(*dock, 0.04) for dock in self._docks]
         docks = pen.shapes("docks", Marker.CUBE_LIST, (1, 1, 0.06), _rgba(INK), slabs)
         docks.colors = [_rgba(INK if station.in_service else ALERT) for station in stations]
@@ -152,6 +158,8 @@ class FleetMarkers:
 
     def publish(self, robots: Sequence[RobotState], routes: Iterable[list[Cell]]) -> None:
         pen, fleet = self._pen, self._fleet
+        if not pen.is_watched():
+            return
         colour = pen.colours[fleet]
         centres = [pen.point(*robot.cell, 0.4) for robot in robots]
         bodies = pen.shapes(

@@ -7,8 +7,6 @@ is committed. If there is none, the robot parks.
 The comparators `mono-sbtp` and `start-res-buf` are this same policy under other station rules.
 """
 
-from collections.abc import Iterator
-
 from harr_ros.planning.planner import Leg, Planner, Target
 from harr_ros.planning.token import Route
 from harr_ros.site.grid import Cell
@@ -27,46 +25,55 @@ class Harr:
     def plan(self) -> None:
         planner = self._planner
         offers = list(planner.view.offers)
+        pulls, pushes = self._pulls(offers), self._pushes(offers)
         for route in planner.routes():
             if route.end > planner.now or route.operations:
                 continue
-            legs = self._candidates(route, offers)
+            legs = self._candidates(route, pulls, pushes)
             leg = next((leg for leg in legs if planner.try_leg(route, leg)), None)
             if leg:
                 offers.remove(leg.offer)
+                pulls, pushes = self._pulls(offers), self._pushes(offers)
             elif not planner.is_parked(route):
                 planner.send(route, planner.parking)
 
-    def _candidates(self, route: Route, offers: list[Offer]) -> Iterator[Leg]:
-        _, robot = self._planner.origin(route)
+    def _candidates(self, route: Route, pulls: list[Leg], pushes: list[Leg]) -> list[Leg]:
+        """Return up to M_max pulls and then the pushes, each kind by its whole length."""
+        view = self._planner.view
         # Only a leg that was cut short leaves a robot idle with a payload.
-        if carried := [offer for offer in offers if offer.carrier == route.robot]:
-            yield from self._pushes(robot, carried)
-        elif route.robot not in self._planner.view.closed_robots:
-            offers = [offer for offer in offers if not offer.carrier]
-            yield from self._pulls(robot, offers)
-            yield from self._pushes(robot, [offer for offer in offers if not offer.station])
+        if carried := [offer for offer in view.offers if offer.carrier == route.robot]:
+            pulls, pushes = [], self._to_docks(carried)
+        elif route.robot in view.closed_robots or not (pulls or pushes):
+            return []
+        _, robot = self._planner.origin(route)
+        pulls = sorted(pulls, key=lambda leg: self._length(robot, leg))[: self.max_offers]
+        return pulls + sorted(
+            pushes, key=lambda leg: (-leg.offer.priority, self._length(robot, leg))
+        )
 
-    def _pulls(self, robot: Cell, offers: list[Offer]) -> list[Leg]:
-        """Return up to M_max buffered tasks, by d(robot, dock) + d(dock, destination)."""
+    def _pulls(self, offers: list[Offer]) -> list[Leg]:
+        """Return the legs of the payloads that lie in a buffer."""
         stations = self._planner.stations
-        legs = [
+        return [
             Leg(offer, target)
             for offer in offers
             if offer.station and offer.task in stations[offer.station].payloads
             for target in self._planner.targets(offer)
         ]
-        return sorted(legs, key=lambda leg: self._length(robot, leg))[: self.max_offers]
 
-    def _pushes(self, robot: Cell, offers: list[Offer]) -> list[Leg]:
-        """Return the M_max oldest tasks, each with up to k_max docks, shortest in all first."""
-        legs = [
+    def _pushes(self, offers: list[Offer]) -> list[Leg]:
+        """Return the legs of the M_max oldest tasks."""
+        waiting = [offer for offer in offers if not (offer.station or offer.carrier)]
+        return self._to_docks(waiting[: self.max_offers])
+
+    def _to_docks(self, offers: list[Offer]) -> list[Leg]:
+        has_room = self._planner.has_room
+        return [
             Leg(offer, target)
-            for offer in offers[: self.max_offers]
-            for target in self._docks(offer)
-            if self._planner.has_room(target)
+            for offer in offers
+            if any(map(has_room, self._planner.targets(offer)))
+            for target in filter(has_room, self._docks(offer))
         ]
-        return sorted(legs, key=lambda leg: (-leg.offer.priority, self._length(robot, leg)))
 
     def _docks(self, offer: Offer) -> list[Target]:
         """Return the k_max docks with the least d(source, dock) + d(dock, destination)."""
