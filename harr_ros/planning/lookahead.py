@@ -6,6 +6,8 @@ drive to where they will be needed. What the policy remembers only steers these 
 be lost without harm. docs/lookahead.md has the reasons.
 """
 
+import math
+
 from harr_ros.planning.matching import Match, Matcher, have_deadlines
 from harr_ros.planning.planner import Leg, Planner
 from harr_ros.planning.search import Path
@@ -22,6 +24,8 @@ _NEAR = 4
 """Steps before its load at which any other leg from a source is booked."""
 _ALERT = 10
 """Horizons after an urgent task, during which the lead is short so as to let the next one in."""
+_SPAN_PER_POSTING = 40
+"""Cells of the region's width plus height, for each step between two rounds of posting."""
 
 
 class Lookahead:
@@ -32,7 +36,7 @@ class Lookahead:
         self._matcher, self._setbacks = Matcher(planner), Setbacks(planner.scenario)
         self._traffic, self._staging = Traffic(planner), Staging(planner)
         self._span = planner.region.lattice.width + planner.region.lattice.height
-        self._alert_until = 0
+        self._alert_until = self._post_at = 0
         self._lowest_priority = 0
         self._progress = 0
         """The last step at which the fleet was at work, or had nothing to do."""
@@ -58,7 +62,11 @@ class Lookahead:
             self._progress = now
         # With every idle robot parked, a valid site has a path for any leg.
         self._traffic.recalled = now > self._progress + self._span
-        self._place(idle, goals, unavailable)
+        for route in idle:
+            if route.robot in goals:
+                self._traffic.send_near(route, goals[route.robot])
+        if now >= self._post_at:
+            self._post([route for route in idle if route.robot not in goals], unavailable)
 
     def _book_matches(self, robots: list[str]) -> dict[str, Cell]:
         """Book the matches that are due, and return the pickup of each robot that must wait."""
@@ -134,18 +142,18 @@ class Lookahead:
             self._setbacks.fail(robot, leg.offer)
         return outcome
 
-    def _place(self, idle: list[Route], goals: dict[str, Cell], unavailable: set[str]) -> None:
-        """Send each idle robot towards its pickup, to a post, or to parking."""
+    def _post(self, idle: list[Route], unavailable: set[str]) -> None:
+        """Send each robot that has no match to a post, or to parking."""
         planner, traffic = self._planner, self._traffic
-        spare = [r for r in idle if r.robot not in goals and r.robot not in unavailable]
+        spare = [route for route in idle if route.robot not in unavailable]
         posts = {} if traffic.recalled else self._staging.posts(spare)
         for route in idle:
-            if route.robot in goals:
-                traffic.send_near(route, goals[route.robot])
-            elif route.robot not in posts and not planner.is_parked(route):
+            if route.robot not in posts and not planner.is_parked(route):
                 planner.send(route, planner.parking)
-        # Manning the posts can wait, so it gets a few searches a step.
-        searches = 2 + len(planner.fleet.robots) // 400
+        # This can wait, the longer the ways the more, so it gets a few searches every few steps.
+        period = max(1, self._span // _SPAN_PER_POSTING)
+        searches = math.ceil(period * (1.5 + len(planner.fleet.robots) / 1000))
+        self._post_at = planner.now + period
         for robot, post in posts.items():
             searches -= traffic.send_near(planner.token.routes[robot], post)
             if not searches:
