@@ -1,5 +1,7 @@
 """What every node has: settings, a loop of its own, presence and diagnostics."""
 
+from __future__ import annotations  # Before Kilted, Publisher takes no type argument.
+
 import time
 from collections.abc import Callable, Mapping
 from contextlib import ExitStack, closing

@@ -1,5 +1,7 @@
 """The simulator node: opens each step with the manager, then asks the planners in turn."""
 
+from __future__ import annotations  # Before Kilted, Publisher takes no type argument.
+
 from contextlib import closing
 from pathlib import Path
 
