@@ -56,3 +56,10 @@ def test_a_file_that_is_no_trace_is_not_overwritten(tmp_path):
     precious.write_text("id,release\n")
     assert main(["sim", "--steps", "1", "--trace", str(precious)]) == 2
     assert precious.read_text() == "id,release\n"
+
+
+def test_a_shipped_scenario_is_found_by_its_name_from_any_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    assert main(["sim", "small.yaml", "--steps", "20", "--trace", "run.jsonl"]) == 0
+    assert main(["check", "small.yaml", "run.jsonl"]) == 0
+    assert main(["capacity", "small.yaml"]) == 0

@@ -6,13 +6,14 @@ from dataclasses import asdict
 from pathlib import Path
 
 from harr_ros.analysis.capacity import FlowModel, Limit
+from harr_ros.resources import scenario_file
 from harr_ros.site.loading import load_scenario
 from harr_ros.site.scenario import Scenario
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
-    add("scenario", type=Path, metavar="SCENARIO")
+    add("scenario", type=scenario_file, metavar="SCENARIO", help="a file, or a shipped one")
     add("--seed", type=int, default=0, metavar="N", help="for {random: N} cells (default 0)")
     add("--tasks", type=Path, metavar="FILE", help="take the mix of tasks from this CSV")
     add("--json", action="store_true", help="print one JSON object instead of text")

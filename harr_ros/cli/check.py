@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from harr_ros.errors import InputError
+from harr_ros.resources import scenario_file
 from harr_ros.site.draft import Draft
 from harr_ros.site.fields import Field, SiteError
 from harr_ros.site.grid import Cell, Grid
@@ -20,7 +21,7 @@ from harr_ros.site.scenario import Scenario
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
-    add("scenario", type=Path, metavar="SCENARIO", help="a scenario, or only a map")
+    add("scenario", type=scenario_file, metavar="SCENARIO", help="a scenario, or only a map")
     add("trace", type=Path, nargs="?", metavar="TRACE", help="a run to check against every rule")
     add("--plot", type=Path, metavar="FILE", help="draw the site, even if refused (png, svg, pdf)")
     add("--seed", type=int, default=0, metavar="N", help="for {random: N} cells (default 0)")

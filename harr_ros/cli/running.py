@@ -24,7 +24,7 @@ def add_run_arguments(parser: argparse.ArgumentParser, default_steps: str) -> No
         nargs="?",
         default="two_fleet.yaml",
         metavar="SCENARIO",
-        help="a file, or a shipped one: two_fleet.yaml (the default) or three_fleet.yaml",
+        help="a file, or a shipped one: two_fleet.yaml (the default), three_fleet.yaml, small.yaml",
     )
     add("--policy", metavar="NAME", help=f"{', '.join(POLICIES)} (default: the scenario's)")
     add("--steps", type=count, metavar="N", help=f"steps to run (default: {default_steps})")

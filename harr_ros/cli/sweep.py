@@ -16,14 +16,14 @@ from harr_ros.analysis.sweep.runs import Result, Run, plan_runs
 from harr_ros.analysis.sweep.tables import describe, write_csv_files, write_report
 from harr_ros.analysis.sweep.variants import Variants
 from harr_ros.errors import InputError
-from harr_ros.resources import config_file
+from harr_ros.resources import config_file, scenario_file
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add(
         "experiment",
-        type=Path,
+        type=scenario_file,
         metavar="EXPERIMENT",
         help=f"an experiment file, a scenario, or one of: {', '.join(_shipped())}",
     )
