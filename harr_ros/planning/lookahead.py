@@ -152,7 +152,7 @@ class Lookahead:
                 planner.send(route, planner.parking)
         # This can wait, the longer the ways the more, so it gets a few searches every few steps.
         period = max(1, self._span // _SPAN_PER_POSTING)
-        searches = math.ceil(period * (1.5 + len(planner.fleet.robots) / 1000))
+        searches = math.ceil(period * max(1.6, len(planner.fleet.robots) / 160))
         self._post_at = planner.now + period
         for robot, post in posts.items():
             searches -= traffic.send_near(planner.token.routes[robot], post)
