@@ -1,6 +1,7 @@
 """Orders from outside: submitting, cancelling at every stage, and what the diagnostics say."""
 
 from dataclasses import replace
+from itertools import groupby
 
 import pytest
 from random_sites import run_until_done
@@ -130,3 +131,15 @@ def test_health_names_a_growing_backlog_and_blocked_and_starved_stations():
     Control(simulation.manager).set_in_service(False, stations=["h1"], cells=[(16, 9)])
     assert health.problems()["station h1"].startswith("out of service")
     assert health.problems()["station h2"].startswith("blocked")
+
+
+def test_the_backlog_warning_of_a_slight_overload_comes_once_and_ends_with_it():
+    orders = tuple(replace(ORDER, id=str(step), release=step) for step in range(0, 700, 6))
+    settings = replace(SITE.planner, policy="harr", horizon=60)
+    simulation = Simulation(replace(SITE, planner=settings, tasks=orders))
+    health, warned = Health(simulation.manager), []
+    for _ in range(1100):
+        simulation.advance()
+        health.sample()
+        warned.append("backlog" in health.problems())
+    assert [state for state, _ in groupby(warned)] == [False, True, False]

@@ -25,6 +25,7 @@ class Health:
         self._patience = _PATIENCE * manager.rules.horizon
         self._samples: deque[_Sample] = deque(maxlen=max(_RECENT, self._patience) + 1)
         self._last_booked = dict.fromkeys(manager.bookings.stations, manager.now)
+        self._growing = False
         self.sample()
 
     @property
@@ -56,7 +57,11 @@ class Health:
         middle = self._samples[len(self._samples) // 2]
         growth = min(middle.backlog - first.backlog, last.backlog - middle.backlog)
         # Any backlog grows until the first tasks are through.
-        if 2 * growth >= _LEAST_GROWTH and middle.step > self._manager.rules.horizon:
+        begins = 2 * growth >= _LEAST_GROWTH and middle.step > self._manager.rules.horizon
+        # Ending takes more than beginning, or the warning would come and go.
+        lasts = self._growing and 2 * (last.backlog - first.backlog) >= _LEAST_GROWTH
+        self._growing = begins or lasts
+        if self._growing:
             found["backlog"] = (
                 f"growing: from {first.backlog} to {last.backlog} tasks in {last.step - first.step}"
                 " steps; `harr capacity` tells what the site can carry"
