@@ -39,6 +39,8 @@ _LISTENING = 1.0
 """Seconds that a node listens for a namesake before it does anything."""
 _SHOWING = 0.1
 """Seconds between two updates of the state topics, at the least."""
+_REFRESH = 1.0
+"""Seconds after which they are repeated unchanged, for rqt and for a new viewer of markers."""
 
 _Value = TypeVar("_Value", str, int, float, bool)
 
@@ -89,7 +91,7 @@ class HarrNode(Node):
         """When each other node last gave a sign of life, by the monotonic clock."""
         self._started = time.time_ns()
         self._began = self._next_report = time.monotonic()
-        self._next_showing: float | None = None
+        self._next_showing = float("inf")
         self._shown = 0.0
         self._reported: dict[str, str] = {}
         self._spinner.add_node(self)
@@ -103,7 +105,7 @@ class HarrNode(Node):
         raise NotImplementedError
 
     def show(self) -> None:
-        """Publish the state topics. Called some time after `changed`."""
+        """Publish the state topics. Called some time after `changed`, and repeated from then on."""
 
     def problems(self) -> dict[str, str]:
         """Return what is wrong, by the name of the thing, for /diagnostics and the log."""
@@ -154,8 +156,7 @@ class HarrNode(Node):
         return quiet > SILENCE and node != self.spec.name
 
     def changed(self) -> None:
-        if self._next_showing is None:
-            self._next_showing = self._shown
+        self._next_showing = self._shown
 
     def spin_until(
         self,
@@ -205,15 +206,14 @@ class HarrNode(Node):
 
     def _do_chores(self) -> None:
         now = time.monotonic()
-        if self._next_showing is not None and now >= self._next_showing:
-            self._next_showing, began = None, time.thread_time()
+        if now >= self._next_showing:
+            began = time.thread_time()
             self.show()
             # However large the site, showing it takes a twentieth of the time at most.
             self._shown = now + max(_SHOWING, 20 * (time.thread_time() - began))
+            self._next_showing = max(self._shown, now + _REFRESH)
         if now >= self._next_report:
             self._next_report = now + 1.0
-            # For those that ask for no kept value, such as rqt, and for a new viewer of markers.
-            self.changed()
             self._presence.publish(
                 Presence(node=self.spec.name, site=self.site, started=self._started)
             )
