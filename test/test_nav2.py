@@ -72,6 +72,9 @@ def test_a_longer_run_preempts_and_every_stop_cancels(start):
         desk.start_driver()
         desk.run_until(lambda: controller.endings)
         amcl.publish(fill_pose(PoseWithCovarianceStamped(), desk.pose, desk.now))
+        # The robot must not be moved until the new driver has matched this fix to its odometry.
+        desk.observations.clear()
+        desk.sees(cell=(3, 0), fault="")
 
     def halt():
         desk.command((3, 0), (2, 0), halt=True)
