@@ -17,6 +17,7 @@ from harr_ros.nodes.robots.nav2 import Nav2
 
 _ADAPTERS: dict[str, type[RobotAdapter]] = {
     "diff_drive": DiffDrive,
+    "gazebo": DiffDrive,
     "mujoco": DiffDrive,
     "nav2": Nav2,
 }
