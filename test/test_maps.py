@@ -100,6 +100,15 @@ def test_cells_lie_in_an_offset_and_rotated_frame(tmp_path):
 
 
 @pytest.mark.parametrize(
+    ("yaw", "warns"), [(0, False), (-0.0, False), (6.2832, False), (0.01, True), (-3.14, True)]
+)
+def test_a_yaw_that_amcl_would_ignore_is_warned_of(tmp_path, caplog, yaw, warns):
+    read_map(map_server(tmp_path, [[254]], origin=[1, 2, yaw]), 1)
+    words = f"map.yaml: 'origin' has a yaw of {yaw:g} rad"
+    assert [words in text and "AMCL" in text for text in caplog.messages] == [True] * warns
+
+
+@pytest.mark.parametrize(
     ("data", "words"),
     [
         (b"P5\n60000 60000\n255\n\xfe", "more pixels than the limit"),

@@ -21,6 +21,8 @@ _FORMATS = ("PPM", "PNG", "BMP", "JPEG", "TIFF", "GIF")
 _YES, _NO = ("1", "true", "yes", "on"), ("0", "false", "no", "off")
 _UNKNOWN_GREY = 205
 _BAND_ROWS = 256
+_HARMLESS_YAW = 1e-4
+"""In radians. It moves a point 100 m from the origin by a centimetre."""
 _SLACK = 1e-6
 """In pixels or cells: rounding error must not make a cell overlap one more pixel."""
 
@@ -46,6 +48,7 @@ def read_map_server(path: Path, cell_size: float) -> Grid:
         raise InputError(
             f"{image_path}: cannot be read as an image ({error}); save the map again as PGM or PNG"
         ) from None
+    _warn_of_yaw(yaw, path)
     # Cells are laid from the origin, which is the bottom-left corner.
     rows = _resample(pixels[::-1], scale, height)[::-1]
     return Grid(np.ascontiguousarray(_resample(rows.T, scale, width).T), cell_size, (x, y, yaw))
@@ -84,6 +87,14 @@ def _warn_of_free_unknown(image: Image.Image, is_free: NDArray[np.bool_], path: 
         warn(
             f"{path}: this free_thresh makes grey {_UNKNOWN_GREY}, the usual shade of unknown "
             "space, free, as it does in map_server; set free_thresh to 0.196 to block it"
+        )
+
+
+def _warn_of_yaw(yaw: float, path: Path) -> None:
+    if abs(math.remainder(yaw, math.tau)) > _HARMLESS_YAW:
+        warn(
+            f"{path}: 'origin' has a yaw of {yaw:g} rad, which turns the cells, but AMCL and "
+            "Nav2's costmaps ignore it; if the robots use those, set the yaw to 0"
         )
 
 
