@@ -196,7 +196,7 @@ class Site:
         fleet = random.choice(list(scenario.fleets.values()))
         cells = fleet.region.cells()
         match random.randrange(8):
-            case 0:
+            case 0 if scenario.stations:
                 control.set_in_service(False, stations=[random.choice(list(scenario.stations))])
             case 1:
                 control.set_in_service(False, robots=[random.choice(list(fleet.robots))])

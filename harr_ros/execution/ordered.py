@@ -164,7 +164,6 @@ class OrderedFleet(FleetController):
         self._informed = True
         if self.now >= self._plan_at or blocked != planner.blocked or self._has_void():
             self._mend()
-        # An operation's id has the step in it, so a step is planned only once.
         if self.now >= self._plan_at:
             self._plan_at = self.now + 1 + len(self.robots) // _ROBOTS_PER_STEP
             wanted = self._wanted()

@@ -7,7 +7,7 @@ so at least half of the working robots are kept free for other work.
 from harr_ros.planning.planner import Planner, extended
 from harr_ros.planning.search import Stop
 from harr_ros.planning.token import Route
-from harr_ros.stations.protocol import Offer, Operation, Stations
+from harr_ros.stations.protocol import Offer, Stations
 
 _ROBOTS_TRIED = 3
 
@@ -63,17 +63,7 @@ def _fetch(planner: Planner, manager: Stations, route: Route, offer: Offer) -> b
     token.lift(route, step)
     try:
         if path := planner.search(route, step, [stop], planner.parking):
-            key, start = f"{route.robot}/{planner.now}/hold", path.starts[0]
-            load = Operation(
-                key,
-                offer.task,
-                route.robot,
-                "load",
-                offer.cell,
-                start,
-                start + duration,
-                offer.station,
-            )
+            load = planner.operation(route, offer, path.starts[0])
             if manager.reserve([load]).accepted:
                 route = extended(route, step, path.cells, [load])
                 return True

@@ -38,6 +38,8 @@ class Lookahead:
         self._span = planner.region.lattice.width + planner.region.lattice.height
         self._alert_until = self._post_at = 0
         self._lowest_priority = 0
+        self._approaches: dict[str, Cell] = {}
+        """The pickup that each robot was last sent towards."""
         self._progress = 0
         """The last step at which the fleet was at work, or had nothing to do."""
 
@@ -62,9 +64,9 @@ class Lookahead:
             self._progress = now
         # With every idle robot parked, a valid site has a path for any leg.
         self._traffic.recalled = now > self._progress + self._span
-        for route in idle:
-            if route.robot in goals:
-                self._traffic.send_near(route, goals[route.robot])
+        self._approaches = {r.robot: goals[r.robot] for r in idle if r.robot in goals}
+        for robot, pickup in self._approaches.items():
+            self._traffic.send_near(planner.token.routes[robot], pickup)
         if now >= self._post_at:
             self._post([route for route in idle if route.robot not in goals], unavailable)
 
@@ -118,7 +120,17 @@ class Lookahead:
         lead = min(lead, 0.75 * scenario.planner.horizon)
         if target.station and match.unload <= now + lead:
             return True
-        return max(match.load, match.leave) <= now + _NEAR
+        return match.leave <= now + _NEAR and (match.load <= now + _NEAR or self._is_held(match))
+
+    def _is_held(self, match: Match) -> bool:
+        """Say whether a robot is about as near to its pickup as it can get without a booking."""
+        token, pickup = self._planner.token, match.leg.offer.cell
+        route = token.routes[match.robot]
+        if self._approaches.get(match.robot) == pickup and route.end <= token.now:
+            return True
+        # Real robots wait on few cells, and the last of these may be far from the pickup.
+        last_stretch = self._traffic.waiting_cells(route, pickup)[1] if token.gap else 0
+        return match.load - last_stretch <= token.now + _NEAR
 
     def _set_down(self, robot: str, offer: Offer) -> None:
         """Finish a leg that was cut short with the payload on the robot."""

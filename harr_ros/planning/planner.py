@@ -2,7 +2,9 @@
 
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
+from itertools import count
 from typing import NamedTuple
+from uuid import uuid4
 
 from harr_ros.planning.search import Path, Stop, find_path
 from harr_ros.planning.token import Route, Token
@@ -46,7 +48,8 @@ class Planner:
         self._routing = Routing(scenario)
         self._targets: dict[Cell, list[Target]] = {}
         self._windows: dict[str, dict[str | None, list[Window]]] = {}
-        self._booked = 0
+        # Handlers skip an id that they have seen, so no later start may use one of these again.
+        self._ids = (f"{start}.{n}" for start in [uuid4().hex[:16]] for n in count())
 
     @property
     def now(self) -> int:
@@ -64,7 +67,7 @@ class Planner:
 
     def learn(self, view: FleetView, blocked: frozenset[Cell]) -> None:
         """Take in the manager's latest word, and the cells to keep out of."""
-        self.view, self._windows, self._booked = view, {}, 0
+        self.view, self._windows = view, {}
         self.stations = {station.name: station for station in view.stations}
         unusable = [station.name for station in view.stations if not station.takes_unloads]
         if unusable != self._unusable:
@@ -171,7 +174,6 @@ class Planner:
         """Book a leg with the manager, and say whether it is accepted."""
         if not self._manager.reserve(operations).accepted:
             return False
-        self._booked += 1
         for operation in operations:
             if operation.station:
                 self._windows.pop(operation.station, None)
@@ -181,18 +183,18 @@ class Planner:
 
     def operations(self, route: Route, leg: Leg, starts: list[int]) -> list[Operation]:
         """Return a leg's load and unload, beginning at the given steps."""
-        offer, (cell, station, onward, _) = leg
-        name = f"{route.robot}/{self.now}.{self._booked}"
-        task, robot, start = offer.task, route.robot, starts[-1]
-        end = start + self.scenario.unload_time
-        unload = Operation(
-            f"{name}/unload", task, robot, "unload", cell, start, end, station, onward
-        )
-        if offer.carrier:
-            return [unload]
-        start, end = starts[0], starts[0] + self.scenario.load_time
-        load = Operation(f"{name}/load", task, robot, "load", offer.cell, start, end, offer.station)
-        return [load, unload]
+        offer, target = leg
+        loads = [] if offer.carrier else [self.operation(route, offer, starts[0])]
+        return [*loads, self.operation(route, offer, starts[-1], target)]
+
+    def operation(
+        self, route: Route, offer: Offer, start: int, target: Target | None = None
+    ) -> Operation:
+        """Return the load of a payload or, with a target, its unload."""
+        kind: Handling = "unload" if target else "load"
+        cell, station, onward, _ = target or Target(offer.cell, offer.station)
+        name, end = f"{route.robot}/{next(self._ids)}/{kind}", start + self.scenario.duration(kind)
+        return Operation(name, offer.task, route.robot, kind, cell, start, end, station, onward)
 
 
 def extended(

@@ -9,6 +9,7 @@ from harr_ros.planning.planner import Leg, Planner, extended
 from harr_ros.planning.search import Manners, Path, Stop, find_path
 from harr_ros.planning.token import Route, Timetable
 from harr_ros.site.grid import Cell
+from harr_ros.site.region import UNREACHABLE
 
 Outcome = Literal["booked", "no path", "refused"]
 
@@ -46,23 +47,29 @@ class Traffic:
             return self._book(route, leg, detour)
         return outcome
 
-    def send_near(self, route: Route, cell: Cell) -> bool:
-        """Have an idle robot wait on a cell, or as near as there is room. Say if it was not."""
+    def waiting_cells(self, route: Route, cell: Cell) -> tuple[int, int]:
+        """Return the nearest cells to a place on which a robot may wait, and the steps from it."""
         planner, token = self._planner, self._token
         vacant = planner.floor & (token.table.layers[-1][0] | 1 << route.cells[-1])
-        near = 1 << token.lattice.index(cell)
+        near, steps = 1 << token.lattice.index(cell), 0
         # A real robot may break down where it waits, so it does not wait where others must go.
         if token.gap or not near & vacant:
             vacant &= self._rests() if token.gap else ~self._busy
             while not near & vacant:
                 near, before = near | token.lattice.spread(near) & planner.floor, near
                 if near == before:
-                    return False
-        if near >> route.cells[-1] & 1 and vacant >> route.cells[-1] & 1:
+                    return 0, UNREACHABLE
+                steps += 1
+        return near & vacant, steps
+
+    def send_near(self, route: Route, cell: Cell) -> bool:
+        """Have an idle robot wait on a cell, or as near as there is room. Say if it searched."""
+        token, (cells, _) = self._token, self.waiting_cells(route, cell)
+        if not cells or cells >> route.cells[-1] & 1:
             return False
         step = route.free_at(token.now)
         token.lift(route, step)
-        path = self._search(token.table, route, [], near & vacant)
+        path = self._search(token.table, route, [], cells)
         token.lay(extended(route, step, path.cells) if path else route, step)
         return True
 
