@@ -4,6 +4,7 @@ import math
 from fractions import Fraction
 
 import numpy as np
+import PIL
 import pytest
 from PIL import Image
 
@@ -72,6 +73,7 @@ def test_colour_is_averaged_and_transparency_is_unknown(tmp_path):
     assert read_map(map_server(tmp_path, pixels, "m.png"), 1).free.tolist() == [[1, 0, 0]]
 
 
+@pytest.mark.skipif(PIL.__version__.startswith(("9.0.", "9.1.")), reason="needs Pillow 9.2")
 def test_plain_text_pgm_with_another_white(tmp_path):
     path = map_server(tmp_path, [[0]])
     (tmp_path / "map.pgm").write_text("P2\n# a comment\n3 1\n15\n15 0 8\n")

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from matplotlib import colormaps, rc_context
+from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.colors import to_rgb
@@ -15,6 +15,7 @@ from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator
 from matplotlib.transforms import Affine2D
 
+from harr_ros.analysis.plot_text import literal
 from harr_ros.errors import InputError
 from harr_ros.site.draft import Draft
 from harr_ros.site.grid import Cell, Grid
@@ -36,12 +37,10 @@ def plot_site(site: Draft, path: Path, title: str, faults: Sequence[Cell] = ()) 
         raise InputError(f"{path}: end the plot's name in .png, .svg or .pdf")
     if path.exists() and (data := path.read_bytes()) and _SIGNATURE.encode() not in data:
         raise InputError(f"{path}: exists and is not an earlier plot; choose another name")
-    with rc_context({"text.parse_math": False}):
-        drawing = _Drawing(site, site.grid)
-        drawing.add_faults(faults)
-        figure = drawing.finish(title)
-        metadata = {_SIGNED_AS[path.suffix.lower()]: _SIGNATURE}
-        figure.savefig(path, dpi=130, bbox_inches="tight", metadata=metadata)
+    drawing = _Drawing(site, site.grid)
+    drawing.add_faults(faults)
+    metadata = {_SIGNED_AS[path.suffix.lower()]: _SIGNATURE}
+    drawing.finish(title).savefig(path, dpi=130, bbox_inches="tight", metadata=metadata)
 
 
 class _Drawing:
@@ -111,7 +110,7 @@ class _Drawing:
         for names in (site.docks, site.places):
             for name, cell in names.items() if len(names) <= _MAX_LABELS else ():
                 self._axes.annotate(
-                    name,
+                    literal(name),
                     tuple(self._to_units.transform(cell)),
                     xytext=(0.7 * self._marker_size + 2, 0),
                     textcoords="offset points",
@@ -170,10 +169,11 @@ class _Drawing:
         ):
             ticks = MaxNLocator(int(2.2 * inches) + 1, steps=[1, 2, 5, 10], integer=not metres)
             axis.set_major_locator(ticks)
-        axes.set_title(textwrap.fill(title, 125, max_lines=6), loc="left", fontsize=10, pad=12)
+        title = literal(textwrap.fill(title, 125, max_lines=6))
+        axes.set_title(title, loc="left", fontsize=10, pad=12)
         axes.legend(
             self._legend.values(),
-            self._legend.keys(),
+            list(map(literal, self._legend)),
             loc="upper left",
             bbox_to_anchor=(1.02, 1),
             frameon=False,

@@ -46,7 +46,8 @@ def read_map_server(path: Path, cell_size: float) -> Grid:
         raise _too_many_pixels(spec) from None
     except (OSError, ValueError, SyntaxError) as error:
         raise InputError(
-            f"{image_path}: cannot be read as an image ({error}); save the map again as PGM or PNG"
+            f"{image_path}: cannot be read as an image ({error}); save the map again as binary "
+            "PGM or as PNG"
         ) from None
     _warn_of_yaw(yaw, path)
     # Cells are laid from the origin, which is the bottom-left corner.

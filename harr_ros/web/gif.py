@@ -13,6 +13,7 @@ from harr_ros.web.recording import Recording
 
 _MARGIN, _FOOT = 14, 26
 _MOST_FRAMES, _FRAME_MS, _LAST_FRAME_MS = 400, 40, 2500
+_NO_DITHER = Image.NONE  # type: ignore[attr-defined]  # Pillow 9.0 has no Image.Dither.
 
 
 def build_gif(
@@ -26,7 +27,7 @@ def build_gif(
     palette = _palette({fleet.colour for run in recordings for fleet in run.plan.fleets})
     frames = (
         _frame(panels, time, (time - start) / max(1, end - start)).quantize(
-            palette=palette, dither=Image.Dither.NONE
+            palette=palette, dither=_NO_DITHER
         )
         for time in times
     )

@@ -17,6 +17,7 @@ _FINE = 4
 """Symbols are drawn this many times too large and shrunk, for smooth edges."""
 _SHAPES = ((24, 0.45, 0), (4, 0.57, 0), (6, 0.49, 0), (4, 0.55, 45), (5, 0.51, 0))
 """Corners, radius and turn for each fleet, as on the page."""
+_BOX = Image.BOX  # type: ignore[attr-defined]  # Pillow 9.0 has no Image.Resampling.
 _MOVES = {letter: move for move, letter in MOVE_LETTERS.items()}
 
 
@@ -106,7 +107,7 @@ class Panel:
             for cell in fleet.parking:
                 pen.point(cell, f"{fleet.colour}22")
         floor.paste(WALL, mask=Image.fromarray(~free))
-        return floor.resize((width, height), Image.Resampling.BOX)
+        return floor.resize((width, height), _BOX)
 
     def _mark_ground(self, label: str) -> None:
         plan, size = self._recording.plan, self._size
@@ -149,9 +150,12 @@ def _symbol(
     """Return a regular polygon in the middle of a square of three cells."""
     (corners, radius, turn), fine = shape, size * _FINE
     image = Image.new("RGBA", (3 * fine, 3 * fine))
-    circle, width = (1.5 * fine, 1.5 * fine, radius * fine), max(_FINE // 2, fine // 12)
-    ImageDraw.Draw(image).regular_polygon(circle, corners, turn, fill, outline, width)
-    return image.resize((3 * size, 3 * size), Image.Resampling.BOX)
+    width = max(_FINE // 2, fine // 12)
+    # Before Pillow 10, regular_polygon takes no width.
+    angles = np.radians(90 - turn + (np.arange(corners) + 0.5) * 360 / corners)
+    points = 1.5 * fine + radius * fine * np.column_stack((np.cos(angles), np.sin(angles)))
+    ImageDraw.Draw(image).polygon(points.round(2).ravel().tolist(), fill, outline, width)
+    return image.resize((3 * size, 3 * size), _BOX)
 
 
 @cache

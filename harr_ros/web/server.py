@@ -11,8 +11,10 @@ from collections.abc import Awaitable, Callable, Iterator
 from contextlib import contextmanager
 from ipaddress import ip_address
 from threading import Thread
+from typing import Any
 from urllib.parse import urlsplit
 
+import aiohttp
 from aiohttp import web
 
 from harr_ros.errors import InputError
@@ -63,10 +65,13 @@ def serving(board: Board, listener: socket.socket, host: str) -> Iterator[None]:
     if not ip_address(listener.getsockname()[0]).is_loopback:
         machine = socket.gethostname().lower()
         names |= {machine, f"{machine}.local"}
-    runner = web.AppRunner(_application(board, names), access_log=None, shutdown_timeout=0.1)
+    # In aiohttp 3.8, as on Ubuntu 22.04, this is an option of the site and not of the runner.
+    haste: dict[str, Any] = {"shutdown_timeout": 0.1}
+    for_site, for_runner = (haste, {}) if aiohttp.__version__.startswith("3.8.") else ({}, haste)
+    runner = web.AppRunner(_application(board, names), access_log=None, **for_runner)
     loop = asyncio.new_event_loop()
     loop.run_until_complete(runner.setup())
-    loop.run_until_complete(web.SockSite(runner, listener).start())
+    loop.run_until_complete(web.SockSite(runner, listener, **for_site).start())
     thread = Thread(target=loop.run_forever, name="web", daemon=True)
     thread.start()
     try:

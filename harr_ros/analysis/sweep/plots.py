@@ -13,6 +13,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, LogLocator, NullLocator
 from PIL import Image
 
+from harr_ros.analysis.plot_text import literal
 from harr_ros.analysis.sweep.estimates import MEASURES, Outcome
 from harr_ros.analysis.sweep.experiment import Study
 from harr_ros.analysis.sweep.tables import conditions, show
@@ -30,7 +31,7 @@ _AXES = {
 }
 _MARKERS = "osv^DPX*"
 _MAX_SITES, _MAX_TICKS, _LEGEND_COLUMNS = 24, 10, 5
-_STYLE: Any = {"text.parse_math": False, "font.size": 9, "axes.grid": True, "grid.alpha": 0.25}
+_STYLE: Any = {"font.size": 9, "axes.grid": True, "grid.alpha": 0.25}
 
 
 def plot_study(study: Study, outcomes: Sequence[Outcome], path: Path) -> None:
@@ -45,7 +46,7 @@ def plot_study(study: Study, outcomes: Sequence[Outcome], path: Path) -> None:
             if key != axis
         ]
         label = ", ".join(words) or outcome.runs[0][0].facts["policy"]
-        rows.setdefault(outcome.site, {}).setdefault(label, []).append(outcome)
+        rows.setdefault(outcome.site, {}).setdefault(literal(label), []).append(outcome)
     sites = list(rows)[:_MAX_SITES]
     legend_rows = math.ceil((len(rows[sites[0]]) + 1) / _LEGEND_COLUMNS)
     above, below = 0.6, 0.65 + 0.2 * legend_rows
@@ -58,17 +59,18 @@ def plot_study(study: Study, outcomes: Sequence[Outcome], path: Path) -> None:
         for site, row in zip(sites, panels, strict=True):
             for key, axes in zip(MEASURES, row, strict=True):
                 _draw(axes, rows[site], axis, key)
-                axes.set_title(f"{site}: {MEASURES[key].title.lower()}", fontsize=10, y=1)
-        figure.text(
-            0.005, 1 - 0.22 / inches, f"{study.name}: {conditions(study, outcomes)}", size=11
-        )
+                title = literal(f"{site}: {MEASURES[key].title.lower()}")
+                axes.set_title(title, fontsize=10, y=1)
+        heading = literal(f"{study.name}: {conditions(study, outcomes)}")
+        figure.text(0.005, 1 - 0.22 / inches, heading, size=11)
         handles, labels = panels[0, 0].get_legend_handles_labels()
         figure.legend(handles, labels, loc="lower center", ncol=_LEGEND_COLUMNS, frameon=False)
         canvas = FigureCanvasAgg(figure)
         pixels, size = canvas.print_to_buffer()  # type: ignore[no-untyped-call]
     # A palette makes the file a third of the size.
     image = Image.frombytes("RGBA", size, pixels).convert("RGB")
-    image.quantize(method=Image.Quantize.MAXCOVERAGE).save(path)
+    # Pillow 9.0 has no Image.Quantize.
+    image.quantize(method=Image.MAXCOVERAGE).save(path)  # type: ignore[attr-defined]
 
 
 def _draw(axes: Axes, lines: dict[str, list[Outcome]], axis: str, key: str) -> None:
@@ -86,7 +88,8 @@ def _draw(axes: Axes, lines: dict[str, list[Outcome]], axis: str, key: str) -> N
         look: dict[str, Any] = {"color": colour, "marker": marker, "markersize": 4, "capsize": 2}
         if style >= 3:  # Lets a line beneath show: `mono-sbtp` lies exactly on `harr`.
             look |= {"linestyle": ":", "markerfacecolor": "none", "markersize": 7}
-        axes.errorbar(xs, means, margins, label=label, **look)
+        # Matplotlib 3.5 fails on a list if a margin is missing.
+        axes.errorbar(np.array(xs), means, margins, label=label, **look)
         values += [mean for mean in means if mean > 0]
         if measure.limit:
             limits[tuple(round(o.estimate(measure.limit).mean, 4) for o in outcomes)] = colour
@@ -112,5 +115,5 @@ def _draw(axes: Axes, lines: dict[str, list[Outcome]], axis: str, key: str) -> N
         axes.yaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
     else:
         axes.set_ylim(0, max(axes.get_ylim()[1], 1.08 * max(values, default=1)))
-    axes.set_xlabel(_AXES.get(axis, axis.replace("robots.", "Robots in ")))
+    axes.set_xlabel(_AXES.get(axis, literal(axis.replace("robots.", "Robots in "))))
     axes.set_ylabel(measure.unit)
