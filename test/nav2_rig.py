@@ -9,11 +9,13 @@ from pathlib import Path
 
 from rclpy.action import ActionServer, CancelResponse, GoalResponse
 from rclpy.callback_groups import ReentrantCallbackGroup
+from rclpy.node import Node
 from rclpy.task import Future
 
 from harr_ros.execution.driving.geometry import Line, Pose
 from harr_ros.execution.driving.pilot import PERIOD
 from harr_ros.nodes.robots.nav2 import Nav2
+from harr_ros.resources import config_file
 
 SOURCES = {
     "action/Track.action": "nav_msgs/Path path\nstring controller_id\n---\nstring error_msg\n---\n",
@@ -38,6 +40,7 @@ endif()
 ament_package()
 """,
 }
+TOLERANCE = "goal_checker.xy_goal_tolerance"
 LIBRARIES = (
     "generator_c",
     "typesupport_c",
@@ -83,11 +86,24 @@ class TrackingRobot(Nav2):
 
 
 class Controller:
-    """Accepts a goal while active, aborts the one it preempts, and gives feedback every cycle."""
+    """Accepts a goal while active, aborts the one it preempts, and gives feedback every cycle.
+
+    Its node has the parameters that we ship.
+    """
 
     def __init__(self, desk, kind):
         self._desk, self._kind = desk, kind
-        self.active, self.tolerance = True, 0.03
+        self.node = Node(
+            "controller_server",
+            namespace=desk.probe.node.get_namespace(),
+            context=desk.probe.node.context,
+            cli_args=["--ros-args", "--params-file", str(config_file("nav2_controller.yaml"))],
+            automatically_declare_parameters_from_overrides=True,
+        )
+        desk.probe.executor.add_node(self.node)
+        self.active = True
+        self.tolerance = self.node.get_parameter(TOLERANCE).value
+        """How far before a goal it stops, whatever its parameter says."""
         self.goals, self.endings = [], []
         self._current = None
         desk.on_tick = self._cycle

@@ -9,13 +9,16 @@ from action_msgs.srv import CancelGoal
 from geometry_msgs.msg import PoseStamped
 from nav_msgs.msg import Path
 from rclpy.action import ActionClient  # type: ignore[attr-defined]
+from std_msgs.msg import Header
 
 from harr_ros.errors import InputError
+from harr_ros.execution.driving.course import Course
 from harr_ros.execution.driving.geometry import Line, Pose
 from harr_ros.execution.driving.pilot import RobotError
 from harr_ros.nodes.base import HarrNode
 from harr_ros.nodes.poses import quaternion
 from harr_ros.nodes.robots.adapter import RobotAdapter
+from harr_ros.nodes.robots.nav2_tolerance import GoalTolerance
 from harr_ros.nodes.robots.odometry import Localiser
 
 _SPACING = 0.05  # Metres between a path's poses, as from Nav2's own planners.
@@ -49,6 +52,10 @@ class Nav2(RobotAdapter):
         node.cleanup.callback(self._client.destroy)
         # Unlike a goal's handle, this also reaches unanswered goals, and an earlier driver's.
         self._canceller: Any = node.create_client(CancelGoal, f"{self._action}/_action/cancel_goal")
+        self._tolerance = GoalTolerance(parameters, self._plugins.get("goal_checker_id", ""))
+        self._cells = Course(node.scenario.grid, parameters.radius())
+        self._misses = 0
+        """How many goals in a row Nav2 has called reached with the robot outside the cell."""
         self._goal: _Goal | None = None
         self._may_be_moving = True
         self._cancelling: Any = None
@@ -82,6 +89,7 @@ class Nav2(RobotAdapter):
         if goal.result is not None and goal.result.done():
             self._check(goal.result.result())
             self._goal, self._may_be_moving = None, False
+            self._check_arrival(line, pose)
             return True
         if abs(self.node.seconds() - goal.heard_at) > self._timeout:
             raise RobotError(f"{self._action} has said nothing of the goal for {self._timeout:g} s")
@@ -105,6 +113,7 @@ class Nav2(RobotAdapter):
 
     def _send(self, line: Line, pose: Pose) -> _Goal:
         goal, self._may_be_moving = _Goal(line, self.node.seconds()), True
+        self._tolerance.read(again=self._misses > 0)
 
         def hear(_: object) -> None:
             goal.heard_at = self.node.seconds()
@@ -122,7 +131,9 @@ class Nav2(RobotAdapter):
 
     def _path(self, line: Line, pose: Pose) -> Path:
         """Begin beside the robot, since controllers look for it only near a path's start."""
-        path, end = Path(header=self.node.header()), line.end
+        # A zero stamp means the latest transform. With any other, the goal checker would miss
+        # each correction that AMCL makes on the way, and the robot would stall at its goal.
+        path, end = Path(header=Header(frame_id=self.node.frame_id)), line.end
         length = max(-line.relative(pose).x, _SPACING)
         count = math.ceil(length / _SPACING)
         for left in range(count, -1, -1):
@@ -132,6 +143,21 @@ class Nav2(RobotAdapter):
             point.pose.orientation = quaternion(end.yaw)
             path.poses.append(point)
         return path
+
+    def _check_arrival(self, line: Line, pose: Pose) -> None:
+        """Name the cause of repeated misses. After a single one, the pilot centres the robot."""
+        inside = self._cells.holds(self.node.scenario.grid.cell_at(*line.goal), pose)
+        self._misses = 0 if inside else self._misses + 1
+        if self._misses < 2:
+            return
+        problem = (
+            f"keeps stopping {math.dist(line.goal, pose.point):.2f} m from its goal, partly "
+            f"outside the cell: {self._tolerance.explain()}"
+        )
+        if self._misses == 2:
+            # The log has only a problem's first wording, which did not have the cause.
+            self.node.get_logger().warning(f"robot {self.name}: {problem}")
+        raise RobotError(problem)
 
     def _check(self, answer: Any) -> None:
         if answer.status != GoalStatus.STATUS_SUCCEEDED:

@@ -1,0 +1,72 @@
+"""Finds out why Nav2 calls a goal reached while the robot is still partly outside the cell."""
+
+from collections.abc import Callable
+from typing import Any
+
+from rcl_interfaces.msg import ParameterType
+from rcl_interfaces.srv import GetParameters
+
+from harr_ros.nodes.robots.parameters import RobotParameters
+
+
+class GoalTolerance:
+    """The controller server's `xy_goal_tolerance`, as far as the server tells it."""
+
+    def __init__(self, parameters: RobotParameters, goal_checker: str) -> None:
+        self._server = parameters.ros_name(
+            "controller_server", "/{robot}/controller_server", "Nav2's node, for its goal tolerance"
+        )
+        self._client: Any = parameters.node.create_client(
+            GetParameters, f"{self._server}/get_parameters"
+        )
+        self._checker = goal_checker
+        self._room = parameters.node.scenario.grid.cell_size / 2 - parameters.radius()
+        self._metres: float | None = None
+        self._request: Any = None
+
+    def read(self, again: bool) -> None:
+        """Ask once, or `again`, since a user may change it while the server runs."""
+        if (self._request and not again) or not self._client.service_is_ready():
+            return
+        if self._checker:
+            self._read_checker([self._checker])
+        else:
+            self._ask("goal_checker_plugins", lambda v: self._read_checker(v.string_array_value))
+
+    def explain(self) -> str:
+        """Return the cause of stopping outside the cell, and its cure."""
+        room = f"the {self._room:.2g} m that the robot has to spare in a cell"
+        cure = "as in harr_ros's config/nav2_controller.yaml"
+        if self._metres is None:
+            return (
+                f"xy_goal_tolerance could not be read from {self._server}; set it well below "
+                f"{room}, {cure}, or else check the robot's localisation"
+            )
+        found = f"xy_goal_tolerance of {self._server} is {self._metres:g} m"
+        # The other half is for the errors of localisation and braking.
+        if self._metres > self._room / 2:
+            return f"{found}; set it well below {room}, {cure}"
+        return (
+            f"{found}, which is tight enough, so Nav2 and the driver disagree on the robot's pose, "
+            "or it brakes too slowly; check odom_frame, or lower min_approach_linear_velocity"
+        )
+
+    def _read_checker(self, names: list[str]) -> None:
+        def store(value: Any) -> None:
+            if value.type == ParameterType.PARAMETER_DOUBLE:
+                self._metres = value.double_value
+
+        # With several goal checkers and none chosen, the server refuses every goal.
+        if names:
+            self._ask(f"{names[0]}.xy_goal_tolerance", store)
+
+    def _ask(self, name: str, use: Callable[[Any], None]) -> None:
+        def answered(request: Any) -> None:
+            # The server answers with no values if it has no such parameter.
+            for value in request.result().values:
+                use(value)
+
+        if self._request and not self._request.done():
+            self._client.remove_pending_request(self._request)
+        self._request = self._client.call_async(GetParameters.Request(names=[name]))
+        self._request.add_done_callback(answered)
