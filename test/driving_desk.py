@@ -1,6 +1,7 @@
 """Plays the planner, the clock and one robot's odometry to a real driver node."""
 
 import time
+from collections import deque
 
 from diagnostic_msgs.msg import DiagnosticArray
 from driving_rig import Kinematics
@@ -45,8 +46,11 @@ class Desk:
         self._processes, self.probe, node = processes, probe, probe.node
         self._parameters = {"scenario": scenario, "use_sim_time": True, **parameters}
         self.site = Settings.parse(self._parameters).site
-        self.world, self.now = Kinematics({"rob": START}), 1.0
+        self.world, self.now = Kinematics({"rob": START}), 100.0
         self.odom_origin, self.blind = Pose(0.0, 0.0, 0.0), False
+        self.frame, self.delay, self.offset = "", 0.0, 0.0
+        """The odometry's frame, the seconds that it takes, and how far its clock is ahead."""
+        self.send, self._on_the_way = self._send_odometry, deque()
         self.answered = lambda: False
         """Whether the driver has reacted to a tick; until then the clock waits a little."""
         self.patience, self.on_tick = 0.015, lambda: None
@@ -99,15 +103,36 @@ class Desk:
         self.observations.append(observations)
         self._commands.publish(self._command)
 
+    def _send_odometry(self, pose, stamp):
+        message = fill_pose(Odometry(), pose, stamp)
+        message.header.frame_id = self.frame
+        self._odom.publish(message)
+
     def _tick(self):
         self.on_tick()
         self.world.advance(PERIOD)
         self.now += PERIOD
         if not self.blind:
-            odometry = self.odom_origin.inverse().compose(self.pose)
-            self._odom.publish(fill_pose(Odometry(), odometry, self.now))
+            self._on_the_way.append((self.now, self.odom_origin.inverse().compose(self.pose)))
+        while self._on_the_way and self._on_the_way[0][0] <= self.now - self.delay:
+            at, pose = self._on_the_way.popleft()
+            self.send(pose, at + self.offset)
         self._clock.publish(Clock(clock=Time(seconds=self.now).to_msg()))
         deadline = time.monotonic() + self.patience
         # With a timeout that varies, rclpy would serve its first callbacks and starve the rest.
         while time.monotonic() < deadline and not self.answered():
             self.probe.executor.spin_once(0.005)
+
+
+def wheels(desk, kind):
+    """Make the robot obey cmd_vel, and return the list of all that it is sent."""
+    twists, seen = [], [0]
+
+    def obey(message):
+        twists.append(twist := getattr(message, "twist", message))
+        desk.world.command("rob", twist.linear.x, twist.angular.z)
+
+    desk.probe.node.create_subscription(kind, "/rob/cmd_vel", obey, 10)
+    desk.on_tick = lambda: seen.__setitem__(0, len(twists))
+    desk.answered, desk.patience = lambda: len(twists) > seen[0], 0.25
+    return twists

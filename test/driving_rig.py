@@ -6,6 +6,7 @@ from itertools import combinations
 
 from harr_ros.execution.driving.course import Course
 from harr_ros.execution.driving.crew import Crew
+from harr_ros.execution.driving.freshness import Freshness
 from harr_ros.execution.driving.geometry import Pose
 from harr_ros.execution.driving.pilot import PERIOD, Pilot
 from harr_ros.execution.driving.steering import Limits, Steering
@@ -14,6 +15,9 @@ from harr_ros.planning.policies import make_tokens
 from harr_ros.simulation.arrivals import Arrivals
 from harr_ros.simulation.physics_shapes import spawn_poses
 from harr_ros.stations.manager import StationManager
+
+EPOCH = 1.8e9
+"""What the wall clock says when a run begins."""
 
 
 class Kinematics:
@@ -34,20 +38,37 @@ class Kinematics:
 
 
 class Body:
-    """A robot whose commands take a period to arrive, and which outlives its driver."""
+    """A robot whose commands take a period to arrive, and which outlives its driver.
+
+    Its poses take `delay` seconds to arrive, and are stamped by a clock that is `offset` ahead.
+    """
 
     def __init__(self, rig, name, limits):
-        self.rig, self.name, self.steering = rig, name, Steering(limits, PERIOD)
+        self.rig, self.name, self.limits = rig, name, limits
         self.held = self.blind = False
         self.working_until = None
-        self._sent = (0, 0)
+        self.delay = self.offset = 0.0
+        self._sent, self._on_the_way = (0, 0), deque()
+
+    def meet_driver(self):
+        self.freshness, self.steering = Freshness(0.5, steered=True), Steering(self.limits, PERIOD)
 
     def pose(self):
-        return None if self.blind else self.rig.world.pose(self.name)
+        now, queue = self.rig.now, self._on_the_way
+        if not self.blind:
+            queue.append((now, now + self.offset + EPOCH, self.rig.world.pose(self.name)))
+        while queue and queue[0][0] <= now - self.delay:
+            _, stamp, pose = queue.popleft()
+            if self.freshness.hear(pose, stamp, now, now + EPOCH):
+                self._latest = pose
+        return self._latest if self.freshness.is_fresh(now) else None
 
     def drive(self, line, pose):
         assert self.working_until is None, f"{self.name} is driven off in mid-operation"
-        return self.steering.steer(line, pose)
+        arrived = self.steering.steer(line, pose, self.freshness.age(self.rig.now))
+        if not arrived:
+            self.freshness.driven(self.rig.now)
+        return arrived
 
     def stop(self):
         self.steering.stop()
@@ -93,6 +114,8 @@ class Rig:
             Pilot(name, self.bodies[name], Course(self.scenario.grid, self.radius))
             for name in self.scenario.fleets[fleet].robots
         ]
+        for pilot in pilots:
+            pilot.robot.meet_driver()
         self.crews[fleet] = Crew(pilots, self.step_time, start_timeout=3.0)
 
     def kill_driver(self, fleet):

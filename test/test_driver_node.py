@@ -7,7 +7,7 @@ import re
 from pathlib import Path
 
 import pytest
-from driving_desk import SCENARIO, START, Desk
+from driving_desk import SCENARIO, START, Desk, wheels
 from geometry_msgs.msg import PoseStamped, Twist, TwistStamped
 from harr_ros.msg import Metrics
 from harr_ros.srv import HandlePayload
@@ -15,20 +15,6 @@ from harr_ros.srv import HandlePayload
 from harr_ros.stations.protocol import Operation
 
 GUIDE = Path(__file__).parents[1] / "docs" / "robots.md"
-
-
-def wheels(desk, kind):
-    """Make the robot obey cmd_vel, and return the list of all that it is sent."""
-    twists, seen = [], [0]
-
-    def obey(message):
-        twists.append(twist := getattr(message, "twist", message))
-        desk.world.command("rob", twist.linear.x, twist.angular.z)
-
-    desk.probe.node.create_subscription(kind, "/rob/cmd_vel", obey, 10)
-    desk.on_tick = lambda: seen.__setitem__(0, len(twists))
-    desk.answered, desk.patience = lambda: len(twists) > seen[0], 0.25
-    return twists
 
 
 def test_diff_drive_drives_its_cells_and_stops_whenever_it_must(processes, probe):

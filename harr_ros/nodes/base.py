@@ -3,7 +3,7 @@
 from __future__ import annotations  # Before Kilted, Publisher takes no type argument.
 
 import time
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping
 from contextlib import ExitStack, closing
 from dataclasses import asdict, dataclass
 from threading import Event
@@ -94,6 +94,7 @@ class HarrNode(Node):
         self._next_showing = float("inf")
         self._shown = 0.0
         self._reported: dict[str, str] = {}
+        self._complaints: dict[str, str] = {}
         self._spinner.add_node(self)
         self._presence = self.latched(Presence, "presence")
         self._diagnostics = self.create_publisher(DiagnosticArray, "/diagnostics", 10)
@@ -148,8 +149,24 @@ class HarrNode(Node):
 
     def seconds(self) -> float:
         """Return the time by which steps and robots go: /clock under use_sim_time."""
-        clock = self.get_clock()
-        return clock.now().nanoseconds / 1e9 if self._uses_sim_time() else time.monotonic()
+        return self.ros_seconds() if self.uses_sim_time else time.monotonic()
+
+    def ros_seconds(self) -> float:
+        """Return the time by which messages are stamped."""
+        return self.get_clock().now().nanoseconds / 1e9
+
+    @property
+    def uses_sim_time(self) -> bool:
+        return bool(self.get_parameter("use_sim_time").value)
+
+    @property
+    def given_parameters(self) -> Collection[str]:
+        """The names that files and flags have set for this node, whether it takes them or not."""
+        return self._parameter_overrides.keys()
+
+    def complain(self, thing: str, problem: str) -> None:
+        """Report a problem beside those of `problems`, until this is called with none."""
+        self._complaints[thing] = problem
 
     def is_silent(self, node: str) -> bool:
         quiet = time.monotonic() - self._heard.get(node, self._began)
@@ -184,9 +201,6 @@ class HarrNode(Node):
         value: object = self.declare_parameter(name, default, descriptor).value
         return value
 
-    def _uses_sim_time(self) -> bool:
-        return bool(self.get_parameter("use_sim_time").value)
-
     def _on_presence(self, message: Presence) -> None:
         if message.site == self.site:
             self._heard[message.node] = time.monotonic()
@@ -220,10 +234,10 @@ class HarrNode(Node):
             self._report(self.problems() | self._own_problems(now))
 
     def _own_problems(self, now: float) -> dict[str, str]:
-        problems = {}
+        problems = {thing: text for thing, text in self._complaints.items() if text}
         if self.is_silent(_MANAGER):
             problems[_MANAGER] = "silent; no dock is entered until it is back"
-        if self._uses_sim_time() and not self.seconds() and now - self._began > SILENCE:
+        if self.uses_sim_time and not self.seconds() and now - self._began > SILENCE:
             problems["clock"] = "use_sim_time is set but /clock has not started; start its source"
         return problems
 

@@ -1,6 +1,7 @@
 """Closed-loop speeds that take a differential-drive robot along a line and stop it at the end."""
 
 import math
+from collections import deque
 from dataclasses import dataclass, field
 
 from harr_ros.execution.driving.geometry import Line, Pose, wrap
@@ -9,6 +10,7 @@ _SPEED_GAIN = 2.5  # 1/s. Both gains stay well damped with 0.15 s of lag in the 
 _TURN_GAIN = 3.0  # 1/s
 _LOOKAHEAD = 0.4  # Metres ahead on the line at which the robot aims.
 _MAX_HEADING_ERROR = 0.15  # Radians, beyond which it turns on the spot.
+_MEMORY = 10.0  # Seconds of lag that can be allowed for, at most.
 _BRAKING_SHARE = 0.7  # Of the acceleration limit, so that a late command can still be made up.
 
 
@@ -27,17 +29,24 @@ class Steering:
     def __init__(self, limits: Limits, period: float) -> None:
         self._limits, self._period = limits, period
         self.speed = self.turn_rate = 0.0
+        self._sent: deque[tuple[float, float]] = deque(maxlen=round(_MEMORY / period))
+        """The speeds of the latest periods, the newest last."""
 
     def stop(self) -> None:
         self.speed = self.turn_rate = 0.0
+        self._sent.append((0.0, 0.0))
 
-    def steer(self, line: Line, pose: Pose) -> bool:
-        """Set the speeds for the next period, and return whether the robot has arrived."""
+    def steer(self, line: Line, pose: Pose, age: float = 0.0) -> bool:
+        """Set the speeds for the next period, and return whether the robot has arrived.
+
+        A pose is `age` seconds old, so the robot is steered from where its speeds have taken it
+        since. It has arrived only once the pose shows that too.
+        """
         limits = self._limits
-        past, left, yaw = line.relative(pose)
+        past, left, yaw = line.relative(self._reckon(pose, age))
         if abs(past) <= limits.goal_tolerance:
             self.stop()
-            return True
+            return abs(line.relative(pose).x) <= limits.goal_tolerance
         # After an overshoot the robot backs up, for which it needs no new heading.
         aim = math.atan2(-left, _LOOKAHEAD) if past < 0 else 0.0
         error = wrap(aim - yaw)
@@ -46,7 +55,14 @@ class Steering:
         turn = _approach(error, _TURN_GAIN, limits.max_turn_rate, limits.max_turn_acceleration)
         self.speed = _ramp(self.speed, speed, limits.max_acceleration * self._period)
         self.turn_rate = _ramp(self.turn_rate, turn, limits.max_turn_acceleration * self._period)
+        self._sent.append((self.speed, self.turn_rate))
         return False
+
+    def _reckon(self, pose: Pose, age: float) -> Pose:
+        periods = min(round(age / self._period), len(self._sent))
+        for speed, turn_rate in (self._sent[-n] for n in range(periods, 0, -1)):
+            pose = pose.compose(Pose(speed * self._period, 0.0, turn_rate * self._period))
+        return pose
 
 
 def _approach(error: float, gain: float, top: float, acceleration: float) -> float:

@@ -16,7 +16,7 @@ class DiffDrive(RobotAdapter):
     def __init__(self, node: HarrNode, name: str) -> None:
         super().__init__(node, name)
         parameters, usual = self.parameters, Limits()
-        self._localiser = Localiser(parameters, "world")
+        self._localiser = Localiser(parameters, "world", steered=True)
         limits = {
             f.name: parameters.positive(f.name, getattr(usual, f.name), f.metadata["unit"])
             for f in fields(Limits)
@@ -30,7 +30,10 @@ class DiffDrive(RobotAdapter):
         return self._localiser.pose()
 
     def drive(self, line: Line, pose: Pose) -> bool:
-        arrived = self._steering.steer(line, pose)
+        freshness, now = self._localiser.freshness, self.node.seconds()
+        arrived = self._steering.steer(line, pose, freshness.age(now))
+        if not arrived:
+            freshness.driven(now)
         self._publish()
         return arrived
 

@@ -1,5 +1,6 @@
 """One robot's parameters: NAME sets one for the fleet, and ROBOT.NAME for that robot alone."""
 
+from collections.abc import Sequence
 from typing import TypeVar
 
 from rclpy.exceptions import InvalidTopicNameException
@@ -9,6 +10,8 @@ from harr_ros.errors import InputError
 from harr_ros.execution.driving.course import USUAL_RADIUS_IN_CELLS, check_radius
 from harr_ros.nodes.base import HarrNode
 from harr_ros.nodes.settings import convert_value
+from harr_ros.site.grid import Cell
+from harr_ros.site.text import suggest
 
 Value = TypeVar("Value", str, int, float, bool)
 
@@ -16,6 +19,18 @@ Value = TypeVar("Value", str, int, float, bool)
 class RobotParameters:
     def __init__(self, node: HarrNode, robot: str) -> None:
         self.node, self.robot = node, robot
+
+    @property
+    def start(self) -> Cell:
+        return self.node.scenario.fleets[self.node.spec.fleet].robots[self.robot]
+
+    def is_given(self, name: str) -> bool:
+        return any(given in self.node.given_parameters for given in (name, f"{self.robot}.{name}"))
+
+    def is_its_own(self, name: str) -> bool:
+        """Say whether a declared topic or frame is this robot's alone, and not its fleet's."""
+        for_fleet = str(self.node.get_parameter(name).value)
+        return "{robot}" in for_fleet or f"{self.robot}.{name}" in self.node.given_parameters
 
     def get(self, name: str, default: Value, description: str) -> Value:
         for_fleet = self._declare(name, default, description)
@@ -25,6 +40,16 @@ class RobotParameters:
         if (value := self.get(name, default, description)) <= 0:
             raise InputError(f"{self.robot}: {name} {value:g}: give a number above 0")
         return value
+
+    def choice(self, name: str, default: str, options: Sequence[str], description: str) -> str:
+        if (
+            value := self.get(name, default, f"{description}: {', '.join(options)}")
+        ) not in options:
+            raise InputError(f"{self.robot}: {name} {value}: {suggest(value, options)}")
+        return value
+
+    def frame(self, name: str, default: str, description: str) -> str:
+        return self.get(name, default, description).replace("{robot}", self.robot).removeprefix("/")
 
     def radius(self) -> float:
         cell_size = self.node.scenario.grid.cell_size
