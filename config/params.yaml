@@ -6,7 +6,7 @@
   ros__parameters:
     scenario: two_fleet.yaml  # a path, or the name of a scenario that comes with the package
     seed: 0
-    robots: sim               # or diff_drive, nav2
+    robots: sim               # or diff_drive, nav2, gazebo, mujoco
     stuck_timeout: 20         # steps
     frame_id: map
     # policy: lookahead       # otherwise the scenario's

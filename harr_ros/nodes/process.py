@@ -13,6 +13,7 @@ from harr_ros.errors import InputError
 from harr_ros.interrupts import stop_requests
 from harr_ros.nodes.base import HarrNode, Start
 from harr_ros.nodes.roster import NODE_TYPES, NodeSpec, check_namespace
+from harr_ros.nodes.spelling import check_spelling
 from harr_ros.simulation.metrics import Summary
 
 
@@ -51,6 +52,7 @@ def run_nodes(
             stack.callback(node.destroy_node)
             stack.callback(node.cleanup.close)
             nodes.append(node)
+        check_spelling(nodes, ros_arguments)
         with ThreadPoolExecutor(len(nodes)) as pool:
             runs = [pool.submit(node.run) for node in nodes]
             try:
