@@ -12,7 +12,7 @@ SOURCE = Path(__file__).resolve().parent
 ONLY_FOR_COLCON = shutil.ignore_patterns("cmake", "environment", "local_setup.*", "package.dsv")
 
 
-def build_with_cmake(build: Path, prefix: Path) -> None:
+def build_with_cmake(source: Path, build: Path, prefix: Path) -> None:
     options = [
         "-DHARR_FOR_PIP=ON",
         "-DBUILD_TESTING=OFF",
@@ -22,7 +22,7 @@ def build_with_cmake(build: Path, prefix: Path) -> None:
         f"-DPython3_EXECUTABLE={sys.executable}",
     ]
     subprocess.run(
-        ["cmake", "-GNinja", "-Wno-dev", "-S", SOURCE, "-B", build, *options], check=True
+        ["cmake", "-GNinja", "-Wno-dev", "-S", source, "-B", build, *options], check=True
     )
     subprocess.run(["cmake", "--build", build, "--target", "install/strip"], check=True)
 
@@ -40,16 +40,18 @@ class InstallRosFiles(Command):
         data = Path(self.install_dir)
         with TemporaryDirectory() as scratch:
             prefix = Path(scratch, "prefix")
-            build_with_cmake(Path(scratch, "build"), prefix)
+            build_with_cmake(SOURCE, Path(scratch, "build"), prefix)
+            build_with_cmake(SOURCE / "cmake" / "tf2_msgs", Path(scratch, "tf2_msgs"), prefix)
             for folder in ("lib", "share"):
                 shutil.copytree(prefix / folder, data / folder, ignore=ONLY_FOR_COLCON)
-            generated = prefix / "python" / "harr_ros"
-            (generated / "__init__.py").unlink()  # rosidl's empty one would replace or hide ours.
+            generated = prefix / "python"
+            # rosidl's empty one would replace or hide ours.
+            (generated / "harr_ros" / "__init__.py").unlink()
             # A wheel's platlib folder lies beside its data folder, and goes to site-packages.
             shutil.copytree(
                 generated,
-                data.parent / "platlib" / "harr_ros",
-                ignore=shutil.ignore_patterns("__pycache__", "*.c"),
+                data.parent / "platlib",
+                ignore=shutil.ignore_patterns("__pycache__", "*.c", "*.egg-info"),
             )
 
 
