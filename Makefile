@@ -11,13 +11,19 @@ endif
 export ROS_AUTOMATIC_DISCOVERY_RANGE ?= LOCALHOST
 
 # The install is editable, so only these files call for another. A checksum also sees deletions.
-BUILD_INPUTS := CMakeLists.txt package.xml pyproject.toml setup.py $(sort $(wildcard cmake/* msg/* srv/*))
+BUILD_INPUTS := CMakeLists.txt package.xml pyproject.toml setup.py $(sort $(wildcard cmake/*.* cmake/*/*.* cmake/*/msg/* msg/* srv/*))
 STAMP := .venv/installed-$(firstword $(shell (pwd; cksum $(BUILD_INPUTS)) | cksum))
 
-.PHONY: demo test lint setup
+CONDA ?= $(firstword $(foreach tool,micromamba mamba conda,$(shell command -v $(tool))))
+GAZEBO_ARGS ?= small.yaml --rate 0.12 --steps 150
+
+.PHONY: demo gazebo test lint setup setup-gazebo
 
 demo: $(STAMP)
 	$(BIN)/harr up --web --steps 600 --step-time 0.1
+
+gazebo: .gazebo/installed $(STAMP)
+	PATH="$(CURDIR)/.gazebo/bin:$$PATH" $(BIN)/harr up --robots gazebo --web $(GAZEBO_ARGS)
 
 test: $(STAMP)-dev
 	$(BIN)/python -m pytest $(PYTEST_ARGS)
@@ -29,6 +35,17 @@ lint: $(STAMP)-dev
 	$(BIN)/lint-imports --no-logo
 
 setup: $(STAMP)-dev
+
+setup-gazebo: .gazebo/installed
+
+.gazebo/installed:
+	@test -n '$(CONDA)' || { printf '%s\n' 'Gazebo comes from conda-forge, and micromamba is missing.' \
+	  '  Cure: install micromamba, mamba or conda; docs/simulators.md has other ways to get Gazebo' >&2; exit 1; }
+	@echo 'Installing Gazebo Harmonic into .gazebo: 0.8 GB to download, and 3 GB on disk.'
+	@rm -rf .gazebo
+	@'$(CONDA)' create --yes --quiet --prefix '$(CURDIR)/.gazebo' --override-channels --channel conda-forge \
+	  gz-sim8
+	@touch $@
 
 # pip is upgraded first because the one in Python 3.10 cannot resolve the dev extra.
 $(STAMP)-dev: EXTRAS := [dev,mujoco]

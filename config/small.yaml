@@ -1,5 +1,5 @@
 # A site small enough for physics: two fleets of three, and two stations in the wall between them.
-#   harr up small.yaml --robots mujoco
+#   harr up small.yaml --robots gazebo   # or mujoco
 #   ros2 launch harr_ros gazebo.launch.py scenario:=small.yaml
 version: 1
 grid: |

@@ -1,10 +1,13 @@
 """Starts a site: the station manager, a planner for each fleet, and the simulator or drivers."""
 
+import shutil
+from functools import partial
+
 from launch import LaunchDescription
 from launch.actions import DeclareLaunchArgument, OpaqueFunction, Shutdown
 from launch_ros.actions import Node
 
-from harr_ros.nodes.roster import DEFAULT_NAMESPACE, check_namespace, roster
+from harr_ros.nodes.roster import DEFAULT_NAMESPACE, NodeSpec, check_namespace, roster
 from harr_ros.nodes.rviz import fitted_config
 from harr_ros.nodes.settings import DESCRIPTIONS, Settings, convert_value, read_params_file
 from harr_ros.resources import config_file
@@ -12,7 +15,7 @@ from harr_ros.resources import config_file
 ARGUMENTS = {
     "params_file": (str(config_file("params.yaml")), "Parameters; launch arguments override them"),
     "namespace": (DEFAULT_NAMESPACE, "The namespace of all the site's nodes, topics and services"),
-    "use_sim_time": ("false", "Take the time from /clock"),
+    "use_sim_time": ("false", "Take the time from /clock; always so in Gazebo and MuJoCo"),
     "rviz": ("false", "Open RViz on the site"),
     # Left empty, these come from the params file.
     **{name: ("", description) for name, description in DESCRIPTIONS.items()},
@@ -32,27 +35,22 @@ def start_nodes(context) -> list[Node]:
     overrides = {name: values[name] for name in DESCRIPTIONS if values[name]}
     from_file = read_params_file(values["params_file"])
     settings = Settings.parse(from_file | overrides)
-    clock = {"use_sim_time": convert_value("use_sim_time", values["use_sim_time"], bool)}
-    respawn = settings.state_folder is not None
-
-    def on_exit(event, context):
-        # A node that ends by itself has finished the run or refused it; one that was killed can
-        # go on from its state.
-        if not (context.is_shutdown or (respawn and event.returncode < 0)):
-            return Shutdown(reason=f"{event.process_name} has ended")
-        return None
-
+    simulated_time = convert_value("use_sim_time", values["use_sim_time"], bool)
+    clock = {"use_sim_time": simulated_time or settings.physics}
+    # A launch that is killed, even by SIGTERM, would leave its processes running.
+    tied = shutil.which("setpriv") and not values.get("launch-prefix")
+    prefix = "setpriv --pdeathsig TERM" if tied else None
     nodes = [
         Node(
             package="harr_ros",
             executable=node.executable,
             arguments=node.arguments(values["namespace"]),
             parameters=[values["params_file"], overrides | clock],
+            prefix=prefix,
             output="screen",
-            # The fleets go on without the page.
-            respawn=respawn and node.executable != "web",
+            respawn=can_resume(node, settings),
             respawn_delay=1.0,
-            on_exit=None if node.executable == "web" else on_exit,
+            on_exit=partial(on_exit, node, settings),
         )
         for node in roster(settings)
     ]
@@ -64,7 +62,27 @@ def start_nodes(context) -> list[Node]:
             namespace=check_namespace(values["namespace"]),
             arguments=["-d", str(config)],
             parameters=[clock],
+            prefix=prefix,
         )
         # First, because launch leaves earlier nodes running if this package is missing.
         nodes.insert(0, rviz)
     return nodes
+
+
+def can_resume(node: NodeSpec, settings: Settings) -> bool:
+    """A driver needs no state. A physics engine would put its robots back at their starts."""
+    if node.executable == "web" or node.executable.endswith("_floor"):
+        return False
+    return node.executable == "driver" or settings.state_folder is not None
+
+
+def on_exit(node: NodeSpec, settings: Settings, event, context) -> Shutdown | None:
+    status, page = event.returncode, node.executable == "web"
+    # The fleets go on without the page, unless it has refused its settings.
+    goes_on = status != 2 if page else status < 0 and can_resume(node, settings)
+    if goes_on or (context.is_shutdown and status not in (1, 2)):
+        return None
+    if status:
+        # Only an exception makes `ros2 launch` exit with an error. It ends the other nodes too.
+        raise RuntimeError(f"{node.name} ended with status {status}; see its message above")
+    return Shutdown(reason=f"{node.name} has ended")

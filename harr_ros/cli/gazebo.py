@@ -1,4 +1,4 @@
-"""`harr gazebo`: write the files that gazebo.launch.py runs, to edit or to run by hand."""
+"""`harr gazebo`: write a scenario's world and ros_gz configuration, to edit or to run by hand."""
 
 import argparse
 from pathlib import Path

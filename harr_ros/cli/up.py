@@ -25,6 +25,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--web", action="store_true", default=None, help=DESCRIPTIONS["web"])
     add("--web-host", metavar="HOST", help=DESCRIPTIONS["web_host"])
     add("--web-port", type=int, metavar="PORT", help=DESCRIPTIONS["web_port"])
+    add("--no-gui", dest="gui", action="store_false", default=None, help="no window for Gazebo")
     add("--params", type=Path, metavar="FILE", help="a ROS params file; flags override it")
     add("--network", action="store_true", help="let other hosts see and command the site")
     add_ros_arguments(parser)
@@ -38,7 +39,7 @@ def run(arguments: argparse.Namespace) -> None:
     from_file = read_params_file(arguments.params) if arguments.params else {}
     settings = Settings.parse(from_file | overrides)
     check_warmup(settings.warmup, settings.steps)
-    if settings.robots == "mujoco":
+    if settings.physics:
         overrides["use_sim_time"] = True
     specs = roster(settings)
     _confine(arguments.network)

@@ -13,6 +13,7 @@ NODE_TYPES = {
     "simulator": "harr_ros.nodes.simulator:SimulatorNode",
     "driver": "harr_ros.nodes.robots.driver:DriverNode",
     "mujoco_floor": "harr_ros.nodes.robots.mujoco_floor:MujocoFloorNode",
+    "gazebo_floor": "harr_ros.nodes.robots.gazebo_floor:GazeboFloorNode",
     "web": "harr_ros.nodes.web:WebNode",
 }
 """Each executable in lib/harr_ros/, and the class that it runs."""
@@ -39,8 +40,8 @@ def roster(settings: Settings) -> list[NodeSpec]:
         nodes.append(NodeSpec("web"))
     if settings.simulated:
         return [*nodes, NodeSpec("simulator")]
-    if settings.robots == "mujoco":
-        nodes.append(NodeSpec("mujoco_floor"))
+    if settings.physics:
+        nodes.append(NodeSpec(f"{settings.robots}_floor"))
     return nodes + [NodeSpec("driver", fleet) for fleet in fleets]
 
 

@@ -18,7 +18,7 @@ from harr_ros.site.fingerprint import fingerprint
 from harr_ros.site.loading import load_scenario
 from harr_ros.site.scenario import POLICIES, Scenario
 
-ROBOT_KINDS = ("sim", "diff_drive", "nav2", "mujoco")
+ROBOT_KINDS = ("sim", "diff_drive", "nav2", "mujoco", "gazebo")
 _WATCHABLE_STEP = 0.2  # Seconds
 _USUAL_SPEED = 0.4  # Metres a second, turns included
 
@@ -54,6 +54,8 @@ class Settings:
     trace: str | None = _setting(None, "Simulator: a file to write every step to")
     delay: float = _setting(0.0, "Simulator: the probability that a move is held back a step")
     stall: str | None = _setting(None, "Simulator: ROBOT:FROM[:UNTIL], with commas between")
+    gui: bool = _setting(True, "Gazebo: open its window, where there is a display")
+    bridge: str = _setting("harr", "Gazebo: harr for the built-in bridge, or ros_gz")
 
     @classmethod
     def parse(cls, given: Mapping[str, object]) -> "Settings":
@@ -71,6 +73,11 @@ class Settings:
     @property
     def simulated(self) -> bool:
         return self.robots == "sim"
+
+    @property
+    def physics(self) -> bool:
+        """Whether a floor node runs the robots in a physics engine, and gives the time."""
+        return self.robots in ("mujoco", "gazebo")
 
     @property
     def disturbances(self) -> Disturbances:
@@ -98,7 +105,7 @@ class Settings:
         if self.state:
             return None if self.state == "none" else Path(self.state).expanduser()
         home = Path(os.environ.get("ROS_HOME") or "~/.ros").expanduser()
-        afresh = self.robots in ("sim", "mujoco")
+        afresh = self.simulated or self.physics
         return None if afresh else home / "harr_ros" / Path(self.scenario).stem
 
     def load(self) -> Scenario:
@@ -117,8 +124,10 @@ class Settings:
             raise InputError(f"stuck_timeout {self.stuck_timeout}: give 1 step or more")
         if self.robots not in ROBOT_KINDS and ":" not in self.robots:
             raise InputError(f"robots {self.robots}: give {DESCRIPTIONS['robots']}")
+        if self.bridge not in ("harr", "ros_gz"):
+            raise InputError(f"bridge {self.bridge}: give harr or ros_gz")
         for name in () if self.simulated else ("warmup", "trace", "delay", "stall"):
-            if getattr(self, name) and (name, self.robots) != ("stall", "mujoco"):
+            if getattr(self, name) and not (name == "stall" and self.physics):
                 raise InputError(f"{name} is for the simulator; leave it out with real robots")
         if not self.simulated and self.step_time == 0:
             raise InputError("step_time 0: real robots need about the time they take for a cell")

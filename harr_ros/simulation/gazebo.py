@@ -1,4 +1,4 @@
-"""Describes a scenario to Gazebo Harmonic: a world with the robots, and the ros_gz bridge."""
+"""Describes a scenario to Gazebo: a world with the robots, and the topics for ros_gz's bridge."""
 
 from collections.abc import Mapping
 from pathlib import Path
@@ -10,6 +10,7 @@ import yaml
 from harr_ros.errors import InputError
 from harr_ros.execution.driving.course import USUAL_RADIUS_IN_CELLS, check_radius
 from harr_ros.execution.driving.geometry import Pose
+from harr_ros.execution.driving.pilot import PERIOD
 from harr_ros.simulation.physics_shapes import WALL_HEIGHT, Chassis, spawn_poses, walls
 from harr_ros.site.scenario import Scenario
 
@@ -17,7 +18,6 @@ Colour = tuple[float, float, float]
 
 _FLEET_COLOURS = ((0.0, 0.45, 0.7), (0.9, 0.6, 0.0), (0.0, 0.6, 0.5), (0.8, 0.5, 0.65))
 _FLOOR, _WALL, _DOCK, _TYRE = (0.9, 0.9, 0.9), (0.4, 0.4, 0.4), (0.95, 0.9, 0.25), (0.1, 0.1, 0.1)
-_ODOMETRY_RATE = 30
 
 
 def write_gazebo_files(scenario: Scenario, folder: Path, radius: float | None) -> tuple[Path, Path]:
@@ -28,25 +28,28 @@ def write_gazebo_files(scenario: Scenario, folder: Path, radius: float | None) -
     for path in filter(Path.exists, (world, bridge)):
         raise InputError(f"{path}: exists already; remove it, or name another folder")
     folder.mkdir(parents=True, exist_ok=True)
-    world.write_text(_world(scenario, Chassis(radius)))
-    bridge.write_text(yaml.safe_dump(_bridge(scenario), sort_keys=False))
+    world.write_text(describe_world(scenario, dict.fromkeys(spawn_poses(scenario), Chassis(radius))))
+    bridge.write_text(describe_bridge(scenario))
     return world, bridge
 
 
-def _bridge(scenario: Scenario) -> list[dict[str, str]]:
-    topics = [("/clock", "rosgraph_msgs", "Clock", "GZ_TO_ROS")]
+def describe_bridge(scenario: Scenario, prefix: str = "") -> str:
+    """With a prefix, the ROS topics lie below it, for a floor node that makes /clock itself."""
+    topics = [] if prefix else [("/clock", "rosgraph_msgs", "Clock", "GZ_TO_ROS")]
     for robot in spawn_poses(scenario):
         topics.append((f"/{robot}/odom", "nav_msgs", "Odometry", "GZ_TO_ROS"))
         topics.append((f"/{robot}/cmd_vel", "geometry_msgs", "Twist", "ROS_TO_GZ"))
-    return [
+    entries = [
         {
-            "topic_name": topic,
+            "ros_topic_name": prefix + topic,
+            "gz_topic_name": topic,
             "ros_type_name": f"{package}/msg/{kind}",
             "gz_type_name": f"gz.msgs.{kind}",
             "direction": direction,
         }
         for topic, package, kind, direction in topics
     ]
+    return yaml.safe_dump(entries, sort_keys=False)
 
 
 def _add(parent: Element, tag: str, content: Any = None, /, **attributes: str) -> Element:
@@ -81,14 +84,14 @@ def _add_solid(link: Element, name: str, shape: Mapping[str, Any], colour: Colou
     return _add(link, "collision", shape, name=f"{name}_collision")
 
 
-def _world(scenario: Scenario, chassis: Chassis) -> str:
+def describe_world(scenario: Scenario, chassis: Mapping[str, Chassis]) -> str:
     root = Element("sdf", version="1.9")
     world = _add(root, "world", name="harr")
     _add(
         world,
         "physics",
-        {"max_step_size": 0.004, "real_time_factor": 1},
-        name="4ms",
+        {"max_step_size": 0.005, "real_time_factor": 1},
+        name="5ms",
         type="ignored",
     )
     for system in ("physics", "user-commands", "scene-broadcaster"):
@@ -100,10 +103,10 @@ def _world(scenario: Scenario, chassis: Chassis) -> str:
     for number, fleet in enumerate(scenario.fleets.values()):
         for name in fleet.robots:
             # The odometry is the model's pose, so the model's origin is the middle of the axle.
-            pose = _placed(poses[name], chassis.wheel_radius)
+            pose = _placed(poses[name], chassis[name].wheel_radius)
             model = _add(world, "model", {"pose": pose}, name=name)
-            _add_body(model, chassis, _FLEET_COLOURS[number % len(_FLEET_COLOURS)])
-            _add_drive(model, name, chassis)
+            _add_body(model, chassis[name], _FLEET_COLOURS[number % len(_FLEET_COLOURS)])
+            _add_drive(model, name, chassis[name])
     indent(root)
     return tostring(root, encoding="unicode") + "\n"
 
@@ -162,10 +165,11 @@ def _add_drive(model: Element, name: str, chassis: Chassis) -> None:
         "odom_topic": f"/{name}/wheel_odom",
     }
     _add_system(model, "diff-drive", drive)
+    # Despite its name, this system gives the true pose of the model, with no noise or drift.
     odometry = {
         "odom_topic": f"/{name}/odom",
         "odom_frame": "map",
         "robot_base_frame": f"{name}/base_link",
-        "odom_publish_frequency": _ODOMETRY_RATE,
+        "odom_publish_frequency": round(1 / PERIOD),
     }
     _add_system(model, "odometry-publisher", odometry)

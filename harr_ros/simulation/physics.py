@@ -37,10 +37,6 @@ class Physics:
         )
         self.contacts: set[tuple[str, str]] = set()
         """Each pair that has ever touched: two robots, or "a wall" and a robot."""
-        self.least_gap = math.inf
-        """The nearest that two robots have been, in metres between their rims."""
-        self._pairs = np.triu_indices(len(self._index), 1)
-        self._radii = np.array([chassis[name].radius for name in self._index])
 
     def pose(self, robot: str) -> Pose:
         x, y, _, w, _, _, z = self._data.qpos.reshape(len(self._index), -1)[self._index[robot], :7]
@@ -65,9 +61,6 @@ class Physics:
             for pair in pairs[pairs.min(axis=1) != _FLOOR]:
                 first, second = sorted(self._owners[pair])
                 self.contacts.add((self._names[first], self._names[second]))
-        points, (one, other) = self._data.qpos.reshape(len(self._index), -1)[:, :2], self._pairs
-        gaps = np.hypot(*(points[one] - points[other]).T) - self._radii[one] - self._radii[other]
-        self.least_gap = float(gaps.min(initial=self.least_gap))
 
 
 def _add(parent: Element, tag: str, **attributes: str | float | tuple[float, ...]) -> Element:
