@@ -1,8 +1,13 @@
 """Hosts on one machine: network namespaces on a bridge that leads nowhere else."""
 
+import ctypes
 import os
 import shutil
 import subprocess
+from contextlib import contextmanager
+from pathlib import Path
+
+_CLONE_NEWNET = 0x40000000
 
 
 def can_make_hosts():
@@ -55,3 +60,17 @@ class Network:
     def dropped(self, host):
         rules = subprocess.check_output([*self.on(host), "nft", "list", "ruleset"], text=True)
         return int(rules.split("packets ")[1].split()[0])
+
+
+@contextmanager
+def only_loopback():
+    """Move this thread, and all that it starts, into a network namespace with nothing but `lo`."""
+    libc = ctypes.CDLL(None)
+    with Path("/proc/thread-self/ns/net").open() as home:
+        assert libc.unshare(_CLONE_NEWNET) == 0
+        try:
+            ip("link set lo up multicast on")
+            ip("route add 224.0.0.0/4 dev lo")
+            yield
+        finally:
+            assert libc.setns(home.fileno(), _CLONE_NEWNET) == 0

@@ -1,19 +1,28 @@
-"""The world and the bridge configuration. Gazebo itself is not run."""
+"""The parts of the Gazebo floor that need no Gazebo."""
 
 import ctypes.util
+import math
+import struct
 import subprocess
 import sys
+from contextlib import nullcontext
 from dataclasses import replace
 from xml.etree import ElementTree
 
 import pytest
 import yaml
+from hypothesis import given, settings
+from hypothesis import strategies as st
 from random_sites import random_site
 
 from harr_ros.cli.main import main
 from harr_ros.execution.driving.geometry import Pose
 from harr_ros.simulation.gazebo import write_gazebo_files
-from harr_ros.simulation.physics_shapes import walls
+from harr_ros.simulation.physics_shapes import Wall, walls
+from harr_ros.simulation import gazebo_process
+from harr_ros.simulation.contacts import ContactJudge
+from harr_ros.simulation.gazebo_transport import write_twist
+from harr_ros.errors import InputError, RuleViolation
 
 SDFORMAT = next(
     filter(None, (ctypes.util.find_library(f"sdformat{n}") for n in (14, 13, 12))), None
@@ -50,7 +59,9 @@ def test_each_robot_stands_on_its_start_with_its_topics_bridged(tmp_path):
         assert drive.findtext("topic") == f"/{name}/cmd_vel"
         assert drive.findtext("odom_topic") != odometry.findtext("odom_topic") == f"/{name}/odom"
         expected |= {f"/{name}/cmd_vel": "ROS_TO_GZ", f"/{name}/odom": "GZ_TO_ROS"}
-    assert {e["topic_name"]: e["direction"] for e in yaml.safe_load(bridge.read_text())} == expected
+    entries = yaml.safe_load(bridge.read_text())
+    assert {e["ros_topic_name"]: e["direction"] for e in entries} == expected
+    assert all(e["gz_topic_name"] == e["ros_topic_name"] for e in entries)
 
 
 @pytest.mark.parametrize("seed", range(3))
@@ -69,3 +80,31 @@ def test_an_edited_world_is_kept_and_a_wide_robot_is_refused(tmp_path, capsys):
     assert (tmp_path / "world.sdf").read_text() == "mine"
     assert main(["gazebo", "small.yaml", str(tmp_path / "new"), "--radius", "0.4"]) == 2
     assert "at most 0.36" in capsys.readouterr().err
+
+
+def test_without_gazebo_the_error_says_how_to_get_one(tmp_path, monkeypatch):
+    monkeypatch.setenv("PATH", str(tmp_path))
+    monkeypatch.setattr(gazebo_process, "INSTALLED", tmp_path / "gz")
+    with pytest.raises(InputError, match=r"(?s)no `gz` is on PATH.*make gazebo"):
+        gazebo_process.find_gazebo()
+
+
+@settings(derandomize=True)
+@given(st.floats(-1.9, 1.9), st.floats(-1.9, 1.9))
+def test_a_twist_has_no_zero_byte_and_is_never_faster_than_asked(speed, turn_rate):
+    data = write_twist(speed, turn_rate)
+    assert 0 not in data
+    sent = {data[at]: struct.unpack("<d", data[at + 3 : at + 11])[0] for at in range(0, len(data), 11)}
+    for tag, asked in ((0x12, speed), (0x1A, turn_rate)):
+        assert sent.get(tag, 0) == pytest.approx(asked, rel=3e-4, abs=1e-4)
+        assert abs(sent.get(tag, 0)) <= abs(asked)
+
+
+@pytest.mark.parametrize(
+    ("x", "verdict"), [(1.0, None), (0.59, "b touched a after"), (1.21, "b touched a wall")]
+)
+def test_the_judge_sees_a_robot_touch_another_or_a_turned_wall(x, verdict):
+    judge = ContactJudge({"a": 0.3, "b": 0.3}, [Wall(Pose(2, 0, math.pi / 2), 5, 1)])
+    with pytest.raises(RuleViolation, match=verdict) if verdict else nullcontext():
+        judge.observe(1.0, {"a": Pose(0, 0, 0), "b": Pose(x, 0, 0)})
+    assert judge.least_gap == pytest.approx(x - 0.6)
