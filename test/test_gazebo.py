@@ -16,13 +16,13 @@ from hypothesis import strategies as st
 from random_sites import random_site
 
 from harr_ros.cli.main import main
+from harr_ros.errors import InputError, RuleViolation
 from harr_ros.execution.driving.geometry import Pose
-from harr_ros.simulation.gazebo import write_gazebo_files
-from harr_ros.simulation.physics_shapes import Wall, walls
 from harr_ros.simulation import gazebo_process
 from harr_ros.simulation.contacts import ContactJudge
+from harr_ros.simulation.gazebo import write_gazebo_files
 from harr_ros.simulation.gazebo_transport import write_twist
-from harr_ros.errors import InputError, RuleViolation
+from harr_ros.simulation.physics_shapes import Wall, walls
 
 SDFORMAT = next(
     filter(None, (ctypes.util.find_library(f"sdformat{n}") for n in (14, 13, 12))), None
@@ -94,7 +94,9 @@ def test_without_gazebo_the_error_says_how_to_get_one(tmp_path, monkeypatch):
 def test_a_twist_has_no_zero_byte_and_is_never_faster_than_asked(speed, turn_rate):
     data = write_twist(speed, turn_rate)
     assert 0 not in data
-    sent = {data[at]: struct.unpack("<d", data[at + 3 : at + 11])[0] for at in range(0, len(data), 11)}
+    sent = {
+        data[at]: struct.unpack("<d", data[at + 3 : at + 11])[0] for at in range(0, len(data), 11)
+    }
     for tag, asked in ((0x12, speed), (0x1A, turn_rate)):
         assert sent.get(tag, 0) == pytest.approx(asked, rel=3e-4, abs=1e-4)
         assert abs(sent.get(tag, 0)) <= abs(asked)

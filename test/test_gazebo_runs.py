@@ -63,7 +63,7 @@ def test_robots_stop_in_their_cells_when_the_driver_is_killed_and_then_deliver(
     def fast():
         return next((n for n, p in poses.items() if p and p[-1].twist.twist.linear.x > 0.4), None)
 
-    robot = probe.spin_until(fast, "a robot at speed", 200)
+    robot = probe.spin_until(lambda: commands and fast(), "a robot at speed", 200)
     nodes["upstream/driver"].crash()
     killed_at = poses[robot][-1].header.stamp.sec
     probe.spin_until(lambda: poses[robot][-1].header.stamp.sec > killed_at + 3)

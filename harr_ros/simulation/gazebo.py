@@ -28,7 +28,9 @@ def write_gazebo_files(scenario: Scenario, folder: Path, radius: float | None) -
     for path in filter(Path.exists, (world, bridge)):
         raise InputError(f"{path}: exists already; remove it, or name another folder")
     folder.mkdir(parents=True, exist_ok=True)
-    world.write_text(describe_world(scenario, dict.fromkeys(spawn_poses(scenario), Chassis(radius))))
+    world.write_text(
+        describe_world(scenario, dict.fromkeys(spawn_poses(scenario), Chassis(radius)))
+    )
     bridge.write_text(describe_bridge(scenario))
     return world, bridge
 
