@@ -44,6 +44,7 @@ def start_nodes(context) -> list[Node]:
         Node(
             package="harr_ros",
             executable=node.executable,
+            exec_name=node.executable,
             arguments=node.arguments(values["namespace"]),
             parameters=[values["params_file"], overrides | clock],
             prefix=prefix,
@@ -59,6 +60,7 @@ def start_nodes(context) -> list[Node]:
         rviz = Node(
             package="rviz2",
             executable="rviz2",
+            exec_name="rviz2",
             namespace=check_namespace(values["namespace"]),
             arguments=["-d", str(config)],
             parameters=[clock],

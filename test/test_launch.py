@@ -39,3 +39,14 @@ def test_launch_runs_the_site_and_respawns_a_killed_node(processes, tmp_path):
         launch.send_signal(signal.SIGINT)
     assert "Traceback" not in log.read_text()
     assert check_trace(Settings().load(), trace).steps == 300
+
+
+def test_launch_fails_when_a_node_refuses_its_input(processes, tmp_path):
+    params = tmp_path / "site.params.yaml"
+    params.write_text("/**:\n  ros__parameters:\n    robots: diff_drive\n    max_sped: 0.2\n")
+    command = ["ros2", "launch", LAUNCH_FILE, f"namespace:={processes.namespace}"]
+    result = subprocess.run(
+        [*command, f"params_file:={params}"], capture_output=True, text=True, timeout=PATIENCE
+    )
+    assert result.returncode == 1
+    assert "did you mean 'max_speed'" in result.stdout + result.stderr
