@@ -1,5 +1,6 @@
 """Describes a scenario to Gazebo: a world with the robots, and the topics for ros_gz's bridge."""
 
+import math
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
@@ -12,6 +13,7 @@ from harr_ros.execution.driving.course import USUAL_RADIUS_IN_CELLS, check_radiu
 from harr_ros.execution.driving.geometry import Pose
 from harr_ros.execution.driving.pilot import PERIOD
 from harr_ros.simulation.physics_shapes import WALL_HEIGHT, Chassis, spawn_poses, walls
+from harr_ros.site.grid import Grid
 from harr_ros.site.scenario import Scenario
 
 Colour = tuple[float, float, float]
@@ -101,6 +103,7 @@ def describe_world(scenario: Scenario, chassis: Mapping[str, Chassis]) -> str:
     # Robots' names start with a letter, so they cannot clash with these.
     _add(world, "light", {"direction": (-0.3, 0.2, -1)}, name="0_sun", type="directional")
     _add_site(_add(world, "model", {"static": "true"}, name="0_site"), scenario)
+    _add_window(_add(world, "gui"), scenario.grid)
     poses = spawn_poses(scenario)
     for number, fleet in enumerate(scenario.fleets.values()):
         for name in fleet.robots:
@@ -113,10 +116,36 @@ def describe_world(scenario: Scenario, chassis: Mapping[str, Chassis]) -> str:
     return tostring(root, encoding="unicode") + "\n"
 
 
+def _extent(grid: Grid) -> tuple[Pose, tuple[float, float]]:
+    """Return the middle of the site, and its size."""
+    size = grid.width * grid.cell_size, grid.height * grid.cell_size
+    return Pose(*grid.origin).compose(Pose(size[0] / 2, size[1] / 2, 0.0)), size
+
+
+def _add_window(gui: Element, grid: Grid) -> None:
+    """Gazebo's own window looks at the origin, and the site may be far from there."""
+    middle, (width, depth) = _extent(grid)
+    height = 0.5 * max(width, 1.3 * depth) + 1
+    x, y, yaw = middle.compose(Pose(0.0, -0.5 * height, math.pi / 2))
+    scene = {"engine": "ogre2", "scene": "scene", "ambient_light": (0.5, 0.5, 0.5)}
+    scene |= {"background_color": (0.8, 0.8, 0.8), "camera_pose": (x, y, height, 0, 1.15, yaw)}
+    pausing = {"play_pause": "true", "start_paused": "false", "use_event": "true"}
+    panel = {"state": "floating", "width": 5, "height": 5}
+    for name, settings, place in (
+        ("MinimalScene", scene, {"state": "docked"}),
+        ("GzSceneManager", {}, panel),
+        ("InteractiveViewControl", {}, panel),
+        ("WorldControl", pausing, panel | {"width": 200, "height": 72}),
+    ):
+        look = _add(_add(gui, "plugin", settings, filename=name, name=name), "gz-gui")
+        _add(look, "property", "false", key="showTitleBar", type="bool")
+        for key, value in place.items():
+            _add(look, "property", value, key=key, type="string" if key == "state" else "double")
+
+
 def _add_site(model: Element, scenario: Scenario) -> None:
     grid, link = scenario.grid, _add(model, "link", name="site")
-    size = grid.width * grid.cell_size, grid.height * grid.cell_size
-    middle = Pose(*grid.origin).compose(Pose(size[0] / 2, size[1] / 2, 0.0))
+    middle, size = _extent(grid)
     plane = {"plane": {"normal": (0, 0, 1), "size": size}}
     _add_solid(link, "floor", {"pose": _placed(middle, 0), "geometry": plane}, _FLOOR)
     for number, (centre, length, width) in enumerate(walls(grid)):
