@@ -11,6 +11,7 @@ import re
 import signal
 import subprocess
 import sys
+from collections.abc import Callable
 from contextlib import ExitStack, suppress
 from functools import partial
 from pathlib import Path
@@ -71,8 +72,8 @@ class Bridge:
         finally:
             self._events.put(sys.exit)
 
-    def _later(self, *call: Any) -> None:
-        self._events.put(partial(*call))
+    def _later(self, action: Callable[..., None], *arguments: Any) -> None:
+        self._events.put(partial(action, *arguments))
 
     def _command(self, robot: str, speed: float, turn_rate: float) -> None:
         if self._transport:
