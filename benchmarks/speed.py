@@ -14,9 +14,7 @@ from pathlib import Path
 from random import Random
 from time import perf_counter
 
-import numpy as np
-
-from harr_ros.planning import traffic
+from harr_ros.planning.reservations.bitset_table import BitsetTable
 from harr_ros.simulation.simulation import Simulation, simulate
 from harr_ros.site.generator import generate
 from harr_ros.site.loading import build_scenario, load_scenario
@@ -70,7 +68,7 @@ def by_backlog(robots, backlog, steps):
 
 
 class World:
-    """A timetable as the plain A* reads it."""
+    """A reservation table as the plain A* reads it."""
 
     def __init__(self, table, floor, rests):
         self.table, self.floor, self.rests = table, floor, rests
@@ -91,29 +89,29 @@ def against_a_star(steps, timed):
 
     A* is favoured: its distance tables are not timed, and it gives up after 20,000 states.
     """
-    simulation, find_path = Simulation(site_of(200, "lookahead")), traffic.find_path
-    regions = {fleet.token.firm: fleet.planner.region for fleet in simulation.fleets.values()}
-    regions |= {fleet.token.table: fleet.planner.region for fleet in simulation.fleets.values()}
+    simulation, find_path = Simulation(site_of(200, "lookahead")), BitsetTable.find_path
+    roadmaps = {fleet.token.firm: fleet.planner.roadmap for fleet in simulation.fleets.values()}
+    roadmaps |= {fleet.token.table: fleet.planner.roadmap for fleet in simulation.fleets.values()}
     seconds = defaultdict(float)
 
-    @cache
-    def members(region, mask):
-        return set(np.flatnonzero(region.lattice.unpack(mask)).tolist())
+    members = cache(set)
 
     @cache
-    def distances(region, *cells):
-        return np.min([region.distances(region.lattice.cell(cell)) for cell in cells], 0).tolist()
+    def distances(roadmap, *vertices):
+        return roadmap.distances_to(*map(roadmap.cell, vertices)).tolist()
 
-    def both(table, floor, cell, step, stops, rests, manners):
-        region, entered = regions[table], perf_counter()
-        ends = set(np.flatnonzero(region.lattice.unpack(rests)).tolist())
-        tables = [distances(region, stop.cell) for stop in stops]
-        tables.append(distances(region, *ends) if len(ends) < 20 else [0] * region.lattice.size)
-        world = World(table, members(region, floor), ends)
+    def both(table, query):
+        roadmap, entered = roadmaps[table], perf_counter()
+        ends, stops, step = set(query.rests), query.stops, query.start
+        if not ends:
+            return None
+        tables = [distances(roadmap, stop.vertex) for stop in stops]
+        tables.append(distances(roadmap, *ends) if len(ends) < 20 else [0] * roadmap.size)
+        world, cell = World(table, members(query.drivable), ends), query.route.at(step)
         began = perf_counter()
         a_star(world, cell, step, stops, tables)
         between = perf_counter()
-        path = find_path(table, floor, cell, step, stops, rests, manners)
+        path = find_path(table, query)
         seconds["A*"] += between - began
         seconds["sets"] += perf_counter() - between
         seconds["all searches"] += perf_counter() - entered
@@ -121,7 +119,7 @@ def against_a_star(steps, timed):
 
     while simulation.step < steps - timed:
         simulation.advance()
-    traffic.find_path, before = both, simulation.floor.state.tally.planning_ms
+    BitsetTable.find_path, before = both, simulation.floor.state.tally.planning_ms
     while simulation.step < steps:
         simulation.advance()
     plain, sets, searches = (1000 * total / timed for total in seconds.values())

@@ -11,7 +11,7 @@ from harr_ros.execution.driving.geometry import Pose
 from harr_ros.execution.driving.pilot import PERIOD, Pilot
 from harr_ros.execution.driving.steering import Limits, Steering
 from harr_ros.execution.ordered import OrderedFleet
-from harr_ros.planning.policies import make_tokens
+from harr_ros.planning.policies.setup import make_tokens
 from harr_ros.simulation.arrivals import Arrivals
 from harr_ros.simulation.physics_shapes import spawn_poses
 from harr_ros.stations.manager import StationManager

@@ -8,7 +8,7 @@ from statistics import mean
 import pytest
 from random_sites import SITES, random_site, run_until_done
 
-from harr_ros.planning.lookahead import Lookahead
+from harr_ros.planning.policies.lookahead.policy import Lookahead
 from harr_ros.planning.token import Token
 from harr_ros.simulation.disturbances import Disturbances
 from harr_ros.simulation.simulation import Simulation, simulate
@@ -80,7 +80,7 @@ def test_the_token_is_whole_after_a_refusal_or_no_answer(monkeypatch):
     for _ in range(200):
         simulation.advance()
         for fleet in simulation.fleets.values():
-            token, fresh = fleet.token, Token(fleet.token.lattice)
+            token, fresh = fleet.token, Token(fleet.token.roadmap)
             fresh.reset(token.now, fleet.routes())
             for step in range(token.now + 1, token.now + len(token.table.layers)):
                 assert token.table.layer(step) == fresh.table.layer(step)
@@ -101,7 +101,7 @@ def test_idle_robots_wait_at_the_source_and_go_home_when_work_ends():
         while simulation.step < step:
             simulation.advance()
         controller = simulation.fleets["upstream"]
-        return {controller.token.lattice.cell(route.cells[0]) for route in controller.routes()}
+        return {controller.token.roadmap.cell(route.vertices[0]) for route in controller.routes()}
 
     assert source in cells_at(100)
     assert cells_at(11 * site.planner.horizon) <= set(fleet.parking)

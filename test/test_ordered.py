@@ -4,10 +4,10 @@ from itertools import groupby
 from random import Random
 
 import pytest
+from harr_ros.execution.dependencies import AHEAD
 from troubles import HALLS, POLICIES, Site, drawn_site, mixed_site, suffer
 
 from harr_ros.errors import InputError
-from harr_ros.execution.clearance import AHEAD
 from harr_ros.execution.ordered import DEFAULT_TIMEOUT
 from harr_ros.simulation.disturbances import Disturbances, Stall
 from harr_ros.stations.protocol import Operation

@@ -32,7 +32,7 @@ def test_a_route_through_a_closed_cell_is_replanned(start):
     site = start("ab", "1a........b\n@..........")
     site.until(lambda: site.task("job0").state == "carried")
     fleet = site.fleets["west"]
-    assert fleet.token.lattice.index((7, 0)) in fleet.routes()[0].cells
+    assert fleet.token.roadmap.vertex((7, 0)) in fleet.routes()[0].vertices
     site.control.set_in_service(False, cells=[(7, 0)])
     site.until(lambda: site.cells["r1"] == (7, 0) or site.tally.completed, 60)
     assert site.tally.completed

@@ -40,7 +40,7 @@ def test_verdicts_windows_and_projection_match_the_paper(gap):
     seen = set()
     for seed in range(60):
         random = Random(seed)
-        rules = Rules(30, random.randint(0, 3), random.randint(0, 3), gap)
+        rules = Rules(30, random.randint(0, 3), random.randint(0, 3), bool(gap))
         station = StationState("h", random.randint(1, 3), ["old"][: random.randint(0, 1)])
         unclaimed = station.payloads[:]
         for number in range(10):

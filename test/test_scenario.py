@@ -18,7 +18,7 @@ LAST_LINE = "tasks: {rate: 0.05}"
 
 def content(scenario):
     fleets = [
-        (f.name, f.robots, f.parking, f.sources, f.destinations, f.region.cells())
+        (f.name, f.robots, f.parking, f.sources, f.destinations, f.roadmap.cells())
         for f in scenario.fleets.values()
     ]
     return fleets, scenario.stations, scenario.places, scenario.rate, scenario.planner
@@ -28,7 +28,7 @@ def test_defaults_and_regions(tmp_path):
     site = load_scenario(write_site(tmp_path))
     west = site.fleets["west"]
     assert west.robots == {"west_1": (0, 0), "west_2": (0, 4)}
-    assert set(west.region.cells()) == {(x, y) for x in range(5) for y in range(5)} | {(5, 1)}
+    assert set(west.roadmap.cells()) == {(x, y) for x in range(5) for y in range(5)} | {(5, 1)}
     assert (site.sources, site.destinations) == ([(1, 2)], [(9, 2)])
     assert (site.stations["h1"].capacity, site.stations["h1"].fleets) == (1, ("west", "east"))
     assert (site.load_time, site.unload_time, site.planner.policy) == (2, 2, "lookahead")

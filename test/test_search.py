@@ -1,18 +1,21 @@
-"""The search and the timetable, against a plain A* that reads the routes themselves."""
+"""The search and the reservation table, against a plain A* that reads the routes themselves."""
 
 from collections import defaultdict
 from itertools import pairwise
 from random import Random
 
+import numpy as np
 import pytest
-from plain_search import a_star
+from plain_search import a_star, stepwise
 
-from harr_ros.planning.search import Manners, Stop, find_path
-from harr_ros.planning.token import Route, Token
-from harr_ros.site.region import Lattice
+from harr_ros.planning.reservations.table import Query, SoftConstraints, Stop
+from harr_ros.planning.route import Path, Route
+from harr_ros.planning.token import Token
+from harr_ros.site.grid_roadmap import GridRoadmap
+from harr_ros.site.units import VertexSet
 
-LATTICE = Lattice(0, 0, 6, 4)
-MOVES = (1, -1, LATTICE.stride, -LATTICE.stride)
+ROADMAP = GridRoadmap(np.ones((4, 6), bool))
+MOVES = (1, -1, ROADMAP.stride, -ROADMAP.stride)
 
 
 class World:
@@ -21,7 +24,7 @@ class World:
     moves, settled = MOVES, 20
 
     def __init__(self, random, gap):
-        cells = [LATTICE.index((x, y)) for x in range(6) for y in range(4)]
+        cells = [ROADMAP.vertex((x, y)) for x in range(6) for y in range(4)]
         random.shuffle(cells)
         self.dock, self.start, *others = cells[4:]
         self.gap, self.floor, self.routes = gap, {self.start, *others}, []
@@ -29,7 +32,7 @@ class World:
         for number in range(4):
             if route := self.walk(random, f"r{number}", others[number], avoid=self.start):
                 self.routes.append(route)
-        self.token = Token(LATTICE, gap=gap)
+        self.token = Token(ROADMAP, ordered=bool(gap))
         self.token.reset(0, self.routes)
 
     def walk(self, random, robot, cell, avoid):
@@ -42,7 +45,7 @@ class World:
                 return None
             cells.append(random.choice(ways))
         clear = self.allows(cell, cell, 0) and self.stays_free(cells[-1], 14)
-        return Route(robot, 0, cells) if clear else None
+        return stepwise(robot, 0, cells) if clear else None
 
     def allows(self, cell, to, step):
         near = range(max(step - self.gap, 0), step + self.gap + 1)
@@ -57,10 +60,6 @@ class World:
 
     def can_rest(self, cell, step):
         return cell in self.rests and self.stays_free(cell, step)
-
-
-def bits(cells):
-    return sum(1 << cell for cell in cells)
 
 
 def random_stops(random, world):
@@ -78,22 +77,23 @@ def test_finds_a_sound_path_whenever_a_star_does(gap, polite):
         random = Random(seed)
         world = World(random, gap)
         stops, table = random_stops(random, world), world.token.table
-        manners = Manners(table, random.getrandbits(LATTICE.size)) if polite else None
-        path = find_path(
-            table, bits(world.floor), world.start, 0, stops, bits(world.rests), manners
+        soft = (
+            SoftConstraints(table, VertexSet(random.getrandbits(ROADMAP.size))) if polite else None
         )
+        sets = VertexSet.of(*world.floor), VertexSet.of(*world.rests)
+        path = table.find_path(Query(Route.standing("", world.start, 0), 0, stops, *sets, soft))
         best = a_star(world, world.start, 0, stops, [defaultdict(int)] * (len(stops) + 1))
         assert (path is None) == (best is None), seed
         if not path:
             continue
         found += 1
-        cells = path.cells
+        cells = Route("", *path[:3]).by_step()
         assert cells[0] == world.start and world.can_rest(cells[-1], len(cells) - 1)
         assert len(cells) - 1 == best or (stops and len(cells) - 1 > best), seed
         held = set()
         for stop, start in zip(stops, path.starts, strict=True):
             assert any(first <= start <= last for first, last in stop.windows)
-            assert set(cells[start : start + stop.duration + 1]) == {stop.cell}
+            assert set(cells[start : start + stop.duration + 1]) == {stop.vertex}
             held |= set(range(start, start + stop.duration + 1))
         for step, (cell, to) in enumerate(pairwise(cells), 1):
             assert to - cell in (0, *MOVES) and world.allows(cell, to, step), seed
@@ -107,7 +107,7 @@ def test_names_exactly_the_routes_in_the_way_of_a_path(gap):
         random = Random(seed)
         world = World(random, gap)
         routes, world.routes = world.routes, []
-        cells = world.walk(random, "mover", world.start, avoid=None).cells
+        cells = world.walk(random, "mover", world.start, avoid=None).by_step()
         expected = set()
         for route in routes:
             world.routes = [route]
@@ -116,4 +116,5 @@ def test_names_exactly_the_routes_in_the_way_of_a_path(gap):
                 expected.add(route.robot)
             if not world.stays_free(cells[-1], len(cells) - 1):
                 expected.add(route.robot)
-        assert {route.robot for route in world.token.in_the_way("mover", 0, cells)} == expected
+        found = world.token.table.in_the_way(Path.from_steps(0, cells, []), routes)
+        assert {route.robot for route in found} == expected

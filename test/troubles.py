@@ -12,7 +12,7 @@ from random_sites import SITES, random_site
 from harr_ros.errors import InputError
 from harr_ros.execution.fleet import TimedFleet
 from harr_ros.execution.ordered import OrderedFleet
-from harr_ros.planning.policies import make_tokens, serving_order
+from harr_ros.planning.policies.setup import make_tokens, serving_order
 from harr_ros.simulation.arrivals import Arrivals
 from harr_ros.simulation.disturbances import Disturbances
 from harr_ros.simulation.floor import Floor, SimulatorState
@@ -194,7 +194,7 @@ class Site:
         """Do one thing that an operator might."""
         random, scenario, control = self.random, self.scenario, self.control
         fleet = random.choice(list(scenario.fleets.values()))
-        cells = fleet.region.cells()
+        cells = fleet.roadmap.cells()
         match random.randrange(8):
             case 0 if scenario.stations:
                 control.set_in_service(False, stations=[random.choice(list(scenario.stations))])
@@ -306,4 +306,4 @@ def _displace_any(site):
     taken = {cell for command in site.commands.values() for cell in command.path}
     taken |= {*site.cells.values(), *site.scenario.station_at}
     if site.commands and not site.commands[robot].operations:
-        site.displace(robot, site.random.choice(sorted(set(fleet.region.cells()) - taken)))
+        site.displace(robot, site.random.choice(sorted(set(fleet.roadmap.cells()) - taken)))

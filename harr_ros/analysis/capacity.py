@@ -17,9 +17,9 @@ from scipy.sparse import csc_matrix
 
 from harr_ros.analysis.demand import Demand, coarsen, owner, task_mix
 from harr_ros.errors import InputError
-from harr_ros.site.grid import Cell
 from harr_ros.site.routing import Routing
 from harr_ros.site.scenario import Scenario
+from harr_ros.site.units import Cell
 
 _RATE_WEIGHT = 1e5
 """Saving robot time only breaks ties, so that a fleet with time to spare shows it."""
@@ -164,7 +164,7 @@ class FlowModel:
         """Add a variable: how often, per step, the fleet drives between two cells."""
         # Distances are cached by goal, and docks are the fewer.
         ends = (pickup, drop) if drop in self._scenario.station_at else (drop, pickup)
-        steps = self._scenario.fleets[fleet].region.distance(*ends) + handling
+        steps = self._scenario.fleets[fleet].roadmap.distance(*ends) + handling
         self._usage.add(("fleet", fleet), len(self._costs), steps)
         self._costs.append(steps)
         return len(self._costs) - 1

@@ -8,8 +8,8 @@ from random import Random
 import numpy as np
 
 from harr_ros.errors import InputError
-from harr_ros.site.grid import Cell
 from harr_ros.site.scenario import Scenario
+from harr_ros.site.units import Cell
 
 Demand = dict[tuple[Cell, Cell], float]
 """The share of all tasks that goes from each source to each destination."""
@@ -60,9 +60,9 @@ def coarsen(scenario: Scenario, demand: Demand) -> Demand:
     while True:
         nearest: dict[Cell, Cell] = {}
         for name, own in cells.items():
-            region = scenario.fleets[name].region
-            indices = [region.lattice.index(cell) for cell in own]
-            choice = np.argmin([region.distances(kept)[indices] for kept in own[:stops]], axis=0)
+            roadmap = scenario.fleets[name].roadmap
+            vertices = list(map(roadmap.vertex, own))
+            choice = np.argmin([roadmap.distances_to(c)[vertices] for c in own[:stops]], axis=0)
             nearest.update(zip(own, (own[index] for index in choice), strict=True))
         coarse: Demand = {}
         for (source, destination), share in demand.items():
@@ -84,6 +84,6 @@ def _size(scenario: Scenario, demand: Demand) -> int:
     """Count the variables that task cells cause. An empty trip is a third of a leg's work."""
     sources = _by_fleet(scenario, (source for source, _ in demand))
     destinations = _by_fleet(scenario, (destination for _, destination in demand))
-    docks = max(len(fleet.region.docks) for fleet in scenario.fleets.values())
+    docks = max(len(fleet.roadmap.docks) for fleet in scenario.fleets.values())
     trips = sum(len(cells) * len(destinations.get(name, ())) for name, cells in sources.items())
     return len(demand) * max(1, docks) + trips // 3

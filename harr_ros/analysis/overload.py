@@ -3,9 +3,9 @@
 from collections import defaultdict
 
 from harr_ros.analysis.demand import Demand, owner, task_mix
-from harr_ros.site.grid import Cell
 from harr_ros.site.routing import Routing
 from harr_ros.site.scenario import Scenario
+from harr_ros.site.units import Cell
 
 
 def overload_warning(scenario: Scenario) -> str:
@@ -32,7 +32,7 @@ def plain_rate(scenario: Scenario, demand: Demand) -> float:
     for (cell, destination), share in demand.items():
         fleet, goal = owner(scenario, cell), owner(scenario, destination)
         while True:
-            distance = scenario.fleets[fleet].region.distance
+            distance = scenario.fleets[fleet].roadmap.distance
             if fleet == goal:
                 steps, end, onward = distance(destination, cell), destination, ""
             else:

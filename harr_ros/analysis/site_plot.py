@@ -18,7 +18,8 @@ from matplotlib.transforms import Affine2D
 from harr_ros.analysis.plot_text import literal
 from harr_ros.errors import InputError
 from harr_ros.site.draft import Draft
-from harr_ros.site.grid import Cell, Grid
+from harr_ros.site.grid import Grid
+from harr_ros.site.units import Cell
 
 _SIGNATURE = "drawn by harr check"
 _SIGNED_AS = {".png": "Software", ".svg": "Creator", ".pdf": "Creator"}

@@ -12,11 +12,12 @@ from harr_ros.errors import InputError
 from harr_ros.resources import scenario_file
 from harr_ros.site.draft import Draft
 from harr_ros.site.fields import Field, SiteError
-from harr_ros.site.grid import Cell, Grid
+from harr_ros.site.grid import Grid
 from harr_ros.site.limits import MAX_STEP
 from harr_ros.site.loading import BareMap, load_scenario
 from harr_ros.site.maps import IMAGE_SUFFIXES, is_map_server, read_cell_size, read_map
 from harr_ros.site.scenario import Scenario
+from harr_ros.site.units import Cell
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -99,7 +100,7 @@ def _site_facts(scenario: Scenario) -> dict[str, Any]:
     fleets = {
         name: {
             "robots": dict(fleet.robots),
-            "cells": fleet.region.floor.bit_count(),
+            "cells": len(fleet.roadmap.drivable),
             "parking": fleet.parking,
             "sources": fleet.sources,
             "destinations": fleet.destinations,
@@ -131,7 +132,7 @@ def _describe_site(scenario: Scenario) -> list[str]:
     for name, fleet in scenario.fleets.items():
         counts = (
             _count(len(fleet.robots), "robot"),
-            _count(fleet.region.floor.bit_count(), "cell"),
+            _count(len(fleet.roadmap.drivable), "cell"),
             _count(len(fleet.parking), "parking cell"),
             _count(len(fleet.sources), "source"),
             _count(len(fleet.destinations), "destination"),

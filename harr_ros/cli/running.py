@@ -13,7 +13,7 @@ from tqdm import tqdm
 from harr_ros.errors import InputError
 from harr_ros.resources import scenario_file
 from harr_ros.simulation.metrics import Summary
-from harr_ros.site.scenario import POLICIES
+from harr_ros.site.policies import POLICY_CHOICES
 
 
 def add_run_arguments(parser: argparse.ArgumentParser, default_steps: str) -> None:
@@ -26,7 +26,7 @@ def add_run_arguments(parser: argparse.ArgumentParser, default_steps: str) -> No
         metavar="SCENARIO",
         help="a file, or a shipped one: two_fleet.yaml (the default), three_fleet.yaml, small.yaml",
     )
-    add("--policy", metavar="NAME", help=f"{', '.join(POLICIES)} (default: the scenario's)")
+    add("--policy", metavar="NAME", help=f"{POLICY_CHOICES} (default: the scenario's)")
     add("--steps", type=count, metavar="N", help=f"steps to run (default: {default_steps})")
     add("--warmup", type=count, default=0, metavar="N", help="steps left out of the metrics")
     add("--seed", type=int, default=0, metavar="N", help="for all that is random (default 0)")

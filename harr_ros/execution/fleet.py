@@ -8,13 +8,13 @@ from harr_ros.execution.protocol import Commands, Observations, RobotCommand
 from harr_ros.execution.watchdog import Watch
 from harr_ros.planning.evacuation import evacuate
 from harr_ros.planning.planner import Planner
-from harr_ros.planning.policies import POLICY_TYPES
+from harr_ros.planning.policies.setup import policy_class
 from harr_ros.planning.repair import repair
-from harr_ros.planning.token import Route, Token
-from harr_ros.site.grid import Cell
+from harr_ros.planning.route import Route
+from harr_ros.planning.token import Token
 from harr_ros.site.scenario import Scenario
+from harr_ros.site.units import Cell
 from harr_ros.stations.protocol import FleetReport, Stations
-from harr_ros.stations.rules import Rules
 
 
 @dataclass(slots=True)
@@ -31,14 +31,14 @@ class FleetState:
 class FleetController(ABC):
     def __init__(self, scenario: Scenario, fleet: str, stations: Stations, token: Token) -> None:
         self.name, self.token, self._stations = fleet, token, stations
-        self.planner = Planner(scenario, fleet, stations, token, Rules.of(scenario, token.gap > 0))
-        self.policy = POLICY_TYPES[scenario.planner.policy](self.planner)
+        self.planner = Planner(scenario, fleet, stations, token)
+        self.policy = policy_class(scenario)(self.planner)
         self.robots = list(self.planner.fleet.robots)
         self.now = 0
         self._unreported: list[str] = []
         self._planning_ms = 0.0
         for robot, cell in self.planner.fleet.robots.items():
-            token.add(Route(robot, 0, [token.lattice.index(cell)]))
+            token.add(Route.standing(robot, token.roadmap.vertex(cell), 0))
 
     def routes(self) -> list[Route]:
         return [self.token.routes[robot] for robot in self.robots]
@@ -89,7 +89,7 @@ class FleetController(ABC):
         return any(o.stage == "void" for route in self.routes() for o in route.operations)
 
     def _repair(self, give_up: list[str]) -> None:
-        """Mend spoilt routes. Giving their bookings back may spoil more."""
+        """Repair invalid routes. Giving their bookings back may make more of them invalid."""
         while True:
             held = self._held()
             repair(self.planner, give_up)
@@ -99,7 +99,7 @@ class FleetController(ABC):
             give_up = []
 
     def _plan(self) -> None:
-        if evacuate(self.planner, self._stations):
+        if evacuate(self.planner):
             self._sync()
         self.policy.plan()
 
@@ -121,9 +121,9 @@ class TimedFleet(FleetController):
         if self.planner.blocked or self._has_void():
             self._repair([])
         self._plan()
-        commands, cell = [], self.token.lattice.cell
+        commands, cell = [], self.token.roadmap.cell
         for route in self.routes():
-            here, there = route.cells[0], route.at(now + 1)
+            here, there = route.vertices[0], route.at(now + 1)
             ending = [o for o in route.operations if o.end == now + 1 and o.pending]
             if ending or here != there:
                 path = [cell(here), cell(there)] if here != there else [cell(here)]

@@ -7,11 +7,11 @@ dock on the manager's grant. Times only say who goes first and guide further pla
 from contextlib import suppress
 from dataclasses import replace
 
-from harr_ros.execution.clearance import (
+from harr_ros.execution.dependencies import (
     AHEAD,
-    clear,
-    cleared_cells,
     due_operation,
+    grant_moves,
+    granted_vertices,
     move_on,
     next_operation,
 )
@@ -19,9 +19,10 @@ from harr_ros.execution.fleet import FleetController, FleetState
 from harr_ros.execution.protocol import Observations, RobotCommand, RobotObservation
 from harr_ros.execution.retiming import retime
 from harr_ros.execution.watchdog import Watch, surroundings
-from harr_ros.planning.token import Route, Token
-from harr_ros.site.grid import Cell
+from harr_ros.planning.route import Route
+from harr_ros.planning.token import Token
 from harr_ros.site.scenario import Scenario
+from harr_ros.site.units import Cell
 from harr_ros.stations.protocol import FleetReport, ManagerAway, Operation, Stations, Timing
 
 DEFAULT_TIMEOUT = 20
@@ -79,13 +80,14 @@ class OrderedFleet(FleetController):
         routes, held_back = self.routes(), faulty | self.planner.stuck
         if self.planner.view.paused or not self._informed:
             held_back = set(self.robots)
-        clear(routes, [r for r in routes if r.robot not in held_back], self.now, self._may_enter)
+        movers = [route for route in routes if route.robot not in held_back]
+        grant_moves(self.token.roadmap, routes, movers, self.now, self._may_enter)
         return [self._command(r, r.robot not in held_back, r.robot in faulty) for r in routes]
 
     def _place(self, observations: list[RobotObservation]) -> None:
         """Start each robot where it stands. One that stands where it may not is a stray."""
         self._placed = True
-        owners = {o.cell: o.name for o in observations if self._is_floor(o.cell)}
+        owners = {o.cell: o.name for o in observations if self._is_drivable(o.cell)}
         for robot, start in self.planner.fleet.robots.items():
             if robot not in owners.values():
                 owners.setdefault(start, robot)
@@ -95,7 +97,7 @@ class OrderedFleet(FleetController):
             self._stand(robot, cells.get(robot) or next(spare))
 
     def _stand(self, robot: str, cell: Cell) -> None:
-        self.token.routes[robot] = Route(robot, self.now, [self.token.lattice.index(cell)])
+        self.token.routes[robot] = Route.standing(robot, self.token.roadmap.vertex(cell), self.now)
         self.watches[robot] = Watch()
 
     def _observe(self, observation: RobotObservation) -> None:
@@ -107,11 +109,11 @@ class OrderedFleet(FleetController):
             watch.progressed()
         if observation.fault == "silent":
             return
-        path = self._cleared_path(route)
+        path = self._granted_path(route)
         if cell in path:
             watch.seen_at(None, self.now)
             if cell != path[0]:
-                move_on(route, self.token.lattice.index(cell))
+                move_on(route, self.token.roadmap.vertex(cell))
                 self._under_way.add(robot)
                 watch.progressed()
         else:
@@ -125,14 +127,16 @@ class OrderedFleet(FleetController):
         # A dock stays booked until the robot has left it.
         kept = [replace(operation, stage="done")] if operation.station else []
         route.operations[index : index + 1] = kept
-        route.forget_before(max(operation.end, route.start))
+        route.forget_before(max(operation.end, route.arrivals[0]))
 
-    def _is_floor(self, cell: Cell) -> bool:
-        return cell in self.planner.region and cell not in self.planner.region.docks
+    def _is_drivable(self, cell: Cell) -> bool:
+        return cell in self.planner.roadmap and cell not in self.planner.roadmap.docks
 
     def _is_unclaimed(self, cell: Cell) -> bool:
-        index = self.token.lattice.index(cell)
-        return self._is_floor(cell) and all(index not in route.cells for route in self.routes())
+        if not self._is_drivable(cell):
+            return False
+        blocked = set(self.token.roadmap.conflicts(self.token.roadmap.vertex(cell)))
+        return all(blocked.isdisjoint(route.vertices) for route in self.routes())
 
     def _find_stuck(self) -> None:
         self._danger = danger = surroundings(self._strays() + self.planner.view.strays)
@@ -140,7 +144,7 @@ class OrderedFleet(FleetController):
             route.robot
             for route in self.routes()
             if self.watches[route.robot].stray
-            or (danger and not danger.isdisjoint(self._cleared_path(route)))
+            or (danger and not danger.isdisjoint(self._granted_path(route)))
         }
         stuck = {r for r, watch in self.watches.items() if watch.is_stuck(self.now, self._timeout)}
         self.planner.stuck = stuck | self._halted
@@ -149,7 +153,7 @@ class OrderedFleet(FleetController):
         return [watch.stray for watch in self.watches.values() if watch.stray]
 
     def _obstacles(self) -> list[Cell]:
-        held = (self._cleared_path(self.token.routes[robot]) for robot in self.planner.stuck)
+        held = (self._granted_path(self.token.routes[robot]) for robot in self.planner.stuck)
         return sorted(self._danger.union(*held))
 
     def _consult_manager(self) -> None:
@@ -163,7 +167,7 @@ class OrderedFleet(FleetController):
             self._sync()
         self._informed = True
         if self.now >= self._plan_at or blocked != planner.blocked or self._has_void():
-            self._mend()
+            self._retime_and_repair()
         if self.now >= self._plan_at:
             self._plan_at = self.now + 1 + len(self.robots) // _ROBOTS_PER_STEP
             wanted = self._wanted()
@@ -172,11 +176,13 @@ class OrderedFleet(FleetController):
             if wanted != self._wanted():
                 self._sync()
 
-    def _mend(self) -> None:
+    def _retime_and_repair(self) -> None:
         """Re-time the routes, and cut back those that are spoilt or get nowhere."""
         planner, now = self.planner, self.now
         begun = {robot: watch.begun for robot, watch in self.watches.items()}
-        routes = retime(planner.scenario, self.routes(), now, planner.view.stations, begun)
+        routes = retime(
+            planner.scenario, planner.roadmap, self.routes(), now, planner.view.stations, begun
+        )
         timings = self._timings()
         self.token.reset(now, routes)
         if timings != self._timings():
@@ -208,21 +214,23 @@ class OrderedFleet(FleetController):
         upcoming = map(next_operation, self.planner.routes())
         return [o.id for o in upcoming if o and _needs_grant(o) and o.start <= self.now + AHEAD]
 
-    def _cleared_path(self, route: Route) -> list[Cell]:
-        return [self.token.lattice.cell(cell) for cell in cleared_cells(route)]
+    def _granted_path(self, route: Route) -> list[Cell]:
+        return list(map(self.token.roadmap.cell, granted_vertices(route)))
 
-    def _may_enter(self, route: Route, step: int, index: int) -> bool:
-        cell = self.token.lattice.cell(index)
+    def _may_enter(self, route: Route, index: int) -> bool:
+        cell = self.token.roadmap.cell(route.vertices[index])
         if cell in self.planner.blocked or cell in self._danger:
             return False
         operation = next_operation(route)
         # A robot that fails keeps its cleared cells, so those that work depends on come last.
         vital = cell in self._vital or (operation and cell == operation.cell)
-        if vital and len(cleared_cells(route)) > 1 + (route.robot in self._under_way):
+        if vital and route.granted > (route.robot in self._under_way):
             return False
         if cell not in self.planner.scenario.station_at:
             return True
-        return bool(operation and operation.start == step and self._admit(route, operation))
+        return bool(
+            operation and route.index_at(operation.start) == index and self._admit(route, operation)
+        )
 
     def _admit(self, route: Route, operation: Operation) -> bool:
         """Mark an operation as past recall, if it may begin. Only a fresh grant counts."""
@@ -234,7 +242,7 @@ class OrderedFleet(FleetController):
 
     def _command(self, route: Route, active: bool, faulty: bool) -> RobotCommand:
         robot, watch = route.robot, self.watches[route.robot]
-        command = RobotCommand(robot, self._cleared_path(route), halt=robot in self._halted)
+        command = RobotCommand(robot, self._granted_path(route), halt=robot in self._halted)
         operation, due = due_operation(route), 1
         if not operation or operation.stage != "granted":
             watch.begun = None

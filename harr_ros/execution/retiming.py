@@ -1,98 +1,100 @@
-"""Gives routes new times from where the robots really are, keeping who passes each cell first.
+"""Gives routes new times from where the robots really are. Who passes a vertex first stays so.
 
-Keeping the order is always possible, so re-timing cannot fail. A move that was planned to follow
-at once is made as early as the order allows; a planned wait is never cut short.
+It is always possible to keep the order, so this cannot fail. A move that was planned to follow the
+one before at once is made as early as the order allows. A planned wait is never cut short.
 """
 
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
-from itertools import pairwise
 
-from harr_ros.planning.token import Route
+from harr_ros.planning.route import Route
+from harr_ros.site.roadmap import Roadmap
 from harr_ros.site.scenario import Scenario
+from harr_ros.site.units import Step, Time, Vertex
 from harr_ros.stations.protocol import Operation, StationState
-from harr_ros.stations.rules import FOREVER
 
 
 def retime(
     scenario: Scenario,
+    roadmap: Roadmap,
     routes: list[Route],
-    now: int,
+    now: Step,
     stations: Iterable[StationState],
-    begun: Mapping[str, int | None],
+    begun: Mapping[str, Step | None],
 ) -> list[Route]:
-    """Return the routes from `now` on. `begun` has when each robot began what it is doing."""
+    """Return the routes from `now` on. `begun` has when each robot began its present operation."""
     queues = _dock_queues(stations, {route.robot for route in routes})
-    drafts = [_Draft(scenario, route, now, begun.get(route.robot)) for route in routes]
-    moves = [(step, number) for number, draft in enumerate(drafts) for step in draft.moves]
-    vacant: dict[int, int] = {}
-    # Whoever must leave a cell before another enters it has the earlier planned step.
-    for planned, number in sorted(moves):
-        drafts[number].move(planned, vacant, queues)
-    return [draft.finish() for draft in drafts]
+    drafts = [_Draft(scenario, route, now, begun.get(route.robot), queues) for route in routes]
+    moves = [
+        (arrival, number, index)
+        for number, route in enumerate(routes)
+        for index, arrival in enumerate(route.arrivals[1:], 1)
+    ]
+    vacated: dict[Vertex, Time] = {}
+    # A robot that must leave a vertex before another comes has the earlier planned arrival.
+    for _, number, index in sorted(moves):
+        vertices = routes[number].vertices
+        earliest = max([vacated.get(vertex, 0) for vertex in roadmap.conflicts(vertices[index])])
+        vacated[vertices[index - 1]] = drafts[number].move(index, earliest)
+    return [draft.new for draft in drafts]
 
 
 class _Draft:
-    """One route, copied move by move with new times."""
+    """One route, which is copied move by move with new times."""
 
-    def __init__(self, scenario: Scenario, old: Route, now: int, begun: int | None) -> None:
-        self._scenario, self._old, self._now = scenario, old, now
-        self._new = Route(old.robot, now, old.cells[:1])
-        self._operations = old.operations[::-1]
-        self.moves = [
-            step for step, (a, b) in enumerate(pairwise(old.cells), old.start + 1) if a != b
-        ]
-        self._leaves = dict(pairwise([old.start, *self.moves, FOREVER]))
-        """For each planned arrival, the next."""
-        self._ready, self._was_ready = now + 1, old.start + 1
-        """The first step at which it can be on its next cell, now and as planned."""
-        self._operate(self._leaves[old.start], now, begun)
-
-    def move(
-        self, planned: int, vacant: dict[int, int], queues: dict[str, list[Operation]]
+    def __init__(
+        self,
+        scenario: Scenario,
+        old: Route,
+        now: Step,
+        begun: Step | None,
+        queues: dict[str, list[Operation]],
     ) -> None:
-        old, new = self._old, self._new
-        cell, cells = old.cells[planned - old.start], new.cells
-        leaves, arrival = self._leaves[planned], vacant.get(cell, 0)
+        self._scenario, self._old, self._queues = scenario, old, queues
+        self.new = Route(old.robot, old.vertices, [now], old.durations, [], old.granted)
+        self._operations = old.operations[::-1]
+        self._ready: Time = now
+        self._was_ready = old.arrivals[0]
+        """When the robot can set off for its next vertex: now, and as it was planned."""
+        self._operate(old.left_at(0), now, begun)
+
+    def move(self, index: int, earliest: Time) -> Time:
+        """Make a move that begins no sooner than `earliest`, and return when it ends."""
+        old, new = self._old, self.new
+        planned, duration, leaves = old.arrivals[index], old.durations[index], old.left_at(index)
+        arrival = earliest + duration
         operates = self._operations and self._operations[-1].start < leaves
-        if operates and (queue := queues.get(self._operations[-1].id)):
+        if operates and (queue := self._queues.get(self._operations[-1].id)):
             for other in queue[:-1]:
                 end = max(arrival, other.start) + self._scenario.duration(other.kind)
                 arrival = max(end, other.end) + 2
             arrival = max(arrival, queue[-1].start)
-        arrival = max(arrival, self._ready, planned if planned > self._was_ready else 0)
-        if waits := arrival - self._now - len(cells):
-            # A dock stays booked until the robot has left it.
-            if new.operations and (last := new.operations[-1]).station and last.end >= new.end:
-                new.operations[-1] = replace(last, end=arrival - 1)
-            cells += cells[-1:] * waits
-        vacant[cells[-1]] = arrival + 1
-        cells.append(cell)
-        if planned <= old.cleared:
-            new.cleared = arrival
-        self._ready, self._was_ready = arrival + 1, planned + 1
+        waited = planned > self._was_ready + duration
+        arrival = max(arrival, self._ready + duration, planned if waited else 0)
+        # A dock stays booked until the robot has left it.
+        last = new.operations[-1] if new.operations else None
+        if last and last.station and last.end >= new.arrivals[-1] < arrival - duration:
+            new.operations[-1] = replace(last, end=int(arrival - duration))
+        new.arrivals.append(arrival)
+        self._ready, self._was_ready = arrival, planned
         if operates:
-            self._operate(leaves, arrival, None)
+            self._operate(leaves, int(arrival), None)
+        return arrival
 
-    def finish(self) -> Route:
-        new = self._new
-        new.cells = new.until(max(new.end, new.free_at(self._now)))
-        return new
-
-    def _operate(self, before: int, step: int, begun: int | None) -> None:
-        """Begin at `step` the operations that were planned to begin before another."""
+    def _operate(self, before: Time, step: Step, begun: Step | None) -> None:
+        """Begin at `step` the operations that were planned to begin before some time."""
         while self._operations and self._operations[-1].start < before:
             operation = self._operations.pop()
             if operation.stage == "done":
                 start = min(operation.start, step)
             else:
                 start, begun = step if begun is None else begun, None
-                # One that is overdue is expected to end in the next step.
+                # An operation that is overdue is expected to end in the next step.
                 step = max(start + self._scenario.duration(operation.kind), step + (start < step))
-            self._ready, self._was_ready = step + 1, max(self._was_ready, operation.end + 1)
+            self._ready, self._was_ready = step, max(self._was_ready, operation.end)
             if (start, step) != (operation.start, operation.end):
                 operation = replace(operation, start=start, end=step)
-            self._new.operations.append(operation)
+            self.new.operations.append(operation)
 
 
 def _dock_queues(stations: Iterable[StationState], own: set[str]) -> dict[str, list[Operation]]:

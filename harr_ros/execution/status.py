@@ -4,8 +4,8 @@ from dataclasses import dataclass
 from typing import Literal
 
 from harr_ros.execution.fleet import FleetController
-from harr_ros.planning.token import Route
-from harr_ros.site.grid import Cell
+from harr_ros.planning.route import Route
+from harr_ros.site.units import Cell
 from harr_ros.stations.protocol import Operation, StationState
 
 Activity = Literal["idle", "driving", "waiting", "loading", "unloading", "stuck", "closed"]
@@ -25,13 +25,13 @@ class RobotState:
 
 
 def robot_states(fleet: FleetController) -> list[RobotState]:
-    view, cell = fleet.planner.view, fleet.token.lattice.cell
+    view, cell = fleet.planner.view, fleet.token.roadmap.cell
     carried = {offer.carrier: offer.task for offer in view.offers if offer.carrier}
-    occupants = {route.cells[0]: route.robot for route in fleet.routes()}
+    occupants = {route.vertices[0]: route.robot for route in fleet.routes()}
     states = []
     for route in fleet.routes():
-        here = route.cells[0]
-        ahead = next((index for index in route.cells if index != here), None)
+        here = route.vertices[0]
+        ahead = route.vertices[1] if len(route.vertices) > 1 else None
         robot = RobotState(route.robot, cell(here), None if ahead is None else cell(ahead))
         operation = next((o for o in route.operations if o.pending), None)
         unloads_next = operation and operation.kind == "unload"
@@ -45,7 +45,7 @@ def robot_states(fleet: FleetController) -> list[RobotState]:
             robot.state = "driving"
         elif ahead is not None or robot.task:
             robot.state = "waiting"
-            blocker = occupants.get(-1 if ahead is None else ahead)
+            blocker = None if ahead is None else occupants.get(ahead)
             cause = _cause(operation, view.stations, blocker)
             robot.waiting_for = "the site to resume" if view.paused else cause
         elif route.robot in view.closed_robots:
@@ -55,8 +55,7 @@ def robot_states(fleet: FleetController) -> list[RobotState]:
 
 
 def _is_under_way(route: Route, fleet: FleetController) -> bool:
-    until = route.cleared if fleet.token.gap else fleet.now + 1
-    return route.at(max(until, route.start)) != route.cells[0]
+    return bool(route.granted if fleet.token.ordered else route.index_at(fleet.now + 1))
 
 
 def _cause(operation: Operation | None, stations: list[StationState], blocker: str | None) -> str:

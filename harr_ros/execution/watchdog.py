@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from harr_ros.site.grid import Cell
+from harr_ros.site.units import Cell
 from harr_ros.stations.protocol import Operation
 
 _SETTLING_STEPS = 3

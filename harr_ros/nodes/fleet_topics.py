@@ -10,7 +10,7 @@ from harr_ros.nodes.base import HarrNode
 from harr_ros.nodes.convert import to_message
 from harr_ros.nodes.markers import FleetMarkers
 from harr_ros.nodes.poses import pose_at
-from harr_ros.site.grid import Cell
+from harr_ros.site.units import Cell
 
 
 class FleetTopics:
@@ -22,13 +22,15 @@ class FleetTopics:
         self._headings = dict.fromkeys(fleet.robots, 0.0)
 
     def publish(self) -> None:
-        fleet, cell = self._fleet, self._fleet.token.lattice.cell
+        fleet, cell = self._fleet, self._fleet.token.roadmap.cell
         states = robot_states(fleet)
         robots = list(map(self._robot, states))
         self._robots.publish(msg.Robots(header=self._node.header(), step=fleet.now, robots=robots))
-        paths = [list(map(cell, route.cells)) for route in fleet.routes()]
+        paths = [list(map(cell, route.by_step())) for route in fleet.routes()]
         plans = [
-            to_message(msg.Plan, route, cells=list(map(_cell_message, path)))
+            to_message(
+                msg.Plan, route, start=int(route.arrivals[0]), cells=list(map(_cell_message, path))
+            )
             for route, path in zip(fleet.routes(), paths, strict=True)
         ]
         self._plans.publish(msg.Plans(step=fleet.now, plans=plans))

@@ -21,7 +21,7 @@ from harr_ros.execution.status import RobotState
 from harr_ros.nodes.base import HarrNode
 from harr_ros.nodes.poses import point_at, quaternion
 from harr_ros.simulation.trace import trace_header
-from harr_ros.site.grid import Cell
+from harr_ros.site.units import Cell
 from harr_ros.web.palette import ALERT, INK, PAYLOAD, fleet_colours
 
 _PAYLOAD_SIDE, _HIGHEST_STACK = 0.4, 5

@@ -10,7 +10,7 @@ from harr_ros.nodes.base import HarrNode, Start
 from harr_ros.nodes.convert import from_message, to_message
 from harr_ros.nodes.fleet_topics import FleetTopics
 from harr_ros.nodes.link import RemoteStations
-from harr_ros.planning.policies import make_tokens
+from harr_ros.planning.policies.setup import make_tokens
 
 
 class PlannerNode(HarrNode):

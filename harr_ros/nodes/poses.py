@@ -4,7 +4,8 @@ import math
 
 from geometry_msgs.msg import Point, Pose, Quaternion
 
-from harr_ros.site.grid import Cell, Grid
+from harr_ros.site.grid import Grid
+from harr_ros.site.units import Cell
 
 
 def point_at(grid: Grid, cell: Cell) -> Point:

@@ -10,13 +10,14 @@ from typing import Any, get_args, get_type_hints
 
 from harr_ros.errors import InputError
 from harr_ros.execution.ordered import DEFAULT_TIMEOUT
-from harr_ros.planning.policies import check_policy
+from harr_ros.planning.policies.setup import check_policy
 from harr_ros.resources import scenario_file
 from harr_ros.simulation.disturbances import Disturbances, Stall
 from harr_ros.site.document import read_document
 from harr_ros.site.fingerprint import fingerprint
 from harr_ros.site.loading import load_scenario
-from harr_ros.site.scenario import POLICIES, Scenario
+from harr_ros.site.policies import POLICY_CHOICES
+from harr_ros.site.scenario import Scenario
 
 ROBOT_KINDS = ("sim", "diff_drive", "nav2", "mujoco", "gazebo")
 _WATCHABLE_STEP = 0.2  # Seconds
@@ -30,7 +31,7 @@ def _setting(default: Any, description: str) -> Any:
 @dataclass(frozen=True)
 class Settings:
     scenario: str = _setting("two_fleet.yaml", "Scenario file, or the name of one in config/")
-    policy: str | None = _setting(None, f"{', '.join(POLICIES)}; unset for the scenario's")
+    policy: str | None = _setting(None, f"{POLICY_CHOICES}; unset for the scenario's")
     seed: int = _setting(0, "Seed for all that is random")
     rate: float | None = _setting(None, "Random tasks a step, in place of the scenario's tasks")
     tasks: str | None = _setting(None, "A CSV file of tasks, in place of the scenario's tasks")

@@ -13,7 +13,7 @@ from harr_ros.execution.protocol import Commands
 from harr_ros.nodes.base import HarrNode, Start
 from harr_ros.nodes.convert import from_message, to_message, to_messages
 from harr_ros.nodes.link import ManagerLink
-from harr_ros.planning.policies import serving_order
+from harr_ros.planning.policies.setup import serving_order
 from harr_ros.simulation.durable import load_floor, save_floor
 from harr_ros.simulation.floor import Floor, SimulatorState
 from harr_ros.simulation.trace import TraceWriter

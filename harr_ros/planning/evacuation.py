@@ -4,69 +4,44 @@ A robot loads one and parks with it until the way is open. That costs a robot in
 so at least half of the working robots are kept free for other work.
 """
 
-from harr_ros.planning.planner import Planner, extended
-from harr_ros.planning.search import Stop
-from harr_ros.planning.token import Route
-from harr_ros.stations.protocol import Offer, Stations
+from harr_ros.planning.planner import Planner
+from harr_ros.stations.protocol import Offer
 
 _ROBOTS_TRIED = 3
 
 
-def evacuate(planner: Planner, manager: Stations) -> bool:
+def evacuate(planner: Planner) -> bool:
     """Book one such load if any is called for, and say whether it was booked."""
     offers = _clogging(planner) if planner.blocked else []
     if not offers:
         return False
-    working = [route for route in planner.routes() if route.robot not in planner.view.closed_robots]
+    working = [r.robot for r in planner.routes() if r.robot not in planner.view.closed_robots]
     carriers = {offer.carrier for offer in planner.view.offers}
-    routes = [route for route in working if route.robot not in carriers]
-    if 2 * (len(routes) - 1) < len(working):
+    robots = [robot for robot in working if robot not in carriers]
+    if 2 * (len(robots) - 1) < len(working):
         return False
     for offer in offers:
-        arrivals = {}
-        for route in routes:
-            step, cell = planner.origin(route)
-            arrivals[route.robot] = step + planner.region.distance(cell, offer.cell)
-        routes.sort(key=lambda route: arrivals[route.robot])
-        if any(_fetch(planner, manager, route, offer) for route in routes[:_ROBOTS_TRIED]):
+        origins = zip(robots, map(planner.origin, robots), strict=True)
+        arrivals = {r: time + planner.distance(cell, offer.cell) for r, (time, cell) in origins}
+        robots.sort(key=arrivals.__getitem__)
+        if any(planner.try_leg(robot, offer, None) for robot in robots[:_ROBOTS_TRIED]):
             return True
     return False
 
 
 def _clogging(planner: Planner) -> list[Offer]:
     """Return a payload from each buffer that holds nothing but stranded ones, and is full."""
-    lattice = planner.token.lattice
-    reached = lattice.flood(planner.parking, planner.floor)
+    roadmap = planner.token.roadmap
+    reached = roadmap.reachable(planner.parking, planner.drivable)
     stranded = {
         offer.task: offer
         for offer in planner.view.offers
         if offer.station
-        and offer.destination in planner.region
-        and not reached >> lattice.index(offer.destination) & 1
+        and offer.destination in planner.roadmap
+        and roadmap.vertex(offer.destination) not in reached
     }
     return [
         stranded[station.payloads[0]]
         for station in planner.stations.values()
         if sum(task in stranded for task in station.payloads) == station.capacity
     ]
-
-
-def _fetch(planner: Planner, manager: Stations, route: Route, offer: Offer) -> bool:
-    token, duration = planner.token, planner.scenario.load_time
-    windows = planner.windows(offer.station, "load", offer.task)
-    if not windows:
-        return False
-    step, stop = (
-        route.free_at(planner.now),
-        Stop(token.lattice.index(offer.cell), duration, windows),
-    )
-    token.lift(route, step)
-    try:
-        if path := planner.search(route, step, [stop], planner.parking):
-            load = planner.operation(route, offer, path.starts[0])
-            if manager.reserve([load]).accepted:
-                route = extended(route, step, path.cells, [load])
-                return True
-    finally:
-        token.lay(route, step)
-    return False

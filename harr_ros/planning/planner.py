@@ -1,18 +1,22 @@
-"""One fleet's planner: the steps that every policy is made of."""
+"""One fleet's planner: the actions from which every policy is built.
 
-from collections.abc import Iterable, Iterator
-from dataclasses import replace
+The fleets solve multi-agent pickup and delivery (MAPD) together. Each moves a payload by one leg:
+a load, and then an unload at the destination or at a station.
+"""
+
+from collections.abc import Iterator
 from itertools import count
 from typing import NamedTuple
 from uuid import uuid4
 
-from harr_ros.planning.search import Path, Stop, find_path
-from harr_ros.planning.token import Route, Token
-from harr_ros.site.grid import Cell
+from harr_ros.planning.reservations.table import Query, Stop
+from harr_ros.planning.route import Path, Route
+from harr_ros.planning.token import Token
 from harr_ros.site.routing import Routing
 from harr_ros.site.scenario import Handling, Scenario
+from harr_ros.site.units import FOREVER, Cell, Step, Time, VertexSet
 from harr_ros.stations.protocol import FleetView, Offer, Operation, Stations, StationState
-from harr_ros.stations.rules import FOREVER, Rules, Window
+from harr_ros.stations.rules import Rules, Window
 
 
 class Target(NamedTuple):
@@ -21,6 +25,7 @@ class Target(NamedTuple):
     cell: Cell
     station: str = ""
     onward: str = ""
+    """The fleet that takes the payload from the station."""
     remaining: int = 0
     """The least steps that the other fleets then need."""
 
@@ -31,19 +36,20 @@ class Leg(NamedTuple):
 
 
 class Planner:
-    def __init__(
-        self, scenario: Scenario, fleet: str, stations: Stations, token: Token, rules: Rules
-    ) -> None:
-        self.scenario, self.fleet = scenario, scenario.fleets[fleet]
-        self.region, self.token, self.rules = self.fleet.region, token, rules
-        self._manager = stations
-        self._whole_floor = token.lattice.mask(set(self.region.cells()) - set(self.region.docks))
-        self._all_parking = token.lattice.mask(self.fleet.parking)
-        self.floor, self.parking = self._whole_floor, self._all_parking
+    def __init__(self, scenario: Scenario, fleet: str, stations: Stations, token: Token) -> None:
+        self.scenario, self.fleet, self.token = scenario, scenario.fleets[fleet], token
+        self.roadmap = roadmap = self.fleet.roadmap
+        self._rules, self._manager = Rules.of(scenario, token.ordered), stations
+        # A token that all fleets share numbers its vertices in its own way.
+        self._all_drivable = token.roadmap.vertices(set(roadmap.cells()) - set(roadmap.docks))
+        self._all_parking = token.roadmap.vertices(self.fleet.parking)
+        self.drivable, self.parking = self._all_drivable, self._all_parking
         self.blocked: frozenset[Cell] = frozenset()
         self.stuck: set[str] = set()
         self.view = FleetView()
         self.stations: dict[str, StationState] = {}
+        self._taken: set[str] = set()
+        """The tasks that have been booked since the manager made its offers."""
         self._unusable: list[str] = []
         self._routing = Routing(scenario)
         self._targets: dict[Cell, list[Target]] = {}
@@ -52,8 +58,20 @@ class Planner:
         self._ids = (f"{start}.{n}" for start in [uuid4().hex[:16]] for n in count())
 
     @property
-    def now(self) -> int:
+    def now(self) -> Step:
         return self.token.now
+
+    def learn(self, view: FleetView, blocked: frozenset[Cell]) -> None:
+        """Take in the manager's latest view of the site, and the cells to keep out of."""
+        self.view, self._windows, self._taken = view, {}, set()
+        self.stations = {station.name: station for station in view.stations}
+        unusable = [station.name for station in view.stations if not station.takes_unloads]
+        if unusable != self._unusable:
+            self._unusable, self._routing = unusable, Routing(self.scenario, unusable)
+            self._targets.clear()
+        if blocked != self.blocked:
+            self.blocked, closed = blocked, self.token.roadmap.vertices(blocked)
+            self.drivable, self.parking = self._all_drivable - closed, self._all_parking - closed
 
     def routes(self) -> Iterator[Route]:
         """Yield the routes of the robots that can be planned for."""
@@ -62,30 +80,30 @@ class Planner:
                 yield route
 
     def can_move(self, route: Route) -> bool:
-        """Say whether a route may be changed from the step at which its robot is free."""
+        """Say whether a route may be changed from the time at which its robot is free."""
         return route.robot not in self.stuck and "void" not in [o.stage for o in route.operations]
 
-    def learn(self, view: FleetView, blocked: frozenset[Cell]) -> None:
-        """Take in the manager's latest word, and the cells to keep out of."""
-        self.view, self._windows = view, {}
-        self.stations = {station.name: station for station in view.stations}
-        unusable = [station.name for station in view.stations if not station.takes_unloads]
-        if unusable != self._unusable:
-            self._unusable, self._routing = unusable, Routing(self.scenario, unusable)
-            self._targets.clear()
-        if blocked != self.blocked:
-            self.blocked, open_cells = blocked, ~self.token.lattice.mask(blocked)
-            self.floor = self._whole_floor & open_cells
-            self.parking = self._all_parking & open_cells
+    def idle_robots(self) -> list[str]:
+        """Return the robots that have reached the end of their routes."""
+        return [r.robot for r in self.routes() if r.arrivals[-1] <= self.now and not r.operations]
 
-    def origin(self, route: Route) -> tuple[int, Cell]:
+    def origin(self, robot: str) -> tuple[Time, Cell]:
         """Return when and where a robot can begin its next leg."""
-        step = route.free_at(self.now)
-        return step, self.token.lattice.cell(route.at(step))
+        route = self.token.routes[robot]
+        time = route.free_at(self.now)
+        return time, self.token.roadmap.cell(route.at(time))
 
-    def is_parked(self, route: Route) -> bool:
-        """Say whether a route ends on a parking cell, where it is in nobody's way."""
-        return bool(self.parking >> route.cells[-1] & 1)
+    def distance(self, start: Cell, goal: Cell) -> int:
+        return self.roadmap.distance(start, goal)
+
+    def offers(self, robot: str) -> list[Offer]:
+        """Return the payloads that a robot may take next, the most urgent first."""
+        offers = [offer for offer in self.view.offers if offer.task not in self._taken]
+        # A robot is idle with a payload only if its leg was cut short.
+        carried = [offer for offer in offers if offer.carrier == robot]
+        if carried or robot in self.view.closed_robots:
+            return carried
+        return [offer for offer in offers if not offer.carrier]
 
     def targets(self, offer: Offer) -> list[Target]:
         """Return the places to which this fleet may take a payload."""
@@ -113,7 +131,7 @@ class Planner:
         if station:
             known, key = self._windows.setdefault(station, {}), task if kind == "load" else None
             if key not in known:
-                known[key] = self.rules.entries(self.stations[station], kind, task, self.now)
+                known[key] = self._rules.entries(self.stations[station], kind, task, self.now)
             return known[key]
         # The present step has already been recorded, so nothing more can take effect in it.
         return [(self.now + (self.scenario.duration(kind) == 0), FOREVER)]
@@ -122,58 +140,59 @@ class Planner:
         """Say whether any payload at all could be set down at a target."""
         return bool(self.windows(target.station, "unload", ""))
 
-    def stops(self, route: Route, leg: Leg) -> list[Stop] | None:
+    def stops(self, robot: str, offer: Offer, target: Target | None) -> list[Stop] | None:
         """Return a leg's stops, or None if the station rules or the distances rule it out."""
-        offer, target = leg
-        step, cell = self.origin(route)
-        places: list[tuple[Handling, Cell, str]] = [("unload", target.cell, target.station)]
-        if not offer.carrier:
-            places.insert(0, ("load", offer.cell, offer.station))
+        time, cell = self.origin(robot)
         stops = []
-        for kind, place, station in places:
-            step += self.region.distance(cell, place)
-            windows = [w for w in self.windows(station, kind, offer.task) if w[1] >= step]
+        for kind, (place, station, _, _) in _handlings(offer, target):
+            time += self.distance(cell, place)
+            windows = [w for w in self.windows(station, kind, offer.task) if w[1] >= time]
             if not windows or place in self.blocked:
                 return None
             duration = self.scenario.duration(kind)
-            stops.append(Stop(self.token.lattice.index(place), duration, windows))
-            step, cell = max(step, windows[0][0]) + duration, place
+            stops.append(Stop(self.token.roadmap.vertex(place), duration, windows))
+            time, cell = max(time, windows[0][0]) + duration, place
         return stops
 
-    def try_leg(self, route: Route, leg: Leg) -> bool:
-        """Search for a leg that ends in parking and, if the manager accepts it, commit it."""
-        stops = self.stops(route, leg)
-        if not stops:
+    def try_leg(self, robot: str, offer: Offer, target: Target | None) -> bool:
+        """Search for a leg that ends in parking and, if the manager accepts it, commit it.
+
+        Without a target the robot only loads the payload, and keeps it.
+        """
+        route = self.token.routes[robot]
+        if not (stops := self.stops(robot, offer, target)):
             return False
-        step = route.free_at(self.now)
-        self.token.lift(route, step)
+        start = route.free_at(self.now)
+        self.token.release(route, start)
         try:
-            path = self.search(route, step, stops, self.parking)
-            if not path or not self.reserve(operations := self.operations(route, leg, path.starts)):
+            query = Query(route, start, stops, self.drivable, self.parking)
+            if not (path := self.token.table.find_path(query)):
                 return False
-            route = extended(route, step, path.cells, operations)
+            if not self.book(operations := self.operations(robot, offer, target, path)):
+                return False
+            route = route.extended(path, operations)
             return True
         finally:
-            self.token.lay(route, step)
+            self.token.reserve(route, start)
 
-    def send(self, route: Route, rests: int) -> bool:
-        """Have a robot come to rest on the nearest free one of some cells, after its legs."""
-        step = route.free_at(self.now)
-        self.token.lift(route, step)
-        path = self.search(route, step, [], rests)
-        self.token.lay(extended(route, step, path.cells) if path else route, step)
+    def park(self, robot: str) -> None:
+        """Send a robot to the nearest free parking after its legs, unless it is going there."""
+        if (route := self.token.routes[robot]).vertices[-1] not in self.parking:
+            self.divert(route, self.drivable, self.parking)
+
+    def divert(self, route: Route, drivable: VertexSet, rests: VertexSet) -> bool:
+        """Replace a robot's route with the given one, continued to a rest, if there is a way."""
+        old, start = self.token.routes[route.robot], route.free_at(self.now)
+        self.token.release(old, start)
+        path = self.token.table.find_path(Query(route, start, [], drivable, rests))
+        self.token.reserve(route.extended(path) if path else old, start)
         return path is not None
 
-    def search(self, route: Route, step: int, stops: list[Stop], rests: int) -> Path | None:
-        """Find a way on from a step for a lifted route, clear of all the others."""
-        if not rests:
-            return None
-        return find_path(self.token.table, self.floor, route.at(step), step, stops, rests)
-
-    def reserve(self, operations: list[Operation]) -> bool:
-        """Book a leg with the manager, and say whether it is accepted."""
+    def book(self, operations: list[Operation]) -> bool:
+        """Ask the manager for a leg, and say whether it is accepted."""
         if not self._manager.reserve(operations).accepted:
             return False
+        self._taken.add(operations[0].task)
         for operation in operations:
             if operation.station:
                 self._windows.pop(operation.station, None)
@@ -181,26 +200,22 @@ class Planner:
                 bookings.insert(sum(b.start <= operation.start for b in bookings), operation)
         return True
 
-    def operations(self, route: Route, leg: Leg, starts: list[int]) -> list[Operation]:
-        """Return a leg's load and unload, beginning at the given steps."""
-        offer, target = leg
-        loads = [] if offer.carrier else [self.operation(route, offer, starts[0])]
-        return [*loads, self.operation(route, offer, starts[-1], target)]
-
-    def operation(
-        self, route: Route, offer: Offer, start: int, target: Target | None = None
-    ) -> Operation:
-        """Return the load of a payload or, with a target, its unload."""
-        kind: Handling = "unload" if target else "load"
-        cell, station, onward, _ = target or Target(offer.cell, offer.station)
-        name, end = f"{route.robot}/{next(self._ids)}/{kind}", start + self.scenario.duration(kind)
-        return Operation(name, offer.task, route.robot, kind, cell, start, end, station, onward)
+    def operations(
+        self, robot: str, offer: Offer, target: Target | None, path: Path
+    ) -> list[Operation]:
+        """Return a leg's load and unload, at the times of a path's stops."""
+        operations = []
+        for (kind, place), start in zip(_handlings(offer, target), path.starts, strict=True):
+            name, end = f"{robot}/{next(self._ids)}/{kind}", start + self.scenario.duration(kind)
+            cell, station, onward, _ = place
+            operations.append(
+                Operation(name, offer.task, robot, kind, cell, start, end, station, onward)
+            )
+        return operations
 
 
-def extended(
-    route: Route, step: int, cells: list[int], operations: Iterable[Operation] = ()
-) -> Route:
-    """Return a route that follows `cells` from a step on."""
-    return replace(
-        route, cells=route.until(step) + cells[1:], operations=[*route.operations, *operations]
-    )
+def _handlings(offer: Offer, target: Target | None) -> Iterator[tuple[Handling, Target]]:
+    if not offer.carrier:
+        yield "load", Target(offer.cell, offer.station)
+    if target:
+        yield "unload", target

@@ -6,8 +6,8 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from harr_ros.errors import RuleViolation
-from harr_ros.site.grid import Cell
 from harr_ros.site.scenario import Handling, Scenario
+from harr_ros.site.units import Cell
 
 Event = dict[str, Any]
 """As written in a trace."""
@@ -35,7 +35,7 @@ class Checker:
     def __init__(self, scenario: Scenario, state: FloorState | None = None) -> None:
         self._scenario, self.state = scenario, state or FloorState()
         self._regions = {
-            robot: fleet.region for fleet in scenario.fleets.values() for robot in fleet.robots
+            robot: fleet.roadmap for fleet in scenario.fleets.values() for robot in fleet.robots
         }
         parcels = self.state.parcels
         self._loads = {parcel.carrier: task for task, parcel in parcels.items() if parcel.carrier}

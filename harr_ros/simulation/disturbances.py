@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from harr_ros.errors import InputError
 from harr_ros.site.scenario import Scenario
-from harr_ros.stations.rules import FOREVER
+from harr_ros.site.units import FOREVER
 
 
 class Stall(NamedTuple):

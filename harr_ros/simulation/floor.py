@@ -8,8 +8,8 @@ from harr_ros.simulation.checker import Checker, Event, FloorState
 from harr_ros.simulation.disturbances import Disturbances
 from harr_ros.simulation.metrics import Tally
 from harr_ros.simulation.trace import TraceWriter
-from harr_ros.site.grid import Cell
 from harr_ros.site.scenario import NO_DEADLINE, Scenario, Task
+from harr_ros.site.units import Cell
 from harr_ros.stations.protocol import Operation, StepNews
 
 

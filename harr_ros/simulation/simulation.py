@@ -6,7 +6,7 @@ from pathlib import Path
 
 from harr_ros.execution.fleet import FleetController, TimedFleet
 from harr_ros.execution.ordered import OrderedFleet
-from harr_ros.planning.policies import check_policy, make_tokens, serving_order
+from harr_ros.planning.policies.setup import check_policy, make_tokens, serving_order
 from harr_ros.simulation.disturbances import Disturbances
 from harr_ros.simulation.floor import Floor, SimulatorState
 from harr_ros.simulation.metrics import Summary

@@ -8,8 +8,8 @@ from typing import Any
 from harr_ros.errors import InputError, RuleViolation
 from harr_ros.simulation.checker import Checker, Event
 from harr_ros.simulation.metrics import Summary, Tally
-from harr_ros.site.grid import Cell
 from harr_ros.site.scenario import Scenario
+from harr_ros.site.units import Cell
 
 FORMAT, VERSION = "harr-trace", 1
 _MAX_LINE = 100_000_000
@@ -34,7 +34,7 @@ def trace_header(scenario: Scenario) -> dict[str, Any]:
             "places": dict(scenario.places),
             "fleets": {
                 name: {
-                    "region": _row_runs(fleet.region.cells()),
+                    "region": _row_runs(fleet.roadmap.cells()),
                     "parking": fleet.parking,
                     "sources": fleet.sources,
                     "destinations": fleet.destinations,

@@ -3,7 +3,8 @@
 from collections.abc import Sequence
 
 from harr_ros.site.flood import Floor, holds, main_part, marked, steps_from, touches
-from harr_ros.site.grid import Cell, neighbours
+from harr_ros.site.grid import neighbours
+from harr_ros.site.units import Cell
 
 
 def find_aisles(

@@ -8,9 +8,10 @@ from numpy.typing import NDArray
 
 from harr_ros.site.fields import Field, SiteError
 from harr_ros.site.flood import Floor
-from harr_ros.site.grid import Cell, Grid
+from harr_ros.site.grid import Grid
 from harr_ros.site.limits import MAX_RECTANGLES
 from harr_ros.site.text import quote, suggest, tidy
+from harr_ros.site.units import Cell
 
 Position = str | tuple[float, float]
 

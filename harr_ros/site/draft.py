@@ -3,7 +3,8 @@
 from dataclasses import dataclass, field
 
 from harr_ros.site.flood import Floor
-from harr_ros.site.grid import Cell, Grid
+from harr_ros.site.grid import Grid
+from harr_ros.site.units import Cell
 
 
 @dataclass

@@ -7,9 +7,9 @@ from pathlib import Path
 from typing import Any
 
 from harr_ros.errors import InputError
-from harr_ros.site.grid import Cell
 from harr_ros.site.limits import MAX_NAME_LENGTH
 from harr_ros.site.text import NUMBER, is_name, quote, suggest, tidy
+from harr_ros.site.units import Cell
 
 Keys = tuple[str | int, ...]
 

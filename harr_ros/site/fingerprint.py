@@ -12,8 +12,9 @@ def fingerprint(scenario: Scenario) -> str:
     layout = [
         [grid.free.shape, sha256(grid.free.tobytes()).hexdigest(), grid.cell_size, grid.origin],
         [
-            [name, dict(f.robots), f.parking, f.sources, f.destinations, hex(f.region.floor)]
+            [name, dict(f.robots), f.parking, f.sources, f.destinations, hex(bits)]
             for name, f in scenario.fleets.items()
+            for bits in [f.roadmap.drivable.bits]
         ],
         [[name, station.dock, station.capacity] for name, station in scenario.stations.items()],
         [scenario.load_time, scenario.unload_time],

@@ -13,12 +13,13 @@ from harr_ros.site.coordinates import Coordinates
 from harr_ros.site.draft import Draft, FleetDraft
 from harr_ros.site.fields import Field
 from harr_ros.site.flood import Floor, holds, main_part, marked, route, steps_from, touches
-from harr_ros.site.grid import Cell, neighbours
+from harr_ros.site.grid import neighbours
+from harr_ros.site.grid_roadmap import GridRoadmap
 from harr_ros.site.limits import MAX_CELLS, MAX_ROBOTS
 from harr_ros.site.parking import choose_parking
-from harr_ros.site.region import Region
 from harr_ros.site.scenario import Fleet
 from harr_ros.site.text import quote
+from harr_ros.site.units import Cell
 
 _ROS_NAME = re.compile(r"[A-Za-z](_?[A-Za-z0-9])*")
 
@@ -129,9 +130,10 @@ class FleetReader:
         if not draft.starts:
             names = (f"{self.name}_{number + 1}" for number in range(self.size))
             draft.starts = dict(zip(names, draft.parking, strict=False))
-        region = Region(marked(floor, docks, True), docks)
+        roadmap = GridRoadmap(marked(floor, docks, True), docks)
         stops = tuple(draft.sources), tuple(draft.destinations)
-        return Fleet(self.name, draft.starts, tuple(draft.parking), region, *stops)
+        parking = tuple(draft.parking)
+        return Fleet(self.name, draft.starts, parking, roadmap, roadmap.pack(aisles), *stops)
 
     def _check_parking(self, floor: Floor) -> None:
         parking, field = self.draft.parking, self.spec["parking"]

@@ -5,7 +5,8 @@ from collections.abc import Iterable
 import numpy as np
 from numpy.typing import NDArray
 
-from harr_ros.site.grid import Cell, neighbours
+from harr_ros.site.grid import neighbours
+from harr_ros.site.units import Cell
 
 Floor = NDArray[np.bool_]
 """Marks cells, indexed [row, column]."""

@@ -6,11 +6,11 @@ import numpy as np
 
 from harr_ros.errors import InputError
 from harr_ros.site.flood import Floor
-from harr_ros.site.grid import Cell
 from harr_ros.site.limits import MAX_ROBOTS
 from harr_ros.site.maps import size_problem
 from harr_ros.site.parking import choose_parking
 from harr_ros.site.text import quote, suggest
+from harr_ros.site.units import Cell
 
 Layout = Literal["empty", "warehouse"]
 

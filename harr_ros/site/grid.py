@@ -6,8 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-Cell = tuple[int, int]
-"""Column, and row from the top of the map, both from 0."""
+from harr_ros.site.units import Cell
 
 MOVES: tuple[Cell, ...] = ((1, 0), (-1, 0), (0, 1), (0, -1))
 

@@ -5,25 +5,15 @@ from bisect import bisect_left
 from collections.abc import Callable, Iterable
 from functools import lru_cache
 
-from harr_ros.site.flood import Floor, Steps, diameter, steps_from
-from harr_ros.site.grid import Cell, neighbours
+from harr_ros.site.roadmap import Distances
 from harr_ros.site.routing import Routing
 from harr_ros.site.scenario import Fleet, Scenario
-
-
-def floor_of(fleet: Fleet) -> Floor:
-    """Return a fleet's floor within its bounding box; `local` gives the cells on it."""
-    lattice = fleet.region.lattice
-    return lattice.unpack(fleet.region.floor).reshape(lattice.height, lattice.stride)
-
-
-def local(fleet: Fleet, cell: Cell) -> Cell:
-    return cell[0] - fleet.region.lattice.left, cell[1] - fleet.region.lattice.top
+from harr_ros.site.units import UNREACHABLE, Cell
 
 
 def default_horizon(fleets: Iterable[Fleet], handling_time: int) -> int:
     """Leave room to fetch a payload from afar, bring it to a far dock, and queue there."""
-    return max(60, 3 * max(diameter(floor_of(fleet)) for fleet in fleets) + 2 * handling_time)
+    return max(60, 3 * max(fleet.roadmap.diameter() for fleet in fleets) + 2 * handling_time)
 
 
 def least_horizon(suffices: Callable[[int], bool], too_short: int) -> int:
@@ -62,26 +52,19 @@ class Legs:
     def _loaded(self, fleet: str, cell: Cell) -> float:
         return self._look_up(self._from_parking(fleet), fleet, cell) + self._scenario.load_time
 
-    def _look_up(self, steps: Steps, name: str, cell: Cell) -> float:
-        """Searches do not enter docks, so a dock is one step beyond its nearest neighbour."""
+    def _look_up(self, steps: Distances, fleet: str, cell: Cell) -> float:
+        count = int(steps[self._scenario.fleets[fleet].roadmap.vertex(cell)])
+        return count if count < UNREACHABLE else math.inf
+
+    def _search_from_parking(self, name: str) -> Distances:
         fleet = self._scenario.fleets[name]
-        is_dock = cell in self._scenario.station_at
-        cells = [near for near in neighbours(cell) if near in fleet.region] if is_dock else [cell]
-        found = (int(steps[local(fleet, near)[::-1]]) for near in cells)
-        return is_dock + min((count for count in found if count >= 0), default=math.inf)
+        return fleet.roadmap.distances_from(*fleet.parking)
 
-    def _search_from_parking(self, name: str) -> Steps:
-        return self._search(name, self._scenario.fleets[name].parking)
-
-    def _search_to_handover(self, name: str, goal: str, horizon: int) -> Steps:
+    def _search_to_handover(self, name: str, goal: str, horizon: int) -> Distances:
         ways = self.routing.handovers(name, goal)
         docks = {
             station.dock
             for station, onward in ways
             if self.all_fit(onward, station.dock, goal, horizon)
         }
-        return self._search(name, docks)
-
-    def _search(self, name: str, seeds: Iterable[Cell]) -> Steps:
-        fleet = self._scenario.fleets[name]
-        return steps_from([local(fleet, cell) for cell in seeds], floor_of(fleet))
+        return self._scenario.fleets[name].roadmap.distances_to(*sorted(docks))

@@ -10,10 +10,11 @@ from harr_ros.site.draft import Draft
 from harr_ros.site.fields import Field, SiteError
 from harr_ros.site.fleets import FleetReader
 from harr_ros.site.flood import Floor, cells_of, holds, route
-from harr_ros.site.grid import Cell, neighbours
+from harr_ros.site.grid import neighbours
 from harr_ros.site.limits import MAX_CAPACITY, MAX_CELLS, MAX_FLEETS, MAX_ROBOTS, MAX_STATIONS
 from harr_ros.site.maps import read_grid
 from harr_ros.site.scenario import Fleet, Station
+from harr_ros.site.units import Cell
 
 _MAX_REPORTED = 10
 
@@ -79,7 +80,7 @@ class LayoutReader:
         stations = {}
         for name, dock in self._draft.docks.items():
             field = self._stations[name]
-            users = tuple(fleet.name for fleet in fleets if dock in fleet.region)
+            users = tuple(fleet.name for fleet in fleets if dock in fleet.roadmap)
             if len(users) < 2:
                 raise field["dock"].refuse(
                     f"{f'only {users[0]}' if users else 'no fleet'} reaches "

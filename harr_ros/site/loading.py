@@ -7,16 +7,19 @@ from pathlib import Path
 from typing import Any
 
 from harr_ros.errors import InputError
+from harr_ros.plugins import is_class_path
 from harr_ros.site.document import read_document
 from harr_ros.site.draft import Draft
 from harr_ros.site.fields import Field, SiteError
-from harr_ros.site.grid import Cell, Grid
+from harr_ros.site.grid import Grid
 from harr_ros.site.horizon import default_horizon, least_horizon
 from harr_ros.site.layout import LayoutReader
 from harr_ros.site.limits import MAX_HANDLING_TIME, MAX_HORIZON, MAX_RATE, MAX_STATIONS, MAX_TASKS
+from harr_ros.site.policies import DEFAULT_POLICY, POLICIES
 from harr_ros.site.positions import TaskChecker
-from harr_ros.site.scenario import POLICIES, PlannerSettings, Scenario
+from harr_ros.site.scenario import PlannerSettings, Scenario
 from harr_ros.site.task_file import Order, read_task_file
+from harr_ros.site.units import Cell
 
 _KEYS = (
     *("version", "map", "grid", "cell_size", "coordinates", "load_time", "unload_time"),
@@ -111,6 +114,11 @@ def _build(
     return scenario
 
 
+def read_policy(field: Field) -> str:
+    """Return the name of a built-in policy, or the path of the user's own class."""
+    return path if is_class_path(path := str(field.value).strip()) else field.choice(POLICIES)
+
+
 def _check_keys(spec: Field) -> None:
     if spec["image"].given and not spec["fleets"].given:
         raise BareMap(f"{spec.file}: this is a map; name it under 'map:' in a scenario")
@@ -133,7 +141,7 @@ def _read_site(
     planner = spec["planner"]
     chosen = planner["policy"] if policy is None else Field(policy, spec.file, ("--policy",))
     settings = PlannerSettings(
-        chosen.default(POLICIES[0]).choice(POLICIES),
+        read_policy(chosen.default(DEFAULT_POLICY)),
         planner["horizon"].integer(1, MAX_HORIZON)
         if planner["horizon"].given
         else default_horizon(fleets.values(), load_time + unload_time),

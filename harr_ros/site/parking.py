@@ -5,7 +5,8 @@ from collections.abc import Collection, Iterator, Sequence
 import numpy as np
 
 from harr_ros.site.flood import Floor, holds, marked, touches
-from harr_ros.site.grid import MOVES, Cell, neighbours
+from harr_ros.site.grid import MOVES, neighbours
+from harr_ros.site.units import Cell
 
 _RING = ((1, 0), (1, 1), (0, 1), (-1, 1), (-1, 0), (-1, -1), (0, -1), (1, -1))
 _DOCK_CLEARANCE = 2

@@ -2,13 +2,11 @@
 
 from functools import lru_cache, partial
 
-from harr_ros.site.aisles import find_aisles
 from harr_ros.site.coordinates import Coordinates, Position
 from harr_ros.site.fields import SiteError
-from harr_ros.site.flood import Floor, holds
-from harr_ros.site.grid import Cell
-from harr_ros.site.horizon import Legs, floor_of, least_horizon, local
+from harr_ros.site.horizon import Legs, least_horizon
 from harr_ros.site.scenario import Scenario
+from harr_ros.site.units import Cell
 
 
 def locate(scenario: Scenario, position: Position) -> Cell:
@@ -29,7 +27,6 @@ class TaskChecker:
         self.coordinates = Coordinates(scenario.grid, scenario.in_metres, dict(scenario.places))
         self.legs = Legs(scenario)
         self._parking = {cell for fleet in scenario.fleets.values() for cell in fleet.parking}
-        self._aisles = lru_cache(None)(self._find_aisles)
         self._owner = lru_cache(100_000)(self._find_owner)
 
     def check(self, source: Cell, destination: Cell) -> None:
@@ -71,18 +68,11 @@ class TaskChecker:
                 f"is a parking cell of {fleet}; choose another cell, or move the parking "
                 "(automatic parking keeps clear of 'places')"
             )
-        elif not holds(self._aisles(fleet), local(self._scenario.fleets[fleet], cell)):
+        elif not self._scenario.fleets[fleet].serves(cell):
             problem = f"is cut off by the parking of {fleet}; move the parking cell in its way"
         else:
             return fleet
         raise SiteError(f"{role} {self.coordinates.show(cell)} {problem}", [cell])
-
-    def _find_aisles(self, name: str) -> Floor:
-        fleet = self._scenario.fleets[name]
-        groups = fleet.parking, fleet.region.docks, fleet.sources + fleet.destinations
-        return find_aisles(
-            floor_of(fleet), *([local(fleet, cell) for cell in group] for group in groups)
-        )
 
 
 _checker = lru_cache(4)(TaskChecker)

@@ -4,9 +4,10 @@ from collections.abc import Collection
 from functools import lru_cache
 from typing import NamedTuple
 
-from harr_ros.site.grid import Cell
-from harr_ros.site.region import UNREACHABLE
+import networkx as nx
+
 from harr_ros.site.scenario import Scenario, Station
+from harr_ros.site.units import UNREACHABLE, Cell
 
 
 class Handover(NamedTuple):
@@ -27,6 +28,7 @@ class Routing:
                     self._exits[fleet] += [
                         Handover(station, onward) for onward in station.fleets if onward != fleet
                     ]
+        self._graph = nx.Graph({f: [way.onward for way in ways] for f, ways in self._exits.items()})
         self.handovers = lru_cache(None)(self._handovers)
         self.hops = lru_cache(None)(self._hops)
         self.remaining = lru_cache(100_000)(self._remaining)
@@ -36,13 +38,7 @@ class Routing:
 
     def _hops(self, goal: str) -> dict[str, int]:
         """Return the handovers needed to reach `goal` from each fleet that can."""
-        hops, queue = {goal: 0}, [goal]
-        for fleet in queue:
-            for _, other in self._exits[fleet]:
-                if other not in hops:
-                    hops[other] = hops[fleet] + 1
-                    queue.append(other)
-        return hops
+        return dict(nx.single_source_shortest_path_length(self._graph, goal))
 
     def _handovers(self, fleet: str, goal: str) -> list[Handover]:
         """Return where `fleet` may hand over a payload that must reach the fleet `goal`."""
@@ -52,14 +48,16 @@ class Routing:
     def _remaining(self, fleet: str, cell: Cell, destination: Cell) -> int:
         """Return the least steps from `fleet` loading at `cell` until the payload is delivered."""
         scenario = self._scenario
-        region = scenario.fleets[fleet].region
+        roadmap = scenario.fleets[fleet].roadmap
         handling = scenario.load_time + scenario.unload_time
         goal = scenario.fleet_at(destination)
         if goal == fleet:
-            return handling + region.distance(destination, cell)
+            # There are few docks and many destinations, so this is the search to keep.
+            steps = roadmap.distances_from(cell)
+            return handling + int(steps[roadmap.vertex(destination)])
         return handling + min(
             (
-                region.distance(cell, station.dock)
+                roadmap.distance(cell, station.dock)
                 + 1
                 + self.remaining(onward, station.dock, destination)
                 for station, onward in self.handovers(fleet, goal)

@@ -5,11 +5,9 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Literal
 
-from harr_ros.site.grid import Cell, Grid
-from harr_ros.site.region import Region
-
-POLICIES = ("lookahead", "harr", "fixed-dock", "mono-sbtp", "start-res-buf")
-"""The first is the default."""
+from harr_ros.site.grid import Grid
+from harr_ros.site.roadmap import Roadmap
+from harr_ros.site.units import Cell, VertexSet
 
 NO_DEADLINE = -1
 
@@ -32,9 +30,14 @@ class Fleet:
     robots: Mapping[str, Cell]
     """Each robot's name and start cell."""
     parking: tuple[Cell, ...]
-    region: Region
+    roadmap: Roadmap
+    aisles: VertexSet
+    """The vertices that stay in reach when a robot stands on every parking cell."""
     sources: tuple[Cell, ...] = ()
     destinations: tuple[Cell, ...] = ()
+
+    def serves(self, cell: Cell) -> bool:
+        return cell in self.roadmap and self.roadmap.vertex(cell) in self.aisles
 
 
 @dataclass(frozen=True)
@@ -83,7 +86,7 @@ class Scenario:
         """Return the fleet whose region holds a cell; docks belong to no single fleet."""
         if cell in self.station_at:
             return None
-        return next((name for name, fleet in self.fleets.items() if cell in fleet.region), None)
+        return next((name for name, fleet in self.fleets.items() if cell in fleet.roadmap), None)
 
     @cached_property
     def station_at(self) -> dict[Cell, Station]:

@@ -9,11 +9,11 @@ from typing import NamedTuple
 from harr_ros.errors import InputError
 from harr_ros.site.coordinates import Coordinates
 from harr_ros.site.fields import SiteError
-from harr_ros.site.grid import Cell
 from harr_ros.site.limits import MAX_NAME_LENGTH, MAX_STEP, MAX_TASK_FILE_BYTES, MAX_TASKS
 from harr_ros.site.scenario import NO_DEADLINE, Task
 from harr_ros.site.table import Table, read_number
 from harr_ros.site.text import is_name, quote, read_text, warn
+from harr_ros.site.units import Cell
 
 _ENDS = ("source", "destination")
 _OPTIONAL = ("priority", "deadline")

@@ -62,7 +62,7 @@ class Bookings:
 
     def is_revocable(self, operation: Operation, now: int) -> bool:
         """Say whether the manager can still take an operation back without asking its fleet."""
-        if operation.stage != "booked" or not (self._rules.gap or operation.start > now + 1):
+        if operation.stage != "booked" or not (self._rules.ordered or operation.start > now + 1):
             return False
         # A delivery needs no grant, so a fleet that is cut off may be making it.
         return operation.kind == "load" or bool(operation.station)
@@ -96,7 +96,7 @@ class Bookings:
                 tasks.add(operation.task)
                 doomed += self._dependants(operation, now)
                 # Under perfect execution the robot may still drive through the dock on time.
-                if operation.station and not self._rules.gap:
+                if operation.station and not self._rules.ordered:
                     self.update(replace(operation, stage="void"))
                 else:
                     self.remove(operation)

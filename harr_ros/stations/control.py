@@ -5,11 +5,11 @@ from dataclasses import replace
 from typing import TypeVar
 
 from harr_ros.errors import InputError
-from harr_ros.site.grid import Cell
 from harr_ros.site.limits import MAX_NAME_LENGTH
 from harr_ros.site.positions import check_task
 from harr_ros.site.scenario import NO_DEADLINE, Task
 from harr_ros.site.text import is_name, suggest
+from harr_ros.site.units import Cell
 from harr_ros.stations.ledger import REMEMBERED, TaskState
 from harr_ros.stations.manager import StationManager
 
@@ -82,7 +82,7 @@ class Control:
         _require_known("station", stations, manager.scenario.stations)
         _require_known("robot", robots, manager.bookings.fleet_of)
         for cell in cells:
-            if not any(cell in fleet.region for fleet in manager.scenario.fleets.values()):
+            if not any(cell in fleet.roadmap for fleet in manager.scenario.fleets.values()):
                 raise InputError(f"cell {list(cell)} is in no fleet's region; choose a free cell")
         closures.stations = _closed(closures.stations, stations, in_service)
         closures.robots = _closed(closures.robots, robots, in_service)

@@ -246,7 +246,7 @@ class StationManager:
             return record.fleet, offer
         fleet = self.scenario.fleets[self.bookings.fleet_of[carrier]]
         # Only its fleet knows where a carrier is, but the cell must lie in that fleet's region.
-        cell = offer.cell if offer.cell in fleet.region else fleet.parking[0]
+        cell = offer.cell if offer.cell in fleet.roadmap else fleet.parking[0]
         return fleet.name, replace(offer, cell=cell, carrier=carrier)
 
     def _can_drain(self, unload: Operation | None = None) -> bool:

@@ -3,9 +3,9 @@
 from collections.abc import Collection
 from dataclasses import dataclass, field
 
-from harr_ros.site.grid import Cell
 from harr_ros.site.routing import Routing
 from harr_ros.site.scenario import Scenario
+from harr_ros.site.units import Cell, VertexSet
 
 
 @dataclass(slots=True)
@@ -31,13 +31,11 @@ class Reach:
         fleets: Collection[str] = (),
     ) -> None:
         self._scenario, self._whole = scenario, not (cells or stations or robots or fleets)
-        self._reached: dict[str, int] = {}
+        self._reached: dict[str, VertexSet] = {}
         for name, fleet in scenario.fleets.items():
-            lattice = fleet.region.lattice
-            passable = fleet.region.floor & ~lattice.mask(cells)
-            floor = lattice.flood(lattice.mask(fleet.parking) & passable, passable)
-            docks = lattice.spread(floor) & lattice.mask(set(fleet.region.docks) - set(cells))
-            self._reached[name] = floor | docks
+            roadmap = fleet.roadmap
+            unblocked = roadmap.around(roadmap.drivable) - roadmap.vertices(cells)
+            self._reached[name] = roadmap.reachable(roadmap.vertices(fleet.parking), unblocked)
         self.shut: set[str] = set()
         """The stations that no robot can use."""
         self.dead_ends: set[str] = set()
@@ -54,8 +52,8 @@ class Reach:
         self._routing = Routing(scenario, self.dead_ends | unserved)
 
     def reaches(self, fleet: str, cell: Cell) -> bool:
-        region = self._scenario.fleets[fleet].region
-        return cell in region and bool(self._reached[fleet] >> region.lattice.index(cell) & 1)
+        roadmap = self._scenario.fleets[fleet].roadmap
+        return cell in roadmap and roadmap.vertex(cell) in self._reached[fleet]
 
     def connects(self, source: Cell, destination: Cell) -> bool:
         """Say whether a task could go all the way: one that could not would only fill a buffer."""

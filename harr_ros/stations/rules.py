@@ -9,13 +9,13 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import accumulate
 
+from harr_ros.site.policies import policy_record
 from harr_ros.site.scenario import Handling, Scenario
+from harr_ros.site.units import FOREVER
 from harr_ros.stations.protocol import Operation, Rule, StationState, Verdict, refusal
 
 Window = tuple[int, int]
 """The first and the last of a run of steps."""
-
-FOREVER = 1 << 30
 
 
 def levels(station: StationState) -> list[int]:
@@ -53,22 +53,27 @@ class Rules:
     horizon: int
     load_time: int
     unload_time: int
-    gap: int = 0
-    """Free steps between two robots in one cell: 1 when plans are executed by order."""
+    ordered: bool = False
+    """Whether robots keep only to the order of their plans, and may be late."""
     calendar: bool = True
     projection: bool = True
 
     @classmethod
     def of(cls, scenario: Scenario, ordered: bool) -> "Rules":
-        policy = scenario.planner.policy
+        policy = policy_record(scenario.planner.policy)
         return cls(
             scenario.planner.horizon,
             scenario.load_time,
             scenario.unload_time,
-            gap=int(ordered),
-            calendar=policy != "mono-sbtp",
-            projection=policy != "start-res-buf",
+            ordered=ordered,
+            calendar=not policy.one_token,
+            projection=policy.projection,
         )
+
+    @property
+    def gap(self) -> int:
+        """The free steps between two robots in one dock."""
+        return int(self.ordered)
 
     def entries(self, station: StationState, kind: Handling, task: str, now: int) -> list[Window]:
         """Return the steps at which an operation may enter the dock."""

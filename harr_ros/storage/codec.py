@@ -29,7 +29,9 @@ def _reader(kind: Any) -> Callable[[Any], Any]:
     origin, arguments = get_origin(kind), get_args(kind)
     if isinstance(kind, type) and is_dataclass(kind):
         readers = {name: _reader(hint) for name, hint in get_type_hints(kind).items()}
-        return lambda data: kind(**{name: readers[name](item) for name, item in data.items()})
+        # A record whose fields have changed converts what an earlier release has stored.
+        upgrade = getattr(kind, "upgrade", lambda data: data)
+        return lambda data: kind(**{k: readers[k](item) for k, item in upgrade(data).items()})
     if NoneType in arguments:
         return lambda data: None if data is None else _reader(arguments[0])(data)
     if origin is list:

@@ -13,7 +13,7 @@ from zlib import crc32
 from harr_ros.errors import InputError
 from harr_ros.storage.codec import decode, encode
 
-SCHEMA_VERSION = 1
+SCHEMA_VERSION = 2
 _APPLICATION_ID = int.from_bytes(b"HARR", "big")
 _AFRESH = "name an empty state folder to start afresh"
 
@@ -124,6 +124,8 @@ class Store:
         # Exclusive locking needs no shared-memory file, which a full disk would turn into a crash.
         for pragma in ("locking_mode=EXCLUSIVE", "journal_mode=WAL", "synchronous=FULL"):
             connection.execute(f"PRAGMA {pragma}")
+        # An earlier release cannot read what is written from here on, and must say so.
+        connection.execute(f"PRAGMA user_version={SCHEMA_VERSION}")
         return connection
 
     def _create(self) -> None:

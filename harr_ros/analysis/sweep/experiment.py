@@ -12,7 +12,7 @@ from harr_ros.site import limits
 from harr_ros.site.document import read_document
 from harr_ros.site.fields import Field
 from harr_ros.site.generator import SIZES
-from harr_ros.site.scenario import POLICIES
+from harr_ros.site.loading import read_policy
 from harr_ros.site.text import quote
 
 Point = dict[str, Any]
@@ -23,7 +23,7 @@ MAX_RUNS = 100_000
 _MAX_STUDIES = 100
 _QUICK = {"seeds": 2, "steps": 80, "warmup": 0}
 _READERS: dict[str, Callable[[Field], Any]] = {
-    "policy": lambda field: field.choice(POLICIES),
+    "policy": read_policy,
     "rate": lambda field: field.number(0, limits.MAX_RATE),
     "load": lambda field: field.number(0, limits.MAX_RATE),
     "docks": lambda field: field.integer(1, limits.MAX_STATIONS),

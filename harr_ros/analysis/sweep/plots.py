@@ -17,7 +17,7 @@ from harr_ros.analysis.plot_text import literal
 from harr_ros.analysis.sweep.estimates import MEASURES, Outcome
 from harr_ros.analysis.sweep.experiment import Study
 from harr_ros.analysis.sweep.tables import conditions, show
-from harr_ros.site.scenario import POLICIES
+from harr_ros.site.policies import POLICIES
 
 _AXES = {
     "rate": "Rate (tasks a step)",
@@ -79,7 +79,7 @@ def _draw(axes: Axes, lines: dict[str, list[Outcome]], axis: str, key: str) -> N
     limits: dict[tuple[float, ...], str] = {}
     values: list[float] = []
     for index, (label, outcomes) in enumerate(lines.items()):
-        style = POLICIES.index(label) if by_policy else index
+        style = list(POLICIES).index(label) if by_policy else index
         colour, marker = f"C{style % 10}", _MARKERS[style % len(_MARKERS)]
         xs = [outcome.point[axis] for outcome in outcomes] if axis else [index]
         means, margins = np.transpose([outcome.estimate(key) for outcome in outcomes])

@@ -12,7 +12,7 @@ from harr_ros.analysis.capacity import find_limit
 from harr_ros.analysis.sweep.experiment import Point, Study
 from harr_ros.analysis.sweep.variants import Variants
 from harr_ros.errors import InputError, RuleViolation
-from harr_ros.planning.policies import check_policy
+from harr_ros.planning.policies.setup import check_policy
 from harr_ros.simulation.simulation import Simulation, simulate
 from harr_ros.site.scenario import Scenario
 
@@ -93,9 +93,7 @@ def _fingerprint(scenario: Scenario, steps: int, warmup: int) -> str:
         (name, fleet.robots, fleet.parking, fleet.sources, fleet.destinations)
         for name, fleet in scenario.fleets.items()
     ]
-    floors = [
-        (vars(fleet.region.lattice), hex(fleet.region.floor)) for fleet in scenario.fleets.values()
-    ]
+    floors = [fleet.roadmap.cells() for fleet in scenario.fleets.values()]
     stations = [astuple(station) for station in scenario.stations.values()]
     times = scenario.load_time, scenario.unload_time, steps, warmup
     tasks = repr(scenario.tasks), scenario.rate, scenario.seed
@@ -108,6 +106,6 @@ def _program() -> str:
     """Digest the code that decides a result, so that an upgrade never mixes with older runs."""
     package, digest = Path(__file__).parents[2], hashlib.sha256()
     for layer in ("site", "stations", "planning", "execution", "simulation", "analysis"):
-        for path in sorted((package / layer).glob("*.py")):
+        for path in sorted((package / layer).rglob("*.py")):
             digest.update(path.read_bytes())
     return digest.hexdigest()

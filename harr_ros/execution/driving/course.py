@@ -5,7 +5,8 @@ import math
 from harr_ros.errors import InputError
 from harr_ros.execution.driving.geometry import Line, Point, Pose
 from harr_ros.execution.watchdog import surroundings
-from harr_ros.site.grid import Cell, Grid
+from harr_ros.site.grid import Grid
+from harr_ros.site.units import Cell
 
 _NOWHERE = (-1, -1)
 USUAL_RADIUS_IN_CELLS = 0.3

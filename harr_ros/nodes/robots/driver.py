@@ -1,8 +1,5 @@
 """A fleet's driver node: carries out the planner's commands on real robots, and reports back."""
 
-from inspect import isabstract
-from pkgutil import resolve_name
-
 from harr_ros import msg
 from harr_ros.errors import InputError
 from harr_ros.execution.driving.course import Course
@@ -14,6 +11,7 @@ from harr_ros.nodes.convert import from_message, to_message
 from harr_ros.nodes.robots.adapter import RobotAdapter
 from harr_ros.nodes.robots.diff_drive import DiffDrive
 from harr_ros.nodes.robots.nav2 import Nav2
+from harr_ros.plugins import load_class
 
 _ADAPTERS: dict[str, type[RobotAdapter]] = {
     "diff_drive": DiffDrive,
@@ -29,7 +27,7 @@ class DriverNode(HarrNode):
         super().__init__(start)
         if self.settings.simulated:
             raise InputError("robots sim: these need the simulator, not a driver")
-        kind, pilots = _adapter_type(self.settings.robots), []
+        kind, pilots = adapter_class(self.settings.robots), []
         for name in self.scenario.fleets[self.spec.fleet].robots:
             robot = kind(self, name)
             pilots.append(Pilot(name, robot, Course(self.scenario.grid, robot.parameters.radius())))
@@ -74,16 +72,5 @@ class DriverNode(HarrNode):
             self._crew.follow(from_message(Commands, message))
 
 
-def _adapter_type(name: str) -> type[RobotAdapter]:
-    try:
-        kind = _ADAPTERS.get(name) or resolve_name(name)
-    except (AttributeError, ImportError, ValueError) as error:
-        raise InputError(
-            f"robots {name}: {error}; give package.module:Class, installed or on PYTHONPATH"
-        ) from None
-    if not (isinstance(kind, type) and issubclass(kind, RobotAdapter)) or isabstract(kind):
-        raise InputError(
-            f"robots {name}: give a subclass of harr_ros.nodes.robots.RobotAdapter that has "
-            "pose, drive and stop"
-        )
-    return kind
+def adapter_class(name: str) -> type[RobotAdapter]:
+    return _ADAPTERS.get(name) or load_class(name, RobotAdapter, "robots")  # type: ignore[type-abstract]

@@ -10,8 +10,8 @@ from harr_ros.errors import InputError
 from harr_ros.execution.driving.course import USUAL_RADIUS_IN_CELLS, check_radius
 from harr_ros.nodes.base import HarrNode
 from harr_ros.nodes.settings import convert_value
-from harr_ros.site.grid import Cell
 from harr_ros.site.text import suggest
+from harr_ros.site.units import Cell
 
 Value = TypeVar("Value", str, int, float, bool)
 

@@ -4,10 +4,10 @@ from collections import Counter, deque
 
 import numpy as np
 
-from harr_ros.planning.matching import assign
 from harr_ros.planning.planner import Planner
-from harr_ros.planning.token import Route
-from harr_ros.site.grid import Cell
+from harr_ros.planning.policies.lookahead.matching import assign
+from harr_ros.planning.route import Route
+from harr_ros.site.units import Cell
 
 _REMEMBERED = 256
 """Pickups."""
@@ -42,8 +42,8 @@ class Staging:
             self._unranked, self._posts = 0, self._rank_posts()
         cells = [cell for cell, _ in self._posts[: len(routes)]]
         urgency = np.sqrt([saving for _, saving in self._posts[: len(routes)]])
-        now, distances = self._planner.now, self._planner.region.distances
-        places = np.array([(route.at(now), route.cells[-1]) for route in routes])
+        now, distances = self._planner.now, self._planner.roadmap.distances_to
+        places = np.array([(route.at(now), route.vertices[-1]) for route in routes])
         steps = np.array([distances(cell)[places] for cell in cells])
         costs = (steps @ (1 - _LOYALTY, _LOYALTY)) * urgency[:, None]
         pairs = sorted(assign(costs), key=lambda pair: -steps[pair][1] * urgency[pair[0]])
@@ -51,10 +51,10 @@ class Staging:
 
     def _rank_posts(self) -> list[tuple[Cell, float]]:
         """Add, one by one, the post that most shortens the expected way to a pickup."""
-        region, counts = self._planner.region, Counter(self._pickups)
+        roadmap, counts = self._planner.roadmap, Counter(self._pickups)
         cells, weights = list(counts), np.array(list(counts.values()))
-        indices = [region.lattice.index(cell) for cell in cells]
-        steps = np.array([region.distances(cell)[indices] for cell in cells])
+        vertices = list(map(roadmap.vertex, cells))
+        steps = np.array([roadmap.distances_to(cell)[vertices] for cell in cells])
         expected = np.full(len(cells), steps.max() + 10.0)
         posts = []
         for _ in range(min(len(self._planner.fleet.robots), _POSTS_PER_PLACE * len(cells))):

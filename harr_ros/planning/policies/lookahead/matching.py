@@ -10,12 +10,11 @@ from numpy.typing import NDArray
 from scipy.optimize import linear_sum_assignment
 
 from harr_ros.planning.planner import Leg, Planner, Target
-from harr_ros.planning.setbacks import Setbacks
-from harr_ros.planning.token import Route
-from harr_ros.site.grid import Cell
+from harr_ros.planning.policies.lookahead.backoff import Backoff
+from harr_ros.planning.route import Route
 from harr_ros.site.horizon import Legs
-from harr_ros.site.region import UNREACHABLE
 from harr_ros.site.scenario import Handling
+from harr_ros.site.units import UNREACHABLE, Cell
 from harr_ros.stations.protocol import Offer
 
 Steps = NDArray[np.int64]
@@ -76,7 +75,7 @@ class Matcher:
         """Whether the fleet has been offered anything that it must take to a station."""
         self._steps = np.arange(planner.scenario.planner.horizon + 2)
 
-    def match(self, routes: list[Route], offers: list[Offer], setbacks: Setbacks) -> list[Match]:
+    def match(self, routes: list[Route], offers: list[Offer], backoff: Backoff) -> list[Match]:
         """Give each robot and each offer at most one leg."""
         planner, now = self._planner, self._planner.now
         ways = self._ways_of(offers)
@@ -88,18 +87,19 @@ class Matcher:
         entries = np.array([self._entries(self._stations[c], "unload", "") for c in columns])
         loaded, remaining = loaded[:, columns], remaining[:, columns]
         way_costs = _LOADED * loaded + _ONWARD * remaining
-        for row, offer in enumerate(offers if setbacks.refused else ()):
+        for row, offer in enumerate(offers if backoff.refused else ()):
             for way, column in enumerate(columns):
                 target = ways[row].targets.get(column)
-                if target and setbacks.was_refused(Leg(offer, target)):
+                if target and backoff.was_refused(Leg(offer, target)):
                     way_costs[row, way] = _NEVER
 
         # From here on, arrays are [offer, robot] or [offer, robot, way], in steps from now.
         free = [route.free_at(now) for route in routes]
         origins = np.array([route.at(step) for route, step in zip(routes, free, strict=True)])
-        rows = {cell: planner.region.distances(cell)[origins] for cell in {o.cell for o in offers}}
+        distances_to = planner.roadmap.distances_to
+        rows = {cell: distances_to(cell)[origins] for cell in {offer.cell for offer in offers}}
         empty = np.array([rows[offer.cell] for offer in offers])
-        load, last = empty + (np.array(free) - now), len(self._steps) - 1
+        load, last = empty + (np.ceil(free).astype(int) - now), len(self._steps) - 1
         for row, offer in enumerate(offers):
             if offer.station:
                 entry = self._entries(offer.station, "load", offer.task)
@@ -108,7 +108,7 @@ class Matcher:
         unload = np.maximum(unload, entries[np.arange(len(columns)), np.minimum(unload, last)])
         costs = unload + way_costs[:, None, :]
         best, costs = costs.argmin(axis=2), costs.min(axis=2) + _EMPTY * empty
-        setbacks.add_to(costs, offers, routes)
+        backoff.add_to(costs, offers, routes)
         possible = costs < UNREACHABLE
         costs = _weigh(offers, costs - (1 - _LENGTH) * (way_costs + loaded).min(axis=1)[:, None])
 
@@ -137,7 +137,8 @@ class Matcher:
         planner, scenario = self._planner, self._planner.scenario
         horizon, goal = scenario.planner.horizon, scenario.fleet_at(offer.destination) or ""
         targets = [] if offer.cell in planner.blocked else planner.targets(offer)
-        steps = {target: planner.region.distance(target.cell, offer.cell) for target in targets}
+        distances = planner.roadmap.distances_from(offer.cell)
+        steps = {t: int(distances[planner.roadmap.vertex(t.cell)]) for t in targets}
         longest = horizon - scenario.load_time - scenario.unload_time
         if handovers := [t for t in targets if t.station and steps[t] <= longest]:
             self.hands_over = True

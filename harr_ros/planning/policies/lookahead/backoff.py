@@ -4,9 +4,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from harr_ros.planning.planner import Leg
-from harr_ros.planning.token import Route
-from harr_ros.site.grid import Cell
+from harr_ros.planning.route import Route
 from harr_ros.site.scenario import Scenario
+from harr_ros.site.units import Cell
 from harr_ros.stations.protocol import Offer
 
 _RETRY = 5
@@ -17,7 +17,7 @@ _SECOND_THOUGHTS = 5
 """In one step."""
 
 
-class Setbacks:
+class Backoff:
     def __init__(self, scenario: Scenario) -> None:
         self._scenario = scenario
         self._now = 0

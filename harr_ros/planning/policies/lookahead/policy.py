@@ -8,14 +8,14 @@ be lost without harm. docs/lookahead.md has the reasons.
 
 import math
 
-from harr_ros.planning.matching import Match, Matcher, have_deadlines
 from harr_ros.planning.planner import Leg, Planner
-from harr_ros.planning.search import Path
-from harr_ros.planning.setbacks import Setbacks
-from harr_ros.planning.staging import Staging
-from harr_ros.planning.token import Route
-from harr_ros.planning.traffic import Outcome, Traffic
-from harr_ros.site.grid import Cell
+from harr_ros.planning.policies.lookahead.backoff import Backoff
+from harr_ros.planning.policies.lookahead.matching import Match, Matcher, have_deadlines
+from harr_ros.planning.policies.lookahead.staging import Staging
+from harr_ros.planning.policies.lookahead.traffic import Outcome, Traffic
+from harr_ros.planning.policies.policy import Policy
+from harr_ros.planning.route import Path, Route
+from harr_ros.site.units import Cell
 from harr_ros.stations.protocol import Offer
 
 _LEAD, _SHORT_LEAD = 1.5, 0.5
@@ -28,14 +28,14 @@ _SPAN_PER_POSTING = 40
 """Cells of the region's width plus height, for each step between two rounds of posting."""
 
 
-class Lookahead:
+class Lookahead(Policy):
     max_offers = 100
 
     def __init__(self, planner: Planner) -> None:
-        self._planner = planner
-        self._matcher, self._setbacks = Matcher(planner), Setbacks(planner.scenario)
+        super().__init__(planner)
+        self._matcher, self._backoff = Matcher(planner), Backoff(planner.scenario)
         self._traffic, self._staging = Traffic(planner), Staging(planner)
-        self._span = planner.region.lattice.width + planner.region.lattice.height
+        self._span = planner.roadmap.span
         self._alert_until = self._post_at = 0
         self._lowest_priority = 0
         self._approaches: dict[str, Cell] = {}
@@ -44,8 +44,8 @@ class Lookahead:
         """The last step at which the fleet was at work, or had nothing to do."""
 
     def plan(self) -> None:
-        planner, now = self._planner, self._planner.now
-        self._setbacks.advance(now)
+        planner, now = self.planner, self.planner.now
+        self._backoff.advance(now)
         priorities = {offer.priority for offer in planner.view.offers}
         self._lowest_priority = min(priorities, default=0)
         if len(priorities) > 1 or have_deadlines(planner.view.offers):
@@ -60,7 +60,7 @@ class Lookahead:
         goals = self._book_matches([robot for robot in movable if robot not in unavailable])
 
         idle = [route for robot in movable if _is_idle(route := planner.token.routes[robot])]
-        if len(idle) < len(movable) or not (goals or self._setbacks.failed):
+        if len(idle) < len(movable) or not (goals or self._backoff.failed):
             self._progress = now
         # With every idle robot parked, a valid site has a path for any leg.
         self._traffic.recalled = now > self._progress + self._span
@@ -72,22 +72,22 @@ class Lookahead:
 
     def _book_matches(self, robots: list[str]) -> dict[str, Cell]:
         """Book the matches that are due, and return the pickup of each robot that must wait."""
-        routes = self._planner.token.routes
-        offers = [offer for offer in self._planner.view.offers if not offer.carrier]
+        routes = self.planner.token.routes
+        offers = [offer for offer in self.planner.view.offers if not offer.carrier]
         goals: dict[str, Cell] = {}
         emptied: dict[str, int] = {}
         again = True
         while again and offers and robots:
             again, goals = False, {}
             filled: set[str] = set()
-            matches = self._matcher.match([routes[r] for r in robots], offers, self._setbacks)
+            matches = self._matcher.match([routes[r] for r in robots], offers, self._backoff)
             for match in sorted(matches, key=_turn):
                 robot, leg, (offer, target) = match.robot, match.leg, match.leg
                 if target.station in filled or not self._is_due(match, emptied):
                     goals[robot] = offer.cell
                     continue
                 path = self._traffic.find(routes[robot], leg)
-                if path and self._setbacks.reconsider(robot, offer, path.starts[-1] - match.unload):
+                if path and self._backoff.reconsider(robot, offer, path.starts[-1] - match.unload):
                     again = True
                     break
                 outcome = self._book(robot, leg, path)
@@ -103,7 +103,7 @@ class Lookahead:
 
     def _is_due(self, match: Match, emptied: dict[str, int]) -> bool:
         """`emptied` has the stations just booked for a load, each with that payload's due step."""
-        scenario, now = self._planner.scenario, self._planner.now
+        scenario, now = self.planner.scenario, self.planner.now
         offer, target = match.leg
         end = now + scenario.planner.horizon
         if target.station and match.unload + scenario.unload_time > end:
@@ -124,44 +124,48 @@ class Lookahead:
 
     def _is_held(self, match: Match) -> bool:
         """Say whether a robot is about as near to its pickup as it can get without a booking."""
-        token, pickup = self._planner.token, match.leg.offer.cell
+        token, pickup = self.planner.token, match.leg.offer.cell
         route = token.routes[match.robot]
-        if self._approaches.get(match.robot) == pickup and route.end <= token.now:
+        if (
+            self._approaches.get(match.robot) == pickup
+            and route.arrivals[-1] <= token.now
+            and not route.operations
+        ):
             return True
         # Real robots wait on few cells, and the last of these may be far from the pickup.
-        last_stretch = self._traffic.waiting_cells(route, pickup)[1] if token.gap else 0
+        last_stretch = self._traffic.waiting_cells(route, pickup)[1] if token.ordered else 0
         return match.load - last_stretch <= token.now + _NEAR
 
     def _set_down(self, robot: str, offer: Offer) -> None:
         """Finish a leg that was cut short with the payload on the robot."""
-        planner, route = self._planner, self._planner.token.routes[robot]
-        _, cell = planner.origin(route)
+        planner, route = self.planner, self.planner.token.routes[robot]
+        _, cell = planner.origin(robot)
         for target in sorted(
             planner.targets(offer),
-            key=lambda target: planner.region.distance(cell, target.cell) + target.remaining,
+            key=lambda target: planner.distance(cell, target.cell) + target.remaining,
         ):
             leg = Leg(offer, target)
-            path = None if self._setbacks.was_refused(leg) else self._traffic.find(route, leg)
+            path = None if self._backoff.was_refused(leg) else self._traffic.find(route, leg)
             if path and self._book(robot, leg, path) == "booked":
                 return
 
     def _book(self, robot: str, leg: Leg, path: Path | None) -> Outcome:
-        route = self._planner.token.routes[robot]
+        route = self.planner.token.routes[robot]
         outcome = self._traffic.book(route, leg, path) if path else "no path"
         if outcome == "refused":
-            self._setbacks.refuse(leg)
+            self._backoff.refuse(leg)
         elif outcome == "no path":
-            self._setbacks.fail(robot, leg.offer)
+            self._backoff.fail(robot, leg.offer)
         return outcome
 
     def _post(self, idle: list[Route], unavailable: set[str]) -> None:
         """Send each robot that has no match to a post, or to parking."""
-        planner, traffic = self._planner, self._traffic
+        planner, traffic = self.planner, self._traffic
         spare = [route for route in idle if route.robot not in unavailable]
         posts = {} if traffic.recalled else self._staging.posts(spare)
         for route in idle:
-            if route.robot not in posts and not planner.is_parked(route):
-                planner.send(route, planner.parking)
+            if route.robot not in posts:
+                planner.park(route.robot)
         # This can wait, the longer the ways the more, so it gets a few searches every few steps.
         period = max(1, self._span // _SPAN_PER_POSTING)
         searches = math.ceil(period * max(1.6, len(planner.fleet.robots) / 160))

@@ -1,0 +1,85 @@
+"""Whose turn it is on each vertex: the action dependency graph of Hönig et al. (2019).
+
+The graph is never built. A route forgets each vertex that its robot is confirmed to have left. The
+next visitor of a vertex is therefore the robot that has it earliest in the routes that remain.
+"""
+
+from collections.abc import Callable, Iterator
+
+from harr_ros.planning.route import Route
+from harr_ros.site.roadmap import Roadmap
+from harr_ros.site.units import Step, Time, Vertex
+from harr_ros.stations.protocol import Operation
+
+AHEAD = 3
+"""How many moves a robot is granted at once: enough to keep its speed, few enough to replan."""
+
+
+def granted_vertices(route: Route) -> list[Vertex]:
+    """Return a robot's confirmed vertex, and those that it has been granted."""
+    return route.vertices[: route.granted + 1]
+
+
+def next_operation(route: Route) -> Operation | None:
+    return next((o for o in route.operations if o.stage != "done"), None)
+
+
+def due_operation(route: Route) -> Operation | None:
+    """Return the next operation if the robot has no move to make before it."""
+    operation = next_operation(route)
+    return operation if operation and route.index_at(operation.start) == 0 else None
+
+
+def move_on(route: Route, vertex: Vertex) -> None:
+    """Record that a robot has reached one of its granted vertices, and has left any dock."""
+    route.forget_before(route.arrivals[route.vertices.index(vertex)])
+    route.operations = [o for o in route.operations if o.stage != "done"]
+
+
+def grant_moves(
+    roadmap: Roadmap,
+    routes: list[Route],
+    movers: list[Route],
+    now: Step,
+    may_enter: Callable[[Route, int], bool],
+) -> None:
+    """Grant the movers as many moves as are their turn.
+
+    `may_enter` has the last word on each move. It gets the route, and the index of the vertex.
+    """
+    wishes = [(route, moves) for route in movers if (moves := list(_next_moves(route, now)))]
+    if not wishes:
+        return
+    visits = _visits(routes, max(route.arrivals[moves[-1]] for route, moves in wishes))
+    for route, moves in wishes:
+        for index in moves:
+            arrival = route.arrivals[index]
+            if any(
+                time < arrival and robot != route.robot
+                for vertex in roadmap.conflicts(route.vertices[index])
+                for time, robot in visits.get(vertex, ())
+            ) or not may_enter(route, index):
+                break
+            route.granted = index
+            visits[route.vertices[index]].append((-1, route.robot))
+
+
+def _next_moves(route: Route, now: Step) -> Iterator[int]:
+    """Yield the indices of the moves up to the next operation, planned wait or loop."""
+    vertices, arrivals, operation = route.vertices, route.arrivals, next_operation(route)
+    last = route.index_at(operation.start) if operation else len(vertices) - 1
+    for index in range(route.granted + 1, min(last, AHEAD) + 1):
+        waits = arrivals[index] - route.durations[index] > max(arrivals[index - 1], now)
+        if waits or vertices[index] in vertices[:index]:
+            return
+        yield index
+
+
+def _visits(routes: list[Route], last: Time) -> dict[Vertex, list[tuple[Time, str]]]:
+    """Return who comes to each vertex up to some time. A granted vertex counts as reached."""
+    visits: dict[Vertex, list[tuple[Time, str]]] = {}
+    for route in routes:
+        for index in range(max(route.index_at(last), route.granted) + 1):
+            time = route.arrivals[index] if index > route.granted else -1
+            visits.setdefault(route.vertices[index], []).append((time, route.robot))
+    return visits

@@ -1,0 +1,1 @@
+"""Policies, which decide what each robot does next."""

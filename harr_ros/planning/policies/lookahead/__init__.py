@@ -1,0 +1,1 @@
+"""The default policy. `policy.py` is the place to start reading."""

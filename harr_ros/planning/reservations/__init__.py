@@ -1,0 +1,1 @@
+"""Reservation tables, which say when each vertex is free, and the path searches over them."""

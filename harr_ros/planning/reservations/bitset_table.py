@@ -1,0 +1,89 @@
+"""The reservation table of a grid on which every move takes one step: a set of cells a step."""
+
+from collections.abc import Iterable
+from itertools import pairwise
+
+from harr_ros.planning.reservations.bitset_search import Layers, search
+from harr_ros.planning.reservations.table import Query, ReservationTable
+from harr_ros.planning.route import Path, Route
+from harr_ros.site.grid_roadmap import GridRoadmap
+from harr_ros.site.units import Step, Time, VertexSet
+
+
+class BitsetTable(Layers, ReservationTable):
+    """Routes never overlap, so flipping the same bits both reserves and releases a route."""
+
+    def __init__(self, roadmap: GridRoadmap, *, ordered: bool) -> None:
+        self.gap, self._size = int(ordered), roadmap.size
+        self.moves = (1, -1, roadmap.stride, -roadmap.stride)
+        self._against = {-move: slot for slot, move in enumerate(self.moves, 1)}
+        self.clear(0)
+
+    def clear(self, now: Step) -> None:
+        self.now, self.layers = now, [[(1 << self._size) - 1] * 5]
+
+    def advance(self, now: Step) -> None:
+        del self.layers[: min(now - self.now, len(self.layers) - 1)]
+        self.now = now
+
+    def reserve(self, route: Route, after: Time, until: Time | None = None) -> None:
+        layers, now, vertices = self.layers, self.now, route.vertices
+        last = int(max(route.arrivals[-1], after) if until is None else until) - now
+        while len(layers) < last + 3:
+            layers.append(layers[-1][:])
+        # From here on, steps count from now.
+        first, end = int(after) + 1 - now, len(layers) if until is None else last + 1
+        index = route.index_at(after)
+        since, bit = first, 1 << vertices[index]
+        for later in range(index + 1, len(vertices)):
+            if (arrival := int(route.arrivals[later]) - now) >= end:
+                break
+            for layer in layers[since:arrival]:
+                layer[0] ^= bit
+            # With a gap, a robot still holds the cell that it has just left, which rules out swaps.
+            move = vertices[later] - vertices[later - 1]
+            layers[arrival][0 if self.gap else self._against[move]] ^= bit
+            since, bit = arrival, 1 << vertices[later]
+            if later <= route.granted:
+                for layer in layers[first:arrival]:
+                    layer[0] ^= bit
+        for layer in layers[since:end]:
+            layer[0] ^= bit
+
+    release = reserve
+
+    def vacant(self) -> VertexSet:
+        return VertexSet(self.layers[-1][0])
+
+    def find_path(self, query: Query) -> Path | None:
+        soft = query.soft
+        others = soft.routes if soft and isinstance(soft.routes, Layers) else self
+        return search(self, query, others)
+
+    def in_the_way(self, path: Path, routes: Iterable[Route]) -> list[Route]:
+        gap, start = self.gap, int(path.arrivals[0])
+        walk = Route("", path.vertices, path.arrivals, path.durations)
+        end = max(self.now + len(self.layers), int(path.arrivals[-1]) + 1)
+        clashes = []
+        for step, (before, vertex) in enumerate(
+            pairwise(map(walk.at, range(start - 1, end))), start
+        ):
+            layer = self.layer(step)
+            free = layer[0] & self.layer(step + 1)[0] if gap else layer[0]
+            if vertex != before:
+                free &= layer[1 + self.moves.index(vertex - before)]
+            if not free >> vertex & 1 and (gap or step > start):
+                clashes.append((step, before, vertex))
+        contested = {vertex for _, _, vertex in clashes}
+
+        def is_in_the_way(other: Route) -> bool:
+            for step, before, vertex in clashes:
+                was, now = other.at(step - 1), other.at(step)
+                if vertex in (now, other.at(step + gap)):
+                    return True
+                if was == vertex and (gap or now == before):
+                    return True
+            return False
+
+        near = (o for o in routes if not contested.isdisjoint(o.vertices)) if clashes else ()
+        return list(filter(is_in_the_way, near))

@@ -1,0 +1,36 @@
+"""The built-in policies. One record holds all that the rest of the package knows of a policy."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class PolicyRecord:
+    implementation: str
+    """The class, as package.module:Class. It is imported only when a fleet starts to plan."""
+    two_fleets_only: bool = False
+    one_token: bool = False
+    """Whether all fleets share one token. The docks then need no calendar."""
+    projection: bool = True
+    """Whether a booking is checked against the buffer's future level, or only its present one."""
+    displaces_idle_robots: bool = False
+    """Whether it plans legs across idle robots' routes, which takes a second reservation table."""
+
+
+_HARR = "harr_ros.planning.policies.harr"
+
+POLICIES = {
+    "lookahead": PolicyRecord(
+        "harr_ros.planning.policies.lookahead.policy:Lookahead", displaces_idle_robots=True
+    ),
+    "harr": PolicyRecord(f"{_HARR}:Harr", two_fleets_only=True),
+    "fixed-dock": PolicyRecord(f"{_HARR}:FixedDock", two_fleets_only=True),
+    "mono-sbtp": PolicyRecord(f"{_HARR}:Harr", two_fleets_only=True, one_token=True),
+    "start-res-buf": PolicyRecord(f"{_HARR}:Harr", two_fleets_only=True, projection=False),
+}
+DEFAULT_POLICY = next(iter(POLICIES))
+POLICY_CHOICES = f"{', '.join(POLICIES)} or package.module:Class"
+
+
+def policy_record(name: str) -> PolicyRecord:
+    """Return the record of a built-in policy, or of the user's own class."""
+    return POLICIES.get(name) or PolicyRecord(name)

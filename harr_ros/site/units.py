@@ -1,0 +1,56 @@
+"""The types that say where and when. Planning, execution and the station rules all use them."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import NewType
+
+Cell = tuple[int, int]
+"""A place on the site, as all nodes name it. On a grid: the column, and the row from the top."""
+
+Vertex = NewType("Vertex", int)
+"""The number of a cell on one fleet's roadmap. It means nothing on another roadmap."""
+
+Step = int
+"""A whole number of steps since the start of the run."""
+
+Time = float
+"""Steps since the start of the run. A vehicle may arrive between two steps."""
+
+FOREVER: Step = 1 << 30
+UNREACHABLE = 1_000_000
+"""The distance to a cell that has no route."""
+
+
+@dataclass(frozen=True, slots=True)
+class VertexSet:
+    """A set of vertices of one roadmap. Only roadmaps and searches read its `bits`."""
+
+    bits: int = 0
+
+    def __bool__(self) -> bool:
+        return bool(self.bits)
+
+    def __len__(self) -> int:
+        return self.bits.bit_count()
+
+    def __contains__(self, vertex: Vertex) -> bool:
+        return bool(self.bits >> vertex & 1)
+
+    def __iter__(self) -> Iterator[Vertex]:
+        digits = f"{self.bits:b}"[::-1]
+        vertex = -1
+        while (vertex := digits.find("1", vertex + 1)) >= 0:
+            yield Vertex(vertex)
+
+    def __and__(self, other: "VertexSet") -> "VertexSet":
+        return VertexSet(self.bits & other.bits)
+
+    def __or__(self, other: "VertexSet") -> "VertexSet":
+        return VertexSet(self.bits | other.bits)
+
+    def __sub__(self, other: "VertexSet") -> "VertexSet":
+        return VertexSet(self.bits & ~other.bits)
+
+    @classmethod
+    def of(cls, *vertices: Vertex) -> "VertexSet":
+        return cls(sum(1 << vertex for vertex in set(vertices)))
