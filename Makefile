@@ -40,7 +40,7 @@ setup-gazebo: .gazebo/installed
 
 .gazebo/installed:
 	@test -n '$(CONDA)' || { printf '%s\n' 'Gazebo comes from conda-forge, and micromamba is missing.' \
-	  '  Cure: install micromamba, mamba or conda; docs/simulators.md has other ways to get Gazebo' >&2; exit 1; }
+	  '  Fix: install micromamba, mamba or conda; docs/simulators.md has other ways to get Gazebo' >&2; exit 1; }
 	@echo 'Installing Gazebo Harmonic into .gazebo: 0.8 GB to download, and 3 GB on disk.'
 	@rm -rf .gazebo
 	@'$(CONDA)' create --yes --quiet --prefix '$(CURDIR)/.gazebo' --override-channels --channel conda-forge \
@@ -51,7 +51,7 @@ setup-gazebo: .gazebo/installed
 $(STAMP)-dev: EXTRAS := [dev,mujoco]
 $(STAMP) $(STAMP)-dev:
 	@command -v $(PYTHON) >/dev/null || { \
-	  printf '%s\n' '$(PYTHON) is missing.' '  Cure: sudo apt install python3-dev python3-venv' >&2; exit 1; }
+	  printf '%s\n' '$(PYTHON) is missing.' '  Fix: sudo apt install python3-dev python3-venv' >&2; exit 1; }
 	@$(PYTHON) scripts/check_prerequisites.py
 	@rm -f .venv/installed-*
 	@test -x $(BIN)/pip || $(PYTHON) -m venv --clear .venv

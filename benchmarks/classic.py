@@ -7,9 +7,9 @@ package. Service time is the mean over all tasks. The times per step depend on t
 import argparse
 from pathlib import Path
 
+from harr_ros.loading.scenario import load_scenario
+from harr_ros.model.limits import MAX_STEP
 from harr_ros.simulation.simulation import simulate
-from harr_ros.site.limits import MAX_STEP
-from harr_ros.site.loading import load_scenario
 
 
 def run(site):

@@ -12,9 +12,9 @@ from pathlib import Path
 from random import Random
 from statistics import mean, median
 
+from harr_ros.loading.scenario import load_scenario
 from harr_ros.simulation.disturbances import Disturbances, Stall
 from harr_ros.simulation.simulation import simulate
-from harr_ros.site.loading import load_scenario
 
 SITES = Path(__file__).parent.parent / "test" / "sites"
 

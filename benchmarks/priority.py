@@ -10,9 +10,9 @@ from random import Random
 from statistics import mean
 
 from harr_ros.analysis.capacity import find_limit
+from harr_ros.loading.scenario import load_scenario
+from harr_ros.model.scenario import Task
 from harr_ros.simulation.simulation import Simulation
-from harr_ros.site.loading import load_scenario
-from harr_ros.site.scenario import Task
 
 SITES = Path(__file__).parent.parent / "test" / "sites"
 

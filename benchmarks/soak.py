@@ -11,8 +11,8 @@ import time
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from harr_ros.nodes.roster import roster
-from harr_ros.nodes.settings import Settings
+from harr_ros.nodes.common.settings import Settings
+from harr_ros.nodes.common.site_nodes import site_nodes
 
 REPORTS = 5
 
@@ -38,7 +38,7 @@ def wait_for_step(trace, step, processes):
 def main(steps="100000", *assignments):
     os.environ["ROS_AUTOMATIC_DISCOVERY_RANGE"] = "LOCALHOST"
     assignments = ["step_time:=0", "trace:=run.jsonl", *assignments]
-    specs = roster(Settings.parse(dict(text.split(":=") for text in assignments)))
+    specs = site_nodes(Settings.parse(dict(text.split(":=") for text in assignments)))
     ros = ["--ros-args", "--log-level", "warn", *(w for a in assignments for w in ("-p", a))]
     with TemporaryDirectory() as folder:
         command = [sys.executable, "-m", "harr_ros", "node"]

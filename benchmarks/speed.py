@@ -14,11 +14,11 @@ from pathlib import Path
 from random import Random
 from time import perf_counter
 
+from harr_ros.loading.generator import generate
+from harr_ros.loading.scenario import build_scenario, load_scenario
+from harr_ros.model.scenario import Task
 from harr_ros.planning.reservations.bitset_table import BitsetTable
 from harr_ros.simulation.simulation import Simulation, simulate
-from harr_ros.site.generator import generate
-from harr_ros.site.loading import build_scenario, load_scenario
-from harr_ros.site.scenario import Task
 
 TESTS = Path(__file__).parent.parent / "test"
 SITES = TESTS / "sites"
@@ -119,11 +119,11 @@ def against_a_star(steps, timed):
 
     while simulation.step < steps - timed:
         simulation.advance()
-    BitsetTable.find_path, before = both, simulation.floor.state.tally.planning_ms
+    BitsetTable.find_path, before = both, simulation.simulator.state.tally.planning_ms
     while simulation.step < steps:
         simulation.advance()
     plain, sets, searches = (1000 * total / timed for total in seconds.values())
-    rest = (simulation.floor.state.tally.planning_ms - before) / timed - searches
+    rest = (simulation.simulator.state.tally.planning_ms - before) / timed - searches
     return "\n".join(
         f"{name:<16}{slow:>9.2f}{fast:>11.2f}{slow / fast:>7.1f}"
         for name, slow, fast in (

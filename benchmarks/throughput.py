@@ -11,9 +11,9 @@ from pathlib import Path
 from statistics import mean
 
 from harr_ros.analysis.capacity import find_limit
+from harr_ros.loading.generator import generate
+from harr_ros.loading.scenario import build_scenario, load_scenario
 from harr_ros.simulation.simulation import simulate
-from harr_ros.site.generator import generate
-from harr_ros.site.loading import build_scenario, load_scenario
 
 SITES = Path(__file__).parent.parent / "test" / "sites"
 MAPS = ("empty", "warehouse")

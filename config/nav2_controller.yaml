@@ -1,4 +1,4 @@
-# Makes Nav2's controller server keep a robot within its cleared cells. See docs/nav2.md.
+# Makes Nav2's controller server keep a robot within its granted cells. See docs/nav2.md.
 # The robot's own file must still give the local costmap, with its footprint and sensors.
 /**/controller_server:
   ros__parameters:

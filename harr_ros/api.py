@@ -5,15 +5,15 @@ from pathlib import Path
 
 from harr_ros.analysis.capacity import Limit, find_limit
 from harr_ros.errors import InputError, RuleViolation
+from harr_ros.loading import scenario as loading
+from harr_ros.model.scenario import Scenario
 from harr_ros.planning.planner import Planner, Target
 from harr_ros.planning.policies.policy import Policy
 from harr_ros.resources import scenario_file
 from harr_ros.simulation import simulation
 from harr_ros.simulation.disturbances import Disturbances, Stall
-from harr_ros.simulation.metrics import Summary
-from harr_ros.simulation.trace import check_trace
-from harr_ros.site import loading
-from harr_ros.site.scenario import Scenario
+from harr_ros.simulation.results.metrics import Summary
+from harr_ros.simulation.results.trace import check_trace
 from harr_ros.stations.protocol import Offer
 
 __all__ = [

@@ -7,9 +7,14 @@ from launch import LaunchDescription
 from launch.actions import DeclareLaunchArgument, OpaqueFunction, Shutdown
 from launch_ros.actions import Node
 
-from harr_ros.nodes.roster import DEFAULT_NAMESPACE, NodeSpec, check_namespace, roster
-from harr_ros.nodes.rviz import fitted_config
-from harr_ros.nodes.settings import DESCRIPTIONS, Settings, convert_value, read_params_file
+from harr_ros.nodes.common.settings import DESCRIPTIONS, Settings, convert_value, read_params_file
+from harr_ros.nodes.common.site_nodes import (
+    DEFAULT_NAMESPACE,
+    NodeSpec,
+    check_namespace,
+    site_nodes,
+)
+from harr_ros.nodes.display.rviz import fitted_config
 from harr_ros.resources import config_file
 
 ARGUMENTS = {
@@ -53,7 +58,7 @@ def start_nodes(context) -> list[Node]:
             respawn_delay=1.0,
             on_exit=partial(on_exit, node, settings),
         )
-        for node in roster(settings)
+        for node in site_nodes(settings)
     ]
     if convert_value("rviz", values["rviz"], bool):
         config = fitted_config(settings.load().grid, str(from_file.get("frame_id", "map")))

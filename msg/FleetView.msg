@@ -8,4 +8,4 @@ string[] held  # The ids of its operations that stand; any other has been withdr
 string[] granted  # The ids of those whose turn has come
 Cell[] closed_cells  # Cells that an operator has closed
 string[] closed_robots  # Robots that an operator has taken out of service
-Cell[] strays  # Where robots of any fleet have been found off their cleared cells
+Cell[] strays  # Where robots of any fleet have been found off their granted cells

@@ -1,6 +1,6 @@
 # All that one robot may do for now.
 
 string name  # The robot
-Cell[] path  # Its confirmed cell, then the cells it is cleared into, in order and without repeats
+Cell[] path  # Its confirmed cell, then the cells it is granted, in order and without repeats
 Operation[] operations  # To carry out where the path ends; a real robot gets one at a time, once there
-bool halt  # Stop at once, even between cells; the cleared cells stay the robot's own
+bool halt  # Stop at once, even between cells; the granted cells stay the robot's own

@@ -1,4 +1,4 @@
-"""Names whatever this machine lacks for building harr_ros on the ROS wheels, with its cure."""
+"""Names whatever this machine lacks for building harr_ros on the ROS wheels, with its fix."""
 
 # Older Pythons must get far enough to be told that they are too old.
 import importlib.util
@@ -47,4 +47,4 @@ def find_problems():
 
 
 if __name__ == "__main__":
-    sys.exit("\n".join(f"{problem}\n  Cure: {cure}" for problem, cure in find_problems()) or 0)
+    sys.exit("\n".join(f"{problem}\n  Fix: {fix}" for problem, fix in find_problems()) or 0)

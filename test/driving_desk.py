@@ -12,12 +12,12 @@ from rosgraph_msgs.msg import Clock
 
 from harr_ros import msg
 from harr_ros.execution.driving.geometry import Pose
-from harr_ros.execution.driving.pilot import PERIOD
+from harr_ros.execution.driving.robot_executor import PERIOD
 from harr_ros.execution.protocol import Commands, RobotCommand
-from harr_ros.nodes.convert import to_message
-from harr_ros.nodes.poses import quaternion
-from harr_ros.nodes.roster import NodeSpec
-from harr_ros.nodes.settings import Settings
+from harr_ros.nodes.common.convert import to_message
+from harr_ros.nodes.common.poses import quaternion
+from harr_ros.nodes.common.settings import Settings
+from harr_ros.nodes.common.site_nodes import NodeSpec
 
 SCENARIO = """
 grid: |

@@ -4,16 +4,16 @@ import math
 from collections import Counter, deque
 from itertools import combinations
 
-from harr_ros.execution.driving.course import Course
-from harr_ros.execution.driving.crew import Crew
+from harr_ros.execution.driving.fleet_driver import FleetDriver
 from harr_ros.execution.driving.freshness import Freshness
 from harr_ros.execution.driving.geometry import Pose
-from harr_ros.execution.driving.pilot import PERIOD, Pilot
+from harr_ros.execution.driving.path_tracker import PathTracker
+from harr_ros.execution.driving.robot_executor import PERIOD, RobotExecutor
 from harr_ros.execution.driving.steering import Limits, Steering
 from harr_ros.execution.ordered import OrderedFleet
 from harr_ros.planning.policies.setup import make_tokens
 from harr_ros.simulation.arrivals import Arrivals
-from harr_ros.simulation.physics_shapes import spawn_poses
+from harr_ros.simulation.worlds.shapes import spawn_poses
 from harr_ros.stations.manager import StationManager
 
 EPOCH = 1.8e9
@@ -100,8 +100,8 @@ class Rig:
             name: Body(self, name, (limits or {}).get(name, Limits()))
             for name in spawn_poses(scenario)
         }
-        self.crews, self.away = {}, set()
-        """A fleet without a crew has no driver, and one that is away has no planner."""
+        self.drivers, self.away = {}, set()
+        """A fleet without a driver has no driver, and one that is away has no planner."""
         for fleet in scenario.fleets:
             self.start_driver(fleet)
         self.now, self.handled, self.delivered = 0.0, set(), []
@@ -110,17 +110,17 @@ class Rig:
         self._arrivals, self._mail = Arrivals(scenario), deque()
 
     def start_driver(self, fleet):
-        pilots = [
-            Pilot(name, self.bodies[name], Course(self.scenario.grid, self.radius))
+        executors = [
+            RobotExecutor(name, self.bodies[name], PathTracker(self.scenario.grid, self.radius))
             for name in self.scenario.fleets[fleet].robots
         ]
-        for pilot in pilots:
-            pilot.robot.meet_driver()
-        self.crews[fleet] = Crew(pilots, self.step_time, start_timeout=3.0)
+        for executor in executors:
+            executor.robot.meet_driver()
+        self.drivers[fleet] = FleetDriver(executors, self.step_time, start_timeout=3.0)
 
     def kill_driver(self, fleet):
-        for pilot in self.crews.pop(fleet).pilots.values():
-            pilot.robot.stop()
+        for executor in self.drivers.pop(fleet).executors.values():
+            executor.robot.stop()
 
     def run(self, seconds):
         for _ in range(round(seconds / PERIOD)):
@@ -145,13 +145,13 @@ class Rig:
             self.manager.open_step(step, arrivals, [])
         while self._mail and self._mail[0][0] <= self.now:
             _, fleet, commands = self._mail.popleft()
-            if fleet in self.crews:
-                self.crews[fleet].follow(commands)
-        for fleet, crew in self.crews.items():
-            if (observations := crew.tick(self.now)) and fleet not in self.away:
+            if fleet in self.drivers:
+                self.drivers[fleet].follow(commands)
+        for fleet, driver in self.drivers.items():
+            if (observations := driver.tick(self.now)) and fleet not in self.away:
                 commands = self.planners[fleet].step(observations)
                 self._mail.append((self.now + self._lag * PERIOD, fleet, commands))
-                self.problems |= {pilot.problem for pilot in crew.pilots.values()} - {""}
+                self.problems |= {executor.problem for executor in driver.executors.values()} - {""}
         for body in self.bodies.values():
             body.move()
         self.world.advance(PERIOD)

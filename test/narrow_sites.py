@@ -3,7 +3,7 @@
 from random import Random
 
 from harr_ros.errors import InputError
-from harr_ros.site.loading import build_scenario
+from harr_ros.loading.scenario import build_scenario
 
 
 def narrow_site(kind, seed, *, robots=None, policy=None):

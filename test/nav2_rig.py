@@ -13,7 +13,7 @@ from rclpy.node import Node
 from rclpy.task import Future
 
 from harr_ros.execution.driving.geometry import Line, Pose
-from harr_ros.execution.driving.pilot import PERIOD
+from harr_ros.execution.driving.robot_executor import PERIOD
 from harr_ros.nodes.robots.nav2 import Nav2
 from harr_ros.resources import config_file
 

@@ -5,8 +5,8 @@ import subprocess
 import sys
 import time
 
-from harr_ros.nodes.roster import roster
-from harr_ros.nodes.settings import Settings
+from harr_ros.nodes.common.settings import Settings
+from harr_ros.nodes.common.site_nodes import site_nodes
 
 PATIENCE = 90
 """Seconds. Long, so that a crowded machine fails no test."""
@@ -75,7 +75,8 @@ class Processes:
     def site(self, **parameters):
         """Start the nodes that the launch file would, and return them by name."""
         return {
-            spec.name: self.node(spec, **parameters) for spec in roster(Settings.parse(parameters))
+            spec.name: self.node(spec, **parameters)
+            for spec in site_nodes(Settings.parse(parameters))
         }
 
     def end_all(self):

@@ -5,8 +5,8 @@ from pathlib import Path
 from random import Random
 
 from harr_ros.errors import InputError
-from harr_ros.site.loading import build_scenario
-from harr_ros.site.scenario import Task
+from harr_ros.loading.scenario import build_scenario
+from harr_ros.model.scenario import Task
 
 SITES = Path(__file__).parent / "sites"
 
@@ -37,7 +37,7 @@ def random_site(
 
 def run_until_done(simulation, tasks, limit=20_000):
     """Advance until `tasks` tasks are delivered. The floor's checker judges every step."""
-    tally = simulation.floor.state.tally
+    tally = simulation.simulator.state.tally
     while tally.completed + tally.cancelled < tasks:
         assert simulation.step < limit, f"{sorted(tally.open)} are never delivered"
         simulation.advance()

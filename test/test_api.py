@@ -2,7 +2,7 @@ import re
 from pathlib import Path
 
 from harr_ros import api
-from harr_ros.nodes.settings import DESCRIPTIONS
+from harr_ros.nodes.common.settings import DESCRIPTIONS
 
 ROOT = Path(__file__).parents[1]
 API_PAGE = (ROOT / "docs" / "api.md").read_text()

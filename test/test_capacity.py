@@ -15,9 +15,9 @@ from tiny_site import write_site
 from harr_ros.analysis import demand
 from harr_ros.analysis.capacity import FlowModel, find_limit
 from harr_ros.analysis.overload import overload_warning, plain_rate
+from harr_ros.loading.scenario import build_scenario, load_scenario, read_spec
+from harr_ros.model.scenario import Task
 from harr_ros.simulation.simulation import simulate
-from harr_ros.site.loading import build_scenario, load_scenario, read_spec
-from harr_ros.site.scenario import Task
 
 LIMITS = list(csv.reader((SITES / "limits.tsv").read_text().splitlines()[1:], delimiter="\t"))
 

@@ -7,11 +7,11 @@ import pytest
 from random_sites import run_until_done
 
 from harr_ros.errors import InputError
+from harr_ros.loading.scenario import load_scenario
+from harr_ros.model.scenario import Task
 from harr_ros.resources import config_file
 from harr_ros.simulation.disturbances import Disturbances
 from harr_ros.simulation.simulation import Simulation
-from harr_ros.site.loading import load_scenario
-from harr_ros.site.scenario import Task
 from harr_ros.stations import control as control_module
 from harr_ros.stations.control import Control
 from harr_ros.stations.health import Health

@@ -7,8 +7,8 @@ from random import Random
 import pytest
 from random_sites import random_site, run_until_done
 
+from harr_ros.model.routing import Routing
 from harr_ros.simulation.simulation import Simulation
-from harr_ros.site.routing import Routing
 from harr_ros.stations.deadlock import DeadlockGuard, Payload
 
 

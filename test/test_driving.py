@@ -8,13 +8,13 @@ import pytest
 from driving_rig import Kinematics, Rig
 from random_sites import SITES, random_site
 
-from harr_ros.execution.driving.course import Course
 from harr_ros.execution.driving.geometry import Line, Pose
-from harr_ros.execution.driving.pilot import PERIOD
+from harr_ros.execution.driving.path_tracker import PathTracker
+from harr_ros.execution.driving.robot_executor import PERIOD
 from harr_ros.execution.driving.steering import Limits, Steering
-from harr_ros.simulation.physics_shapes import spawn_poses
-from harr_ros.site.loading import build_scenario
-from harr_ros.site.scenario import Task
+from harr_ros.loading.scenario import build_scenario
+from harr_ros.model.scenario import Task
+from harr_ros.simulation.worlds.shapes import spawn_poses
 
 HALL = """
 .........
@@ -83,7 +83,7 @@ def test_a_driver_restarted_between_cells_gives_up_neither(x):
     rig.kill_driver("a")
     rig.start_driver("a")
     rig.run(3)
-    assert rig.crews["a"].pilots["a_1"].command.path[0] == (2, 0)
+    assert rig.drivers["a"].executors["a_1"].command.path[0] == (2, 0)
     rig.bodies["a_1"].held = False
     rig.finish()
 
@@ -121,18 +121,18 @@ def test_a_robot_without_a_pose_does_not_keep_the_others_from_starting():
     rig = Rig(hall(((3, 1), (8, 1)), robots=2))
     rig.bodies["a_2"].blind = True
     rig.finish()
-    assert rig.crews["a"].pilots["a_2"].observation.fault == "silent"
+    assert rig.drivers["a"].executors["a_2"].observation.fault == "silent"
 
 
 def test_a_stale_command_does_not_turn_the_robot_back():
     grid, path = hall().grid, [(0, 0), (1, 0), (2, 0), (3, 0)]
-    course = Course(grid, 0.3)
-    course.clear(path)
+    tracker = PathTracker(grid, 0.3)
+    tracker.follow(path)
     for x in (0.5, 1.5, 2.5):
-        course.locate(pose := Pose(x, 2.5, 0))
-        course.clear(path)
-        assert course.line(pose).goal == (3.5, 2.5)
-    assert course.cell == (2, 0)
+        tracker.locate(pose := Pose(x, 2.5, 0))
+        tracker.follow(path)
+        assert tracker.line(pose).goal == (3.5, 2.5)
+    assert tracker.cell == (2, 0)
 
 
 @pytest.mark.parametrize("yaw", [0, 1.5, -2, math.pi])

@@ -18,11 +18,11 @@ from random_sites import random_site
 from harr_ros.cli.main import main
 from harr_ros.errors import InputError, RuleViolation
 from harr_ros.execution.driving.geometry import Pose
-from harr_ros.simulation import gazebo_process
-from harr_ros.simulation.contacts import ContactJudge
-from harr_ros.simulation.gazebo import write_gazebo_files
-from harr_ros.simulation.gazebo_transport import write_twist
-from harr_ros.simulation.physics_shapes import Wall, walls
+from harr_ros.simulation.worlds.contacts import ContactJudge
+from harr_ros.simulation.worlds.gazebo import process as gazebo_process
+from harr_ros.simulation.worlds.gazebo.transport import write_twist
+from harr_ros.simulation.worlds.gazebo.world import write_gazebo_files
+from harr_ros.simulation.worlds.shapes import Wall, walls
 
 SDFORMAT = next(
     filter(None, (ctypes.util.find_library(f"sdformat{n}") for n in (14, 13, 12))), None

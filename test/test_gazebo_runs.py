@@ -12,10 +12,10 @@ from network import can_make_hosts, only_loopback
 from processes import wait_for
 
 from harr_ros.errors import InputError
-from harr_ros.nodes.roster import NodeSpec
+from harr_ros.loading.scenario import load_scenario
+from harr_ros.nodes.common.site_nodes import NodeSpec
 from harr_ros.resources import config_file
-from harr_ros.simulation.gazebo_process import find_gazebo
-from harr_ros.site.loading import load_scenario
+from harr_ros.simulation.worlds.gazebo.process import find_gazebo
 
 ORDERS = "id,release,source_x,source_y,destination_x,destination_y\na,0,4,1,8,1\n"
 
@@ -69,9 +69,9 @@ def test_robots_stop_in_their_cells_when_the_driver_is_killed_and_then_deliver(
     probe.spin_until(lambda: poses[robot][-1].header.stamp.sec > killed_at + 3)
     last = poses[robot][-1]
     assert abs(last.twist.twist.linear.x) < 0.01
-    cleared = next(command.path for command in commands[-1].robots if command.name == robot)
+    granted = next(command.path for command in commands[-1].robots if command.name == robot)
     at = last.pose.pose.position
-    assert grid.cell_at(at.x, at.y) in {(cell.x, cell.y) for cell in cleared}
+    assert grid.cell_at(at.x, at.y) in {(cell.x, cell.y) for cell in granted}
 
     processes.node(NodeSpec("driver", "upstream"), **settings, use_sim_time=True)
     probe.spin_until(lambda: metrics and metrics[-1].completed == 1, "the delivery", 400)

@@ -10,9 +10,9 @@ from test_driving import hall
 
 from harr_ros.execution.driving.freshness import Freshness
 from harr_ros.execution.driving.geometry import Pose
-from harr_ros.execution.driving.pilot import PERIOD
+from harr_ros.execution.driving.robot_executor import PERIOD
 from harr_ros.execution.driving.steering import Limits
-from harr_ros.simulation.physics_shapes import spawn_poses
+from harr_ros.simulation.worlds.shapes import spawn_poses
 
 OFFSETS = (0, 0, 0.3, -0.4, -3, 7, -3600, 3600)
 
@@ -22,15 +22,18 @@ class WatchedRig(Rig):
 
     def tick(self):
         super().tick()
-        for crew in self.crews.values():
-            for name, pilot in crew.pilots.items():
+        for driver in self.drivers.values():
+            for name, executor in driver.executors.items():
                 x, y, _ = self.world.pose(name)
                 turns = (n * math.tau / 8 for n in range(8))
                 rim = (
                     (x + self.radius * math.cos(a), y + self.radius * math.sin(a)) for a in turns
                 )
                 cells = {self.scenario.grid.cell_at(*point) for point in rim}
-                assert not pilot.course.path or cells <= set(pilot.course.path), (name, self.now)
+                assert not executor.tracker.path or cells <= set(executor.tracker.path), (
+                    name,
+                    self.now,
+                )
 
 
 def run_late(seed):

@@ -8,13 +8,13 @@ from statistics import mean
 import pytest
 from random_sites import SITES, random_site, run_until_done
 
+from harr_ros.loading.scenario import load_scenario
+from harr_ros.model.horizon import Legs, least_horizon
+from harr_ros.model.scenario import Task
 from harr_ros.planning.policies.lookahead.policy import Lookahead
 from harr_ros.planning.token import Token
 from harr_ros.simulation.disturbances import Disturbances
 from harr_ros.simulation.simulation import Simulation, simulate
-from harr_ros.site.horizon import Legs, least_horizon
-from harr_ros.site.loading import load_scenario
-from harr_ros.site.scenario import Task
 from harr_ros.stations.protocol import ManagerAway, refusal
 
 

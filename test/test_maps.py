@@ -9,7 +9,7 @@ import pytest
 from PIL import Image
 
 from harr_ros.errors import InputError
-from harr_ros.site.maps import read_map
+from harr_ros.loading.formats.maps import read_map
 
 MAP = "type octile\nheight 2\nwidth 4\nmap\n.@OT\nW#.G\n"
 

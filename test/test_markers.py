@@ -8,8 +8,8 @@ from nav_msgs.msg import OccupancyGrid
 from visualization_msgs.msg import Marker, MarkerArray
 
 from harr_ros import msg
-from harr_ros.nodes.rviz import fitted_config
-from harr_ros.site.loading import load_scenario
+from harr_ros.loading.scenario import load_scenario
+from harr_ros.nodes.display.rviz import fitted_config
 
 SCENARIO = """
 map: floor.yaml

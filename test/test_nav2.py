@@ -12,11 +12,11 @@ from geometry_msgs.msg import PoseWithCovarianceStamped
 from nav2_rig import SOURCES, TOLERANCE, Controller, build_action, load_action
 from rclpy.parameter import Parameter
 
-from harr_ros.execution.driving.course import USUAL_RADIUS_IN_CELLS
 from harr_ros.execution.driving.geometry import Pose
-from harr_ros.nodes.base import LATCHED
+from harr_ros.execution.driving.path_tracker import USUAL_RADIUS_IN_CELLS
+from harr_ros.loading.scenario import load_scenario
+from harr_ros.nodes.common.base import LATCHED
 from harr_ros.resources import config_file
-from harr_ros.site.loading import load_scenario
 
 ROW = [(0, 1), (1, 1), (2, 1), (3, 1)]
 

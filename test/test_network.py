@@ -9,8 +9,8 @@ import pytest
 from network import Network, can_make_hosts
 from processes import wait_for
 
-from harr_ros.nodes.roster import NodeSpec, roster
-from harr_ros.nodes.settings import Settings
+from harr_ros.nodes.common.settings import Settings
+from harr_ros.nodes.common.site_nodes import NodeSpec, site_nodes
 from harr_ros.resources import config_file
 
 pytestmark = pytest.mark.skipif(not can_make_hosts(), reason="needs root, iproute2 and nftables")
@@ -33,7 +33,7 @@ def network(processes, monkeypatch):
 def start_site(processes, network, parameters):
     return {
         spec.name: processes.node(spec, network.on(spec.fleet or "office"), **parameters)
-        for spec in roster(Settings.parse(parameters))
+        for spec in site_nodes(Settings.parse(parameters))
     }
 
 

@@ -6,7 +6,7 @@ import pytest
 from command_line import harr
 from random_sites import SITES
 
-from harr_ros.site.loading import load_scenario
+from harr_ros.loading.scenario import load_scenario
 
 
 @pytest.mark.parametrize("layout", ["empty", "warehouse"])

@@ -10,10 +10,10 @@ from random_sites import SITES
 from rcl_interfaces.srv import DescribeParameters
 
 from harr_ros import msg, srv
-from harr_ros.nodes.roster import NodeSpec, roster
-from harr_ros.nodes.settings import DESCRIPTIONS, Settings
-from harr_ros.simulation.trace import check_trace
-from harr_ros.site.loading import load_scenario
+from harr_ros.loading.scenario import load_scenario
+from harr_ros.nodes.common.settings import DESCRIPTIONS, Settings
+from harr_ros.nodes.common.site_nodes import NodeSpec, site_nodes
+from harr_ros.simulation.results.trace import check_trace
 
 WAREHOUSE = SITES / "warehouse-0.yaml"
 MANAGER = NodeSpec("station_manager")
@@ -22,7 +22,7 @@ MANAGER = NodeSpec("station_manager")
 def test_nodes_started_apart_and_in_reverse_write_the_trace_of_sim(processes, tmp_path):
     parameters = {"scenario": WAREHOUSE, "policy": "harr", "seed": 3, "steps": 200, "step_time": 0}
     nodes = []
-    for spec in reversed(roster(Settings.parse(parameters))):
+    for spec in reversed(site_nodes(Settings.parse(parameters))):
         nodes.append(processes.node(spec, trace="nodes.jsonl", **parameters))
         time.sleep(1)
     flags = [WAREHOUSE, "--policy", "harr", "--seed", 3, "--steps", 200]
@@ -140,7 +140,7 @@ def test_task_and_site_commands(processes):
 
 
 @pytest.mark.parametrize(
-    ("words", "cure"),
+    ("words", "fix"),
     [
         (["task", "list", "--wait", 0.2], "start the site"),
         (["up", "--policy", "mono-sbtp"], "global token"),
@@ -150,5 +150,5 @@ def test_task_and_site_commands(processes):
         (["node", "simulator", "--ros-args", "--params-file", "missing.yaml"], "params file"),
     ],
 )
-def test_bad_input_is_refused_with_its_cure(processes, words, cure):
-    assert cure in processes.harr(*words).finish(2).log
+def test_bad_input_is_refused_with_its_cure(processes, words, fix):
+    assert fix in processes.harr(*words).finish(2).log

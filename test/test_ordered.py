@@ -4,10 +4,10 @@ from itertools import groupby
 from random import Random
 
 import pytest
-from harr_ros.execution.dependencies import AHEAD
 from troubles import HALLS, POLICIES, Site, drawn_site, mixed_site, suffer
 
 from harr_ros.errors import InputError
+from harr_ros.execution.dependencies import AHEAD
 from harr_ros.execution.ordered import DEFAULT_TIMEOUT
 from harr_ros.simulation.disturbances import Disturbances, Stall
 from harr_ros.stations.protocol import Operation
@@ -57,7 +57,7 @@ def test_silent_robots_rejoin(policy, seed):
     suffer(Site(mixed_site(seed, policy), pace=1), 120, silences=0.1)
 
 
-def test_a_clear_run_is_cleared_several_cells_ahead(policy):
+def test_a_clear_run_is_granted_several_cells_ahead(policy):
     site = Site(drawn_site(LANES, "ab", policy=policy))
     robot = carrier(site)
     for x in range(1, 9):
@@ -114,7 +114,7 @@ def test_a_robot_stuck_in_a_dock_shuts_that_station_only(policy):
     site.finish()
 
 
-def test_a_silent_robot_is_cleared_no_further_and_then_planned_around(policy):
+def test_a_silent_robot_is_granted_no_further_and_then_planned_around(policy):
     site = Site(drawn_site(LANES, "ab", policy=policy))
     robot = carrier(site)
     site.advance(2)
@@ -137,7 +137,7 @@ def test_a_stray_halts_those_near_it_and_is_reported(policy, cut_off):
     site.cut_off = {"west"} if cut_off else set()
     site.advance()
     assert site.commands[robot].halt and site.commands[other].halt
-    assert site.fleets["west"].watches[other].stray == (x + 1, y)
+    assert site.fleets["west"].watches[other].off_route_at == (x + 1, y)
     assert cut_off or site.manager.reports["west"].strays == [(x + 1, y)]
     site.cut_off.clear()
     site.finish()
@@ -162,7 +162,7 @@ def test_robots_start_where_they_stand(policy):
 
 def test_a_robot_that_has_never_been_seen_keeps_its_start_cell(policy):
     site = Site(drawn_site(HALLS, "ay", policy=policy))
-    observations = site.floor.observe("west")
+    observations = site.simulator.observe("west")
     observations.robots[0].cell = (3, 5)
     observations.robots[2].cell, observations.robots[2].fault = (-1, -1), "silent"
     assert site.fleets["west"].step(observations).robots[2].path == [(4, 0)]

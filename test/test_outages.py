@@ -3,8 +3,8 @@
 import pytest
 from troubles import HALLS, POLICIES, Site, drawn_site, mixed_site, suffer
 
+from harr_ros.model.scenario import Task
 from harr_ros.simulation.disturbances import Disturbances
-from harr_ros.site.scenario import Task
 
 
 @pytest.fixture(params=POLICIES)
@@ -96,7 +96,7 @@ def test_no_task_sets_out_for_a_blocked_destination(start):
     site.finish()
 
 
-def test_a_pause_stops_robots_within_their_cleared_cells_and_loses_no_booking(policy):
+def test_a_pause_stops_robots_within_their_granted_cells_and_loses_no_booking(policy):
     site = Site(drawn_site(HALLS, "ay bz ay", policy=policy))
     site.until(lambda: site.task("job0").state == "carried")
     site.control.pause(True)

@@ -11,10 +11,10 @@ from nav_msgs.msg import Odometry
 from random_sites import SITES
 
 from harr_ros.execution.driving.steering import Limits
+from harr_ros.loading.scenario import build_scenario, load_scenario
+from harr_ros.model.scenario import Task
 from harr_ros.resources import config_file
-from harr_ros.simulation.physics_shapes import Chassis, spawn_poses
-from harr_ros.site.loading import build_scenario, load_scenario
-from harr_ros.site.scenario import Task
+from harr_ros.simulation.worlds.shapes import Chassis, spawn_poses
 
 pytest.importorskip("mujoco")
 
@@ -29,7 +29,7 @@ BEND = """
 
 
 def physics(site, radius=0.3):
-    from harr_ros.simulation.physics import Physics
+    from harr_ros.simulation.worlds.mujoco import Physics
 
     return Physics(site, dict.fromkeys(spawn_poses(site), Chassis(radius)))
 

@@ -10,8 +10,8 @@ import pytest
 from random_sites import SITES, random_site, run_until_done
 
 from harr_ros.errors import InputError
+from harr_ros.loading.scenario import load_scenario
 from harr_ros.simulation.simulation import Simulation, simulate
-from harr_ros.site.loading import load_scenario
 
 # The first push is booked from afar. The second is nearer, finds the buffer still empty, and gets
 # in ahead of it. The other fleet's robot is too far away to pull in between.
@@ -68,7 +68,7 @@ def test_start_res_buf_overflows_a_buffer_that_harr_keeps_in_bounds(tmp_path):
 def test_a_paper_policy_does_not_import_scipy():
     code = (
         "import sys; from harr_ros.simulation.simulation import simulate;"
-        "from harr_ros.site.loading import load_scenario;"
+        "from harr_ros.loading.scenario import load_scenario;"
         "simulate(load_scenario(sys.argv[1], policy='harr'), 50); print('scipy' in sys.modules)"
     )
     assert python("-c", code, SITES / "empty-0.yaml").stdout == "False\n"

@@ -10,7 +10,7 @@ from rclpy.time import Time
 from tf2_msgs.msg import TFMessage
 
 from harr_ros.execution.driving.geometry import Pose
-from harr_ros.nodes.poses import quaternion
+from harr_ros.nodes.common.poses import quaternion
 
 PATH = [(0, 1), (1, 1), (2, 1), (3, 1)]
 

@@ -10,10 +10,10 @@ from processes import wait_for
 from std_srvs.srv import SetBool
 
 from harr_ros import msg, srv
-from harr_ros.nodes.roster import roster
-from harr_ros.nodes.settings import Settings
-from harr_ros.simulation.checker import Checker
-from harr_ros.simulation.trace import check_trace, read_trace
+from harr_ros.nodes.common.settings import Settings
+from harr_ros.nodes.common.site_nodes import site_nodes
+from harr_ros.simulation.results.checker import Checker
+from harr_ros.simulation.results.trace import check_trace, read_trace
 
 KILLS = int(os.environ.get("HARR_KILLS", 4))
 SOURCES = ("press", "lathe", "mill", "welding")
@@ -41,7 +41,7 @@ def test_every_acknowledged_order_is_delivered_once(processes, probe, tmp_path, 
     random, trace = Random(delay), tmp_path / "run.jsonl"
     parameters = {"rate": 0, "step_time": 0, "delay": delay, "state": "state", "trace": trace}
     settings = Settings.parse(parameters)
-    specs = roster(settings)
+    specs = site_nodes(settings)
     nodes = {spec: processes.node(spec, **parameters) for spec in specs}
     groups = [[spec] for spec in specs] + [specs]
     orders, loaded_kills = [], 0

@@ -7,9 +7,9 @@ import pytest
 from tiny_site import TEXT, write_site
 
 from harr_ros.errors import InputError
+from harr_ros.loading.generator import generate
+from harr_ros.loading.scenario import build_scenario, load_scenario
 from harr_ros.resources import config_file
-from harr_ros.site.generator import generate
-from harr_ros.site.loading import build_scenario, load_scenario
 
 WEST_PARKING = "parking: [[0, 0], [0, 4]]"
 OPEN_ROW = (".....@.....\nplaces", "...........\nplaces")
@@ -116,7 +116,7 @@ def test_the_suggested_horizon_is_the_least_that_works(tmp_path):
 
 
 def test_aliases_cannot_multiply_without_bound(tmp_path, monkeypatch):
-    monkeypatch.setattr("harr_ros.site.document.MAX_YAML_VALUES", 1000)
+    monkeypatch.setattr("harr_ros.loading.formats.yaml_file.MAX_YAML_VALUES", 1000)
     lines = [f"k{n}: &a{n} [{', '.join([f'*a{n - 1}'] * 9)}]" for n in range(1, 12)]
     (tmp_path / "s.yaml").write_text("\n".join(["k0: &a0 x", *lines]))
     with pytest.raises(InputError, match="more values than the limit"):

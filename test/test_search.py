@@ -8,11 +8,11 @@ import numpy as np
 import pytest
 from plain_search import a_star, stepwise
 
+from harr_ros.model.grid_roadmap import GridRoadmap
+from harr_ros.model.units import VertexSet
 from harr_ros.planning.reservations.table import Query, SoftConstraints, Stop
 from harr_ros.planning.route import Path, Route
 from harr_ros.planning.token import Token
-from harr_ros.site.grid_roadmap import GridRoadmap
-from harr_ros.site.units import VertexSet
 
 ROADMAP = GridRoadmap(np.ones((4, 6), bool))
 MOVES = (1, -1, ROADMAP.stride, -ROADMAP.stride)

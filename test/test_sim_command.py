@@ -5,8 +5,8 @@ from processes import wait_for
 from random_sites import SITES
 
 from harr_ros.cli.main import main
-from harr_ros.simulation.trace import check_trace
-from harr_ros.site.loading import load_scenario
+from harr_ros.loading.scenario import load_scenario
+from harr_ros.simulation.results.trace import check_trace
 
 WAREHOUSE = SITES / "warehouse-0.yaml"
 
@@ -36,7 +36,7 @@ def test_ctrl_c_leaves_a_whole_trace_and_a_summary(processes, tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("flags", "cure"),
+    ("flags", "fix"),
     [
         (["missing.yaml"], "missing.yaml"),
         (["--policy", "hark"], "did you mean"),
@@ -46,9 +46,9 @@ def test_ctrl_c_leaves_a_whole_trace_and_a_summary(processes, tmp_path):
         (["--stall", "upstream_1"], "ROBOT:FROM"),
     ],
 )
-def test_bad_input_is_refused_with_its_cure(capsys, flags, cure):
+def test_bad_input_is_refused_with_its_cure(capsys, flags, fix):
     assert main(["sim", *flags]) == 2
-    assert cure in capsys.readouterr().err
+    assert fix in capsys.readouterr().err
 
 
 def test_a_file_that_is_no_trace_is_not_overwritten(tmp_path):

@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 from harr_ros.msg import Presence
 
-from harr_ros.nodes.spelling import NODE_PARAMETERS, ROBOT_PARAMETERS
+from harr_ros.nodes.common.spelling import NODE_PARAMETERS, ROBOT_PARAMETERS
 
 SITE = """\
 /**:

@@ -9,9 +9,9 @@ from random_sites import SITES
 from troubles import Site, suffer
 
 from harr_ros.analysis.capacity import find_limit
+from harr_ros.loading.scenario import load_scenario
+from harr_ros.model.scenario import Task
 from harr_ros.simulation.disturbances import Disturbances
-from harr_ros.site.loading import load_scenario
-from harr_ros.site.scenario import Task
 
 
 def with_tasks(site, seed, steps):

@@ -4,8 +4,8 @@ import pytest
 from tiny_site import write_site
 
 from harr_ros.errors import InputError
-from harr_ros.site.loading import load_scenario
-from harr_ros.site.scenario import Task
+from harr_ros.loading.scenario import load_scenario
+from harr_ros.model.scenario import Task
 
 HEADER = "id,release,source,destination,priority,deadline\n"
 ROWS = ["Öl 2,3,Presse Süd,gate,,\n", "Öl 10,3,gate,Presse Süd,5,90\n"]
@@ -94,6 +94,6 @@ def test_refusals_name_the_line_and_the_cause(tmp_path, data, words):
 
 @pytest.mark.parametrize("limit", ["MAX_TASKS", "MAX_TASK_FILE_BYTES"])
 def test_limits(tmp_path, monkeypatch, limit):
-    monkeypatch.setattr(f"harr_ros.site.task_file.{limit}", 1)
+    monkeypatch.setattr(f"harr_ros.loading.formats.task_file.{limit}", 1)
     with pytest.raises(InputError, match="than the limit"):
         load(tmp_path, CLEAN)

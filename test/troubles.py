@@ -12,12 +12,12 @@ from random_sites import SITES, random_site
 from harr_ros.errors import InputError
 from harr_ros.execution.fleet import TimedFleet
 from harr_ros.execution.ordered import OrderedFleet
+from harr_ros.loading.scenario import build_scenario
+from harr_ros.model.scenario import Task
 from harr_ros.planning.policies.setup import make_tokens, serving_order
 from harr_ros.simulation.arrivals import Arrivals
 from harr_ros.simulation.disturbances import Disturbances
-from harr_ros.simulation.floor import Floor, SimulatorState
-from harr_ros.site.loading import build_scenario
-from harr_ros.site.scenario import Task
+from harr_ros.simulation.simulator import Simulator, SimulatorState
 from harr_ros.stations.control import Control
 from harr_ros.stations.manager import StationManager
 from harr_ros.stations.protocol import ManagerAway, StepNews
@@ -103,7 +103,7 @@ class Site:
         self.random = Random(scenario.seed)
         self.manager = StationManager(scenario, ordered=ordered)
         state = SimulatorState.initial(scenario, 0)
-        self.floor = Floor(scenario, state, disturbances or Disturbances())
+        self.simulator = Simulator(scenario, state, disturbances or Disturbances())
         self.cells, self.tally = state.cells, state.tally
         self.cut_off, self.faults, self.frozen = set(), {}, set()
         self.failures = {ManagerAway: 0.0, Killed: 0.0}
@@ -114,7 +114,7 @@ class Site:
 
     @property
     def step(self):
-        return self.floor.state.step
+        return self.simulator.state.step
 
     @property
     def control(self):
@@ -132,12 +132,12 @@ class Site:
             before = self.commands
             self.commands = {c.name: c for fleet in commands for c in fleet.robots}
             if self.ordered:
-                self._check_clearances(before)
+                self._check_grants(before)
             for command in self.commands.values() if self._pace else ():
                 command.operations = [self._on_floor_clock(o) for o in command.operations]
             for fleet in commands:
                 fleet.robots = [c for c in fleet.robots if c.name not in self.frozen]
-            self.floor.execute(commands)
+            self.simulator.execute(commands)
             self._open_step()
 
     def until(self, condition, limit=4000):
@@ -187,8 +187,8 @@ class Site:
 
     def displace(self, robot, cell):
         """Pick a robot up and set it down elsewhere."""
-        self.cells[robot] = self.floor.state.checked.cells[robot] = cell
-        self.floor.state.checked.settled[robot] = self.step
+        self.cells[robot] = self.simulator.state.checked.cells[robot] = cell
+        self.simulator.state.checked.settled[robot] = self.step
 
     def meddle(self):
         """Do one thing that an operator might."""
@@ -219,9 +219,9 @@ class Site:
                 True, stations=closed.stations, robots=closed.robots, cells=closed.cells
             )
 
-    def _check_clearances(self, before):
+    def _check_grants(self, before):
         owners = Counter(cell for command in self.commands.values() for cell in command.path)
-        assert max(owners.values()) == 1, "a cell is cleared for two robots"
+        assert max(owners.values()) == 1, "a cell is granted to two robots"
         closures = self.manager.closures
         for fleet in self.fleets.values():
             for robot in fleet.robots:
@@ -239,7 +239,7 @@ class Site:
         return kind(self.scenario, name, Link(self, name), token)
 
     def _ask(self, name):
-        observations = self.floor.observe(name)
+        observations = self.simulator.observe(name)
         observations.step //= self._pace or 1
         for robot in observations.robots:
             robot.fault = self.faults.get(robot.name, "")
@@ -260,13 +260,13 @@ class Site:
 
     def _open_step(self):
         if not self._pace:
-            news = self.manager.open_step(*self.floor.opening())
+            news = self.manager.open_step(*self.simulator.opening())
         elif self.step % self._pace:
             news = StepNews()
         else:
             step = self.step // self._pace
             news = self.manager.open_step(step, self._arrivals.at(step), [])
-        self.floor.record(news)
+        self.simulator.record(news)
 
 
 def suffer(
@@ -300,7 +300,7 @@ def suffer(
 
 
 def _displace_any(site):
-    """Move a robot that is handling no payload to a cell that nobody has been cleared into."""
+    """Move a robot that is handling no payload to a cell that nobody has been granted."""
     fleet = site.random.choice(list(site.scenario.fleets.values()))
     robot = site.random.choice(list(fleet.robots))
     taken = {cell for command in site.commands.values() for cell in command.path}

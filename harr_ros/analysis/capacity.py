@@ -17,9 +17,9 @@ from scipy.sparse import csc_matrix
 
 from harr_ros.analysis.demand import Demand, coarsen, owner, task_mix
 from harr_ros.errors import InputError
-from harr_ros.site.routing import Routing
-from harr_ros.site.scenario import Scenario
-from harr_ros.site.units import Cell
+from harr_ros.model.routing import Routing
+from harr_ros.model.scenario import Scenario
+from harr_ros.model.units import Cell
 
 _RATE_WEIGHT = 1e5
 """Saving robot time only breaks ties, so that a fleet with time to spare shows it."""

@@ -8,8 +8,8 @@ from random import Random
 import numpy as np
 
 from harr_ros.errors import InputError
-from harr_ros.site.scenario import Scenario
-from harr_ros.site.units import Cell
+from harr_ros.model.scenario import Scenario
+from harr_ros.model.units import Cell
 
 Demand = dict[tuple[Cell, Cell], float]
 """The share of all tasks that goes from each source to each destination."""

@@ -3,9 +3,9 @@
 from collections import defaultdict
 
 from harr_ros.analysis.demand import Demand, owner, task_mix
-from harr_ros.site.routing import Routing
-from harr_ros.site.scenario import Scenario
-from harr_ros.site.units import Cell
+from harr_ros.model.routing import Routing
+from harr_ros.model.scenario import Scenario
+from harr_ros.model.units import Cell
 
 
 def overload_warning(scenario: Scenario) -> str:

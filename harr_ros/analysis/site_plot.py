@@ -17,9 +17,9 @@ from matplotlib.transforms import Affine2D
 
 from harr_ros.analysis.plot_text import literal
 from harr_ros.errors import InputError
-from harr_ros.site.draft import Draft
-from harr_ros.site.grid import Grid
-from harr_ros.site.units import Cell
+from harr_ros.loading.draft import Draft
+from harr_ros.model.grid import Grid
+from harr_ros.model.units import Cell
 
 _SIGNATURE = "drawn by harr check"
 _SIGNED_AS = {".png": "Software", ".svg": "Creator", ".pdf": "Creator"}

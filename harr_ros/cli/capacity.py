@@ -6,9 +6,9 @@ from dataclasses import asdict
 from pathlib import Path
 
 from harr_ros.analysis.capacity import FlowModel, Limit
+from harr_ros.loading.scenario import load_scenario
+from harr_ros.model.scenario import Scenario
 from harr_ros.resources import scenario_file
-from harr_ros.site.loading import load_scenario
-from harr_ros.site.scenario import Scenario
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

@@ -8,16 +8,16 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
-from harr_ros.errors import InputError
+from harr_ros.errors import InputError, SiteError
+from harr_ros.loading.draft import Draft
+from harr_ros.loading.formats.document import Field
+from harr_ros.loading.formats.maps import IMAGE_SUFFIXES, is_map_server, read_cell_size, read_map
+from harr_ros.loading.scenario import BareMap, load_scenario
+from harr_ros.model.grid import Grid
+from harr_ros.model.limits import MAX_STEP
+from harr_ros.model.scenario import Scenario
+from harr_ros.model.units import Cell
 from harr_ros.resources import scenario_file
-from harr_ros.site.draft import Draft
-from harr_ros.site.fields import Field, SiteError
-from harr_ros.site.grid import Grid
-from harr_ros.site.limits import MAX_STEP
-from harr_ros.site.loading import BareMap, load_scenario
-from harr_ros.site.maps import IMAGE_SUFFIXES, is_map_server, read_cell_size, read_map
-from harr_ros.site.scenario import Scenario
-from harr_ros.site.units import Cell
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -48,7 +48,7 @@ def _check_map(arguments: argparse.Namespace) -> tuple[dict[str, Any], list[str]
     grid = read_map(path, read_cell_size(Field(arguments.cell_size, "--cell-size")))
     _plot(Draft(grid, is_map_server(path)), arguments.plot, f"{path.name}: {_describe_grid(grid)}")
     lines = [f"{path}: a valid map; name it under 'map:' in a scenario"]
-    return _grid_facts(grid), [*lines, f"  Floor     {_describe_grid(grid)}"]
+    return _grid_facts(grid), [*lines, f"  Simulator     {_describe_grid(grid)}"]
 
 
 def _check_scenario(arguments: argparse.Namespace) -> tuple[dict[str, Any], list[str]]:
@@ -70,7 +70,7 @@ def _check_scenario(arguments: argparse.Namespace) -> tuple[dict[str, Any], list
     _plot(draft, arguments.plot, f"{path.name}: {_describe_grid(scenario.grid)}")
     facts, lines = _site_facts(scenario), _describe_site(scenario)
     if arguments.trace:
-        from harr_ros.simulation.trace import check_trace
+        from harr_ros.simulation.results.trace import check_trace
 
         summary = check_trace(scenario, arguments.trace, warmup=warmup)
         facts |= asdict(summary)

@@ -3,9 +3,9 @@
 import argparse
 from pathlib import Path
 
+from harr_ros.loading.scenario import load_scenario
 from harr_ros.resources import scenario_file
-from harr_ros.simulation.gazebo import write_gazebo_files
-from harr_ros.site.loading import load_scenario
+from harr_ros.simulation.worlds.gazebo.world import write_gazebo_files
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

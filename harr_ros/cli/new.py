@@ -7,8 +7,8 @@ from pathlib import Path
 from typing import Any
 
 from harr_ros.errors import InputError
-from harr_ros.site.generator import SIZES, generate
-from harr_ros.site.loading import build_scenario
+from harr_ros.loading.generator import SIZES, generate
+from harr_ros.loading.scenario import build_scenario
 
 _CELLS_PER_LINE = 7
 _SCENARIO = """\

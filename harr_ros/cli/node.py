@@ -4,9 +4,9 @@ import argparse
 
 from harr_ros.cli.ros import add_ros_arguments
 from harr_ros.errors import InputError
+from harr_ros.nodes.common.settings import DESCRIPTIONS
+from harr_ros.nodes.common.site_nodes import FLEET_NODES, NODE_TYPES, NodeSpec, check_namespace
 from harr_ros.nodes.process import run_nodes
-from harr_ros.nodes.roster import FLEET_NODES, NODE_TYPES, NodeSpec, check_namespace
-from harr_ros.nodes.settings import DESCRIPTIONS
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -22,8 +22,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> None:
     spec = NodeSpec(arguments.node, arguments.fleet)
     if (spec.executable in FLEET_NODES) != bool(spec.fleet):
-        cure = "takes no fleet" if spec.fleet else "needs its fleet's name, such as `upstream`"
-        raise InputError(f"a {spec.executable} node {cure}")
+        fix = "takes no fleet" if spec.fleet else "needs its fleet's name, such as `upstream`"
+        raise InputError(f"a {spec.executable} node {fix}")
     check_namespace(spec.fleet)
     if summary := run_nodes([spec], arguments.namespace, {}, arguments.ros_args):
         print(summary.describe())

@@ -6,9 +6,9 @@ from typing import Any
 
 from harr_ros.cli.ros import add_ros_arguments
 from harr_ros.errors import InputError
+from harr_ros.model.names import is_name
 from harr_ros.msg import Location
 from harr_ros.nodes.client import call_site
-from harr_ros.site.text import is_name
 
 
 def add_verb(verbs: Any, name: str, summary: str) -> argparse.ArgumentParser:

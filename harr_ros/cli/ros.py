@@ -2,7 +2,7 @@
 
 import argparse
 
-from harr_ros.nodes.roster import DEFAULT_NAMESPACE
+from harr_ros.nodes.common.site_nodes import DEFAULT_NAMESPACE
 
 
 def add_ros_arguments(parser: argparse.ArgumentParser) -> None:

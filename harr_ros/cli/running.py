@@ -11,9 +11,9 @@ from pathlib import Path
 from tqdm import tqdm
 
 from harr_ros.errors import InputError
+from harr_ros.model.policies import POLICY_CHOICES
 from harr_ros.resources import scenario_file
-from harr_ros.simulation.metrics import Summary
-from harr_ros.site.policies import POLICY_CHOICES
+from harr_ros.simulation.results.metrics import Summary
 
 
 def add_run_arguments(parser: argparse.ArgumentParser, default_steps: str) -> None:

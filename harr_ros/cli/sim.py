@@ -6,10 +6,10 @@ import sys
 from harr_ros.analysis.overload import overload_warning
 from harr_ros.cli.running import add_run_arguments, check_warmup, print_summary, progress_bar
 from harr_ros.interrupts import stop_requests
+from harr_ros.loading.scenario import load_scenario
+from harr_ros.model.limits import MAX_STEP
 from harr_ros.simulation.disturbances import Disturbances, Stall
 from harr_ros.simulation.simulation import Simulation, simulate
-from harr_ros.site.limits import MAX_STEP
-from harr_ros.site.loading import load_scenario
 
 _STEPS = 4000
 
@@ -34,7 +34,7 @@ def run(arguments: argparse.Namespace) -> None:
 
     def keep_going(simulation: Simulation) -> bool:
         nonlocal last_news
-        state = simulation.floor.state
+        state = simulation.simulator.state
         show(state.step, state.tally.completed, len(state.tally.open))
         if state.done:
             last_news = max(last_news, state.step)

@@ -10,7 +10,7 @@ from harr_ros.srv import SetInService
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     verbs = parser.add_subparsers(title="verbs", metavar="VERB", required=True)
-    add_verb(verbs, "pause", "clear no robot any further")
+    add_verb(verbs, "pause", "grant no robot any more cells")
     add_verb(verbs, "resume", "go on after a pause")
     for name, summary in (("close", "take out of service"), ("open", "put back in service")):
         add = add_verb(verbs, name, summary).add_argument

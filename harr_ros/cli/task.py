@@ -7,8 +7,8 @@ from uuid import uuid4
 
 from harr_ros.cli.remote import add_verb, call, location, text, whole_number
 from harr_ros.errors import InputError
-from harr_ros.nodes.convert import from_message
-from harr_ros.site.scenario import NO_DEADLINE
+from harr_ros.model.scenario import NO_DEADLINE
+from harr_ros.nodes.common.convert import from_message
 from harr_ros.srv import CancelTask, ListTasks, SubmitTask
 from harr_ros.stations.control import unknown_task
 from harr_ros.stations.ledger import TaskState

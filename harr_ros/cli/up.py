@@ -7,11 +7,11 @@ from pathlib import Path
 
 from harr_ros.cli.ros import add_ros_arguments
 from harr_ros.cli.running import add_run_arguments, check_warmup, print_summary, progress_bar
-from harr_ros.nodes.base import HarrNode
+from harr_ros.nodes.common.base import HarrNode
+from harr_ros.nodes.common.settings import DESCRIPTIONS, Settings, read_params_file
+from harr_ros.nodes.common.site_nodes import site_nodes
 from harr_ros.nodes.manager import ManagerNode
 from harr_ros.nodes.process import run_nodes
-from harr_ros.nodes.roster import roster
-from harr_ros.nodes.settings import DESCRIPTIONS, Settings, read_params_file
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -41,7 +41,7 @@ def run(arguments: argparse.Namespace) -> None:
     check_warmup(settings.warmup, settings.steps)
     if settings.physics:
         overrides["use_sim_time"] = True
-    specs = roster(settings)
+    specs = site_nodes(settings)
     _confine(arguments.network)
     # Log lines would tear the progress bar, which says the same.
     ros_arguments = ["--log-level", "warn"] if sys.stderr.isatty() else []

@@ -6,9 +6,9 @@ next visitor of a vertex is therefore the robot that has it earliest in the rout
 
 from collections.abc import Callable, Iterator
 
+from harr_ros.model.roadmap import Roadmap
+from harr_ros.model.units import Step, Time, Vertex
 from harr_ros.planning.route import Route
-from harr_ros.site.roadmap import Roadmap
-from harr_ros.site.units import Step, Time, Vertex
 from harr_ros.stations.protocol import Operation
 
 AHEAD = 3

@@ -6,14 +6,14 @@ from time import perf_counter
 
 from harr_ros.execution.protocol import Commands, Observations, RobotCommand
 from harr_ros.execution.watchdog import Watch
+from harr_ros.model.scenario import Scenario
+from harr_ros.model.units import Cell
 from harr_ros.planning.evacuation import evacuate
 from harr_ros.planning.planner import Planner
 from harr_ros.planning.policies.setup import policy_class
 from harr_ros.planning.repair import repair
 from harr_ros.planning.route import Route
 from harr_ros.planning.token import Token
-from harr_ros.site.scenario import Scenario
-from harr_ros.site.units import Cell
 from harr_ros.stations.protocol import FleetReport, Stations
 
 

@@ -1,6 +1,6 @@
 """Executes the order of a plan rather than its times, so that robots may be late, stuck or gone.
 
-A robot is cleared into a cell once the previous visitor is confirmed to have left it, and into a
+A robot is granted a cell once the previous visitor is confirmed to have left it, and into a
 dock on the manager's grant. Times only say who goes first and guide further planning.
 """
 
@@ -19,10 +19,10 @@ from harr_ros.execution.fleet import FleetController, FleetState
 from harr_ros.execution.protocol import Observations, RobotCommand, RobotObservation
 from harr_ros.execution.retiming import retime
 from harr_ros.execution.watchdog import Watch, surroundings
+from harr_ros.model.scenario import Scenario
+from harr_ros.model.units import Cell
 from harr_ros.planning.route import Route
 from harr_ros.planning.token import Token
-from harr_ros.site.scenario import Scenario
-from harr_ros.site.units import Cell
 from harr_ros.stations.protocol import FleetReport, ManagerAway, Operation, Stations, Timing
 
 DEFAULT_TIMEOUT = 20
@@ -48,7 +48,7 @@ class OrderedFleet(FleetController):
         self._informed = False
         """Whether it has heard from the manager since it started: a saved state may be stale."""
         self._danger: set[Cell] = set()
-        """The cells around stray robots, of any fleet."""
+        """The cells around the robots of any fleet that are off their route."""
         self._halted: set[str] = set()
         self._under_way: set[str] = set()
         """The robots that the latest observations show in a new cell."""
@@ -85,7 +85,7 @@ class OrderedFleet(FleetController):
         return [self._command(r, r.robot not in held_back, r.robot in faulty) for r in routes]
 
     def _place(self, observations: list[RobotObservation]) -> None:
-        """Start each robot where it stands. One that stands where it may not is a stray."""
+        """Start each robot where it stands. One that stands where it may not is off its route."""
         self._placed = True
         owners = {o.cell: o.name for o in observations if self._is_drivable(o.cell)}
         for robot, start in self.planner.fleet.robots.items():
@@ -139,18 +139,18 @@ class OrderedFleet(FleetController):
         return all(blocked.isdisjoint(route.vertices) for route in self.routes())
 
     def _find_stuck(self) -> None:
-        self._danger = danger = surroundings(self._strays() + self.planner.view.strays)
+        self._danger = danger = surroundings(self._off_route_cells() + self.planner.view.strays)
         self._halted = {
             route.robot
             for route in self.routes()
-            if self.watches[route.robot].stray
+            if self.watches[route.robot].off_route_at
             or (danger and not danger.isdisjoint(self._granted_path(route)))
         }
         stuck = {r for r, watch in self.watches.items() if watch.is_stuck(self.now, self._timeout)}
         self.planner.stuck = stuck | self._halted
 
-    def _strays(self) -> list[Cell]:
-        return [watch.stray for watch in self.watches.values() if watch.stray]
+    def _off_route_cells(self) -> list[Cell]:
+        return [watch.off_route_at for watch in self.watches.values() if watch.off_route_at]
 
     def _obstacles(self) -> list[Cell]:
         held = (self._granted_path(self.token.routes[robot]) for robot in self.planner.stuck)
@@ -177,7 +177,7 @@ class OrderedFleet(FleetController):
                 self._sync()
 
     def _retime_and_repair(self) -> None:
-        """Re-time the routes, and cut back those that are spoilt or get nowhere."""
+        """Re-time the routes, and cut back those that are invalid or get nowhere."""
         planner, now = self.planner, self.now
         begun = {robot: watch.begun for robot, watch in self.watches.items()}
         routes = retime(
@@ -203,7 +203,7 @@ class OrderedFleet(FleetController):
             timings=self._timings(),
             stuck=sorted(self.planner.stuck),
             obstacles=self._obstacles(),
-            strays=self._strays(),
+            strays=self._off_route_cells(),
         )
 
     def _timings(self) -> list[Timing]:
@@ -222,7 +222,7 @@ class OrderedFleet(FleetController):
         if cell in self.planner.blocked or cell in self._danger:
             return False
         operation = next_operation(route)
-        # A robot that fails keeps its cleared cells, so those that work depends on come last.
+        # A robot that fails keeps its granted cells, so those that work depends on come last.
         vital = cell in self._vital or (operation and cell == operation.cell)
         if vital and route.granted > (route.robot in self._under_way):
             return False

@@ -6,7 +6,7 @@ Each record has a ROS message of the same name and fields, and the fields are ex
 from dataclasses import dataclass, field
 from typing import Literal
 
-from harr_ros.site.units import Cell
+from harr_ros.model.units import Cell
 from harr_ros.stations.protocol import Operation
 
 Fault = Literal["", "silent", "failed"]

@@ -7,10 +7,10 @@ one before at once is made as early as the order allows. A planned wait is never
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
 
+from harr_ros.model.roadmap import Roadmap
+from harr_ros.model.scenario import Scenario
+from harr_ros.model.units import Step, Time, Vertex
 from harr_ros.planning.route import Route
-from harr_ros.site.roadmap import Roadmap
-from harr_ros.site.scenario import Scenario
-from harr_ros.site.units import Step, Time, Vertex
 from harr_ros.stations.protocol import Operation, StationState
 
 

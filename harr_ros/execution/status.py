@@ -4,8 +4,8 @@ from dataclasses import dataclass
 from typing import Literal
 
 from harr_ros.execution.fleet import FleetController
+from harr_ros.model.units import Cell
 from harr_ros.planning.route import Route
-from harr_ros.site.units import Cell
 from harr_ros.stations.protocol import Operation, StationState
 
 Activity = Literal["idle", "driving", "waiting", "loading", "unloading", "stuck", "closed"]
@@ -38,7 +38,10 @@ def robot_states(fleet: FleetController) -> list[RobotState]:
         robot.task = operation.task if operation else carried.get(route.robot, "")
         robot.payload = robot.task if unloads_next or not operation else ""
         if route.robot in fleet.planner.stuck:
-            robot.state, robot.waiting_for = "stuck", "help: it is stuck, silent or near a stray"
+            robot.state, robot.waiting_for = (
+                "stuck",
+                "help: it is stuck, silent or near a robot that is off its route",
+            )
         elif operation and operation.cell == robot.cell and operation.start <= fleet.now:
             robot.state = "unloading" if unloads_next else "loading"
         elif _is_under_way(route, fleet):

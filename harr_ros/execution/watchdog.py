@@ -1,12 +1,13 @@
-"""Decides which robots are stuck, astray or waiting in vain."""
+"""Decides which robots are stuck, off their route or waiting in vain."""
 
 from dataclasses import dataclass
+from typing import Any
 
-from harr_ros.site.units import Cell
+from harr_ros.model.units import Cell
 from harr_ros.stations.protocol import Operation
 
 _SETTLING_STEPS = 3
-"""How long a stray robot must stay on one cell before it is taken to stand there."""
+"""How long a robot off its route must stay on one cell before it is taken to stand there."""
 
 
 @dataclass(slots=True)
@@ -22,8 +23,15 @@ class Watch:
     least_wait: int = 0
     """The nearest that this has been, in steps."""
     least_wait_at: int = 0
-    stray: Cell | None = None
-    stray_since: int = 0
+    off_route_at: Cell | None = None
+    """Where the robot was seen, if that is none of its granted cells."""
+    off_route_since: int = 0
+
+    @staticmethod
+    def upgrade(stored: dict[str, Any]) -> dict[str, Any]:
+        """Convert the names of state version 1."""
+        names = {"stray": "off_route_at", "stray_since": "off_route_since"}
+        return {names.get(name, name): value for name, value in stored.items()}
 
     def progressed(self) -> None:
         self.act_by, self.begun, self.awaited = None, None, ""
@@ -33,17 +41,19 @@ class Watch:
         if step is None or self.act_by is None:
             self.act_by = step
 
-    def seen_at(self, stray: Cell | None, now: int) -> None:
-        if stray != self.stray:
-            self.stray, self.stray_since = stray, now
+    def seen_at(self, cell: Cell | None, now: int) -> None:
+        if cell != self.off_route_at:
+            self.off_route_at, self.off_route_since = cell, now
 
     def has_settled(self, now: int, timeout: int) -> bool:
-        """Say whether a stray has come to rest, and can no longer be finishing an operation."""
+        """Say whether a robot off its route is at rest, and cannot be finishing an operation."""
         idle = self.begun is None or self._is_overdue(now, timeout)
-        return self.stray is not None and idle and now >= self.stray_since + _SETTLING_STEPS
+        return (
+            self.off_route_at is not None and idle and now >= self.off_route_since + _SETTLING_STEPS
+        )
 
     def is_stuck(self, now: int, timeout: int) -> bool:
-        return self.stray is not None or self._is_overdue(now, timeout)
+        return self.off_route_at is not None or self._is_overdue(now, timeout)
 
     def waits_in_vain(self, operation: Operation | None, now: int, timeout: int) -> bool:
         """Follow the wait for an operation, and say whether to give it up.

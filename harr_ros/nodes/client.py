@@ -8,8 +8,8 @@ from typing import Any
 import rclpy
 
 from harr_ros.errors import InputError
+from harr_ros.nodes.common.site_nodes import check_namespace
 from harr_ros.nodes.process import ros_context
-from harr_ros.nodes.roster import check_namespace
 
 _ASK_AGAIN = 2.0  # Seconds
 

@@ -10,14 +10,14 @@ from harr_ros import msg, srv
 from harr_ros.analysis.overload import overload_warning
 from harr_ros.errors import InputError
 from harr_ros.execution.clock import StepClock
-from harr_ros.nodes.base import HarrNode, Start
-from harr_ros.nodes.convert import from_message, to_message
+from harr_ros.model.scenario import Task
+from harr_ros.nodes.common.base import HarrNode, Start
+from harr_ros.nodes.common.convert import from_message, to_message
+from harr_ros.nodes.common.site_nodes import site_nodes
+from harr_ros.nodes.display.site_topics import SiteTopics
 from harr_ros.nodes.operator import OperatorServices
-from harr_ros.nodes.roster import roster
-from harr_ros.nodes.site_topics import SiteTopics
 from harr_ros.simulation.arrivals import Arrivals
-from harr_ros.simulation.metrics import Tally
-from harr_ros.site.scenario import Task
+from harr_ros.simulation.results.metrics import Tally
 from harr_ros.stations.control import Control
 from harr_ros.stations.durable import DurableManager
 from harr_ros.stations.health import Health
@@ -77,9 +77,9 @@ class ManagerNode(HarrNode):
             )
 
     def problems(self) -> dict[str, str]:
-        silent = (node.name for node in roster(self.settings) if self.is_silent(node.name))
-        cure = "silent; start it, or check its host, its network and its ROS_DOMAIN_ID"
-        return dict.fromkeys(silent, cure) | self.health.problems()
+        silent = (node.name for node in site_nodes(self.settings) if self.is_silent(node.name))
+        fix = "silent; start it, or check its host, its network and its ROS_DOMAIN_ID"
+        return dict.fromkeys(silent, fix) | self.health.problems()
 
     def _serve(self, kind: Any, name: str, answer: Callable[[Any, Any], None]) -> None:
         def callback(request: Any, response: Any) -> Any:

@@ -8,10 +8,10 @@ from std_srvs.srv import SetBool
 
 from harr_ros import msg, srv
 from harr_ros.errors import InputError
-from harr_ros.nodes.convert import to_message, to_messages
-from harr_ros.site.positions import locate
-from harr_ros.site.scenario import Task
-from harr_ros.site.units import Cell
+from harr_ros.model.orders import locate
+from harr_ros.model.scenario import Task
+from harr_ros.model.units import Cell
+from harr_ros.nodes.common.convert import to_message, to_messages
 from harr_ros.stations.control import Control
 from harr_ros.stations.manager import StationManager
 

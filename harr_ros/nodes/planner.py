@@ -6,10 +6,10 @@ from harr_ros.execution.fleet import FleetController, FleetState, TimedFleet
 from harr_ros.execution.ordered import OrderedFleet
 from harr_ros.execution.protocol import Commands, Observations
 from harr_ros.execution.status import robot_states
-from harr_ros.nodes.base import HarrNode, Start
-from harr_ros.nodes.convert import from_message, to_message
-from harr_ros.nodes.fleet_topics import FleetTopics
-from harr_ros.nodes.link import RemoteStations
+from harr_ros.nodes.common.base import HarrNode, Start
+from harr_ros.nodes.common.convert import from_message, to_message
+from harr_ros.nodes.common.link import RemoteStations
+from harr_ros.nodes.display.fleet_topics import FleetTopics
 from harr_ros.planning.policies.setup import make_tokens
 
 
@@ -63,11 +63,11 @@ class PlannerNode(HarrNode):
         if isinstance(self._fleet, OrderedFleet) and self._fleet.planner.stuck:
             for robot in robot_states(self._fleet):
                 if robot.state == "stuck":
-                    stray = self._fleet.watches[robot.name].stray
+                    cell = self._fleet.watches[robot.name].off_route_at
                     what = _FAULTS[self._faults.get(robot.name, "")]
                     problems[f"robot {robot.name}"] = (
-                        f"off its cleared cells, at {list(stray)}; robots near it are stopped"
-                        if stray
+                        f"off its granted cells, at {list(cell)}; robots near it are stopped"
+                        if cell
                         else f"{what} at {list(robot.cell)}"
                     ) + (f"; it carries {robot.payload}" if robot.payload else "")
         return problems

@@ -11,10 +11,10 @@ from rclpy.signals import SignalHandlerOptions
 
 from harr_ros.errors import InputError
 from harr_ros.interrupts import stop_requests
-from harr_ros.nodes.base import HarrNode, Start
-from harr_ros.nodes.roster import NODE_TYPES, NodeSpec, check_namespace
-from harr_ros.nodes.spelling import check_spelling
-from harr_ros.simulation.metrics import Summary
+from harr_ros.nodes.common.base import HarrNode, Start
+from harr_ros.nodes.common.site_nodes import NODE_TYPES, NodeSpec, check_namespace
+from harr_ros.nodes.common.spelling import check_spelling
+from harr_ros.simulation.results.metrics import Summary
 
 
 @contextmanager

@@ -10,13 +10,13 @@ from rclpy.publisher import Publisher
 from harr_ros import msg, srv
 from harr_ros.errors import InputError
 from harr_ros.execution.protocol import Commands
-from harr_ros.nodes.base import HarrNode, Start
-from harr_ros.nodes.convert import from_message, to_message, to_messages
-from harr_ros.nodes.link import ManagerLink
+from harr_ros.nodes.common.base import HarrNode, Start
+from harr_ros.nodes.common.convert import from_message, to_message, to_messages
+from harr_ros.nodes.common.link import ManagerLink
 from harr_ros.planning.policies.setup import serving_order
-from harr_ros.simulation.durable import load_floor, save_floor
-from harr_ros.simulation.floor import Floor, SimulatorState
-from harr_ros.simulation.trace import TraceWriter
+from harr_ros.simulation.durable import load_state, save_state
+from harr_ros.simulation.results.trace import TraceWriter
+from harr_ros.simulation.simulator import Simulator, SimulatorState
 from harr_ros.stations.protocol import StepNews
 
 _ASK_AGAIN = 0.25  # Seconds
@@ -29,7 +29,7 @@ class SimulatorNode(HarrNode):
             raise InputError(f"robots {self.settings.robots}: these need a driver, not a simulator")
         self._store = self.open_store()
         self._manager = ManagerLink(self, self._store, {"open_step": srv.OpenStep})
-        stored = self._store and load_floor(self._store)
+        stored = self._store and load_state(self._store)
         self.state = stored or SimulatorState.initial(self.scenario, self.settings.warmup)
         if self._store and stored:
             self._check_resumable(self._store.path)
@@ -38,22 +38,22 @@ class SimulatorNode(HarrNode):
     def work(self) -> None:
         settings, state = self.settings, self.state
         questions = {fleet: self._connect(fleet) for fleet in serving_order(self.scenario)}
-        floor = Floor(self.scenario, state, settings.disturbances)
+        simulator = Simulator(self.scenario, state, settings.disturbances)
         self.cleanup.callback(self._sum_up)
-        news = self._open_step(floor)
+        news = self._open_step(simulator)
         # Only now is it certain that this run goes ahead, and may replace a trace.
-        floor.trace = self._open_trace()
+        simulator.trace = self._open_trace()
         due = self.seconds()
         while True:
-            changed_tasks = floor.record(news)
+            changed_tasks = simulator.record(news)
             if settings.steps is not None and state.step >= settings.steps:
                 return
-            floor.execute([self._ask(floor, *question) for question in questions.items()])
+            simulator.execute([self._ask(simulator, *question) for question in questions.items()])
             if self._store:
-                save_floor(self._store, state, changed_tasks)
+                save_state(self._store, state, changed_tasks)
             due = max(due + settings.seconds_a_step, self.seconds())
             self._sleep_until(due)
-            news = self._open_step(floor)
+            news = self._open_step(simulator)
 
     def _check_resumable(self, path: Path) -> None:
         state, settings = self.state, self.settings
@@ -81,8 +81,8 @@ class SimulatorNode(HarrNode):
         self.create_subscription(msg.Commands, self.topic(f"{fleet}/commands"), hear, 1)
         return self.create_publisher(msg.Observations, self.topic(f"{fleet}/observations"), 1)
 
-    def _open_step(self, floor: Floor) -> StepNews:
-        step, arrivals, done = floor.opening()
+    def _open_step(self, simulator: Simulator) -> StepNews:
+        step, arrivals, done = simulator.opening()
         tasks = to_messages(msg.Task, arrivals)
         while True:
             answer = self._manager.call("open_step", step=step, arrivals=tasks, done=done)
@@ -95,8 +95,10 @@ class SimulatorNode(HarrNode):
                 return from_message(StepNews, answer.news)
             self.spin_until(timeout=_ASK_AGAIN)
 
-    def _ask(self, floor: Floor, fleet: str, topic: Publisher[msg.Observations]) -> Commands:
-        observations = to_message(msg.Observations, floor.observe(fleet), site=self.site)
+    def _ask(
+        self, simulator: Simulator, fleet: str, topic: Publisher[msg.Observations]
+    ) -> Commands:
+        observations = to_message(msg.Observations, simulator.observe(fleet), site=self.site)
         self._answers.pop(fleet, None)
         topic.publish(observations)
         while not self.spin_until(lambda: fleet in self._answers, _ASK_AGAIN):

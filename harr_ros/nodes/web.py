@@ -9,8 +9,8 @@ from rclpy.serialization import deserialize_message
 from tqdm import tqdm
 
 from harr_ros import msg
-from harr_ros.nodes.base import LATCHED, HarrNode, Start
-from harr_ros.simulation.trace import trace_header
+from harr_ros.nodes.common.base import LATCHED, HarrNode, Start
+from harr_ros.simulation.results.trace import trace_header
 from harr_ros.web.board import Board, History
 from harr_ros.web.floor_plan import FloorPlan
 from harr_ros.web.server import address_of, listen, serving

@@ -9,12 +9,12 @@ from itertools import count
 from typing import NamedTuple
 from uuid import uuid4
 
+from harr_ros.model.routing import Routing
+from harr_ros.model.scenario import Handling, Scenario
+from harr_ros.model.units import FOREVER, Cell, Step, Time, VertexSet
 from harr_ros.planning.reservations.table import Query, Stop
 from harr_ros.planning.route import Path, Route
 from harr_ros.planning.token import Token
-from harr_ros.site.routing import Routing
-from harr_ros.site.scenario import Handling, Scenario
-from harr_ros.site.units import FOREVER, Cell, Step, Time, VertexSet
 from harr_ros.stations.protocol import FleetView, Offer, Operation, Stations, StationState
 from harr_ros.stations.rules import Rules, Window
 

@@ -9,9 +9,9 @@ on time, so it may stop only a step or two later.
 from collections.abc import Collection
 from itertools import takewhile
 
+from harr_ros.model.units import Step, Time, Vertex, VertexSet
 from harr_ros.planning.planner import Planner
 from harr_ros.planning.route import Route
-from harr_ros.site.units import Step, Time, Vertex, VertexSet
 from harr_ros.stations.protocol import Operation
 
 

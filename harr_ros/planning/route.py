@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from itertools import groupby
 from typing import Any, NamedTuple
 
-from harr_ros.site.units import FOREVER, Step, Time, Vertex
+from harr_ros.model.units import FOREVER, Step, Time, Vertex
 from harr_ros.stations.protocol import Operation
 
 

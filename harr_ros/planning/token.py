@@ -1,11 +1,11 @@
 """The token of Token Passing (Ma et al. 2017): every robot's route, and what it reserves."""
 
+from harr_ros.model.grid_roadmap import GridRoadmap
+from harr_ros.model.roadmap import Roadmap
+from harr_ros.model.units import Step, Time
 from harr_ros.planning.reservations.bitset_table import BitsetTable
 from harr_ros.planning.reservations.table import ReservationTable
 from harr_ros.planning.route import Route
-from harr_ros.site.grid_roadmap import GridRoadmap
-from harr_ros.site.roadmap import Roadmap
-from harr_ros.site.units import Step, Time
 
 
 class Token:

@@ -6,7 +6,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from harr_ros.site.scenario import Scenario, Task
+from harr_ros.model.scenario import Scenario, Task
 
 _BLOCK = 256
 _RANDOM_ID = re.compile(r"t\d+-\d+")

@@ -6,8 +6,8 @@ from random import Random
 from typing import NamedTuple
 
 from harr_ros.errors import InputError
-from harr_ros.site.scenario import Scenario
-from harr_ros.site.units import FOREVER
+from harr_ros.model.scenario import Scenario
+from harr_ros.model.units import FOREVER
 
 
 class Stall(NamedTuple):

@@ -3,8 +3,8 @@
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 
-from harr_ros.simulation.checker import Parcel
-from harr_ros.simulation.floor import SimulatorState
+from harr_ros.simulation.results.checker import Parcel
+from harr_ros.simulation.simulator import SimulatorState
 from harr_ros.storage.store import Store
 
 
@@ -15,7 +15,7 @@ class _OpenTask:
     deadline: int
 
 
-def load_floor(store: Store) -> SimulatorState | None:
+def load_state(store: Store) -> SimulatorState | None:
     state = store.take(SimulatorState, "floor")
     if state:
         for name, task in store.take_all(_OpenTask, "task/").items():
@@ -24,7 +24,7 @@ def load_floor(store: Store) -> SimulatorState | None:
     return state
 
 
-def save_floor(store: Store, state: SimulatorState, changed_tasks: Iterable[str]) -> None:
+def save_state(store: Store, state: SimulatorState, changed_tasks: Iterable[str]) -> None:
     parcels, tally = state.checked.parcels, state.tally
     changes: dict[str, object] = {
         f"task/{name}": _OpenTask(parcels[name], *tally.open[name]) if name in parcels else None

@@ -1,4 +1,4 @@
-"""A whole site in one process: the nodes' planners, manager and floor, calling each other."""
+"""A whole site in one process: the nodes' planners, manager and simulator, calling each other."""
 
 from collections.abc import Callable
 from contextlib import ExitStack, closing
@@ -6,12 +6,12 @@ from pathlib import Path
 
 from harr_ros.execution.fleet import FleetController, TimedFleet
 from harr_ros.execution.ordered import OrderedFleet
+from harr_ros.model.scenario import Scenario
 from harr_ros.planning.policies.setup import check_policy, make_tokens, serving_order
 from harr_ros.simulation.disturbances import Disturbances
-from harr_ros.simulation.floor import Floor, SimulatorState
-from harr_ros.simulation.metrics import Summary
-from harr_ros.simulation.trace import TraceWriter
-from harr_ros.site.scenario import Scenario
+from harr_ros.simulation.results.metrics import Summary
+from harr_ros.simulation.results.trace import TraceWriter
+from harr_ros.simulation.simulator import Simulator, SimulatorState
 from harr_ros.stations.manager import StationManager
 
 UNDISTURBED = Disturbances()
@@ -30,7 +30,9 @@ class Simulation:
     ) -> None:
         ordered = bool(disturbances)
         self.manager = StationManager(scenario, ordered=ordered)
-        self.floor = Floor(scenario, SimulatorState.initial(scenario, warmup), disturbances, trace)
+        self.simulator = Simulator(
+            scenario, SimulatorState.initial(scenario, warmup), disturbances, trace
+        )
         tokens = make_tokens(scenario, ordered=ordered)
         kind: type[FleetController] = OrderedFleet if ordered else TimedFleet
         self.fleets = {
@@ -41,18 +43,20 @@ class Simulation:
 
     @property
     def step(self) -> int:
-        return self.floor.state.step
+        return self.simulator.state.step
 
     def advance(self) -> None:
-        floor = self.floor
-        floor.execute([fleet.step(floor.observe(name)) for name, fleet in self.fleets.items()])
+        simulator = self.simulator
+        simulator.execute(
+            [fleet.step(simulator.observe(name)) for name, fleet in self.fleets.items()]
+        )
         self._open_step()
 
     def summary(self) -> Summary:
-        return self.floor.state.tally.summary()
+        return self.simulator.state.tally.summary()
 
     def _open_step(self) -> None:
-        self.floor.record(self.manager.open_step(*self.floor.opening()))
+        self.simulator.record(self.manager.open_step(*self.simulator.opening()))
 
 
 def simulate(

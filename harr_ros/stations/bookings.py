@@ -4,7 +4,7 @@ from bisect import insort
 from collections.abc import Iterable
 from dataclasses import replace
 
-from harr_ros.site.scenario import Scenario
+from harr_ros.model.scenario import Scenario
 from harr_ros.stations.protocol import Operation, StationState, Timing
 from harr_ros.stations.rules import Rules, first_unsound
 

@@ -5,11 +5,11 @@ from dataclasses import replace
 from typing import TypeVar
 
 from harr_ros.errors import InputError
-from harr_ros.site.limits import MAX_NAME_LENGTH
-from harr_ros.site.positions import check_task
-from harr_ros.site.scenario import NO_DEADLINE, Task
-from harr_ros.site.text import is_name, suggest
-from harr_ros.site.units import Cell
+from harr_ros.model.limits import MAX_NAME_LENGTH
+from harr_ros.model.names import is_name, suggest
+from harr_ros.model.orders import check_task
+from harr_ros.model.scenario import NO_DEADLINE, Task
+from harr_ros.model.units import Cell
 from harr_ros.stations.ledger import REMEMBERED, TaskState
 from harr_ros.stations.manager import StationManager
 

@@ -8,8 +8,8 @@ from collections import Counter
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
-from harr_ros.site.routing import Routing
-from harr_ros.site.scenario import Scenario
+from harr_ros.model.routing import Routing
+from harr_ros.model.scenario import Scenario
 
 _MAX_STATES = 200
 """Giving up counts as unsafe, which only delays the leg."""

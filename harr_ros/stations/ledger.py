@@ -7,8 +7,8 @@ from dataclasses import dataclass, replace
 from itertools import chain
 from typing import Literal
 
-from harr_ros.site.scenario import NO_DEADLINE, Scenario, Task
-from harr_ros.site.units import Cell
+from harr_ros.model.scenario import NO_DEADLINE, Scenario, Task
+from harr_ros.model.units import Cell
 from harr_ros.stations.protocol import Offer
 
 Phase = Literal["waiting", "assigned", "carried", "buffered", "done", "cancelled"]

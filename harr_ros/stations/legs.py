@@ -1,6 +1,6 @@
 """Checks the form of a requested leg, which may come from any vendor's planner."""
 
-from harr_ros.site.scenario import Scenario
+from harr_ros.model.scenario import Scenario
 from harr_ros.stations.protocol import Operation
 
 

@@ -3,8 +3,8 @@
 from collections.abc import Iterable
 from dataclasses import replace
 
-from harr_ros.site.routing import Routing
-from harr_ros.site.scenario import Scenario, Task
+from harr_ros.model.routing import Routing
+from harr_ros.model.scenario import Scenario, Task
 from harr_ros.stations.bookings import Bookings
 from harr_ros.stations.deadlock import DeadlockGuard, Payload
 from harr_ros.stations.ledger import Ledger, TaskState

@@ -3,9 +3,9 @@
 from collections.abc import Collection
 from dataclasses import dataclass, field
 
-from harr_ros.site.routing import Routing
-from harr_ros.site.scenario import Scenario
-from harr_ros.site.units import Cell, VertexSet
+from harr_ros.model.routing import Routing
+from harr_ros.model.scenario import Scenario
+from harr_ros.model.units import Cell, VertexSet
 
 
 @dataclass(slots=True)

@@ -6,8 +6,8 @@ Each record has a ROS message of the same name and fields, and the fields are ex
 from dataclasses import dataclass, field
 from typing import Literal, Protocol
 
-from harr_ros.site.scenario import Handling, Task
-from harr_ros.site.units import Cell
+from harr_ros.model.scenario import Handling, Task
+from harr_ros.model.units import Cell
 
 Stage = Literal["booked", "granted", "done", "void"]
 Rule = Literal["", "window", "calendar", "guard", "projection", "deadlock", "closed", "invalid"]

@@ -9,9 +9,9 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import accumulate
 
-from harr_ros.site.policies import policy_record
-from harr_ros.site.scenario import Handling, Scenario
-from harr_ros.site.units import FOREVER
+from harr_ros.model.policies import policy_record
+from harr_ros.model.scenario import Handling, Scenario
+from harr_ros.model.units import FOREVER
 from harr_ros.stations.protocol import Operation, Rule, StationState, Verdict, refusal
 
 Window = tuple[int, int]

@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 from typing import Any
 
-from harr_ros.site.limits import MAX_CELLS, MAX_SIDE
-from harr_ros.site.units import Cell
+from harr_ros.model.limits import MAX_CELLS, MAX_SIDE
+from harr_ros.model.units import Cell
 from harr_ros.web.palette import fleet_colours
 
 

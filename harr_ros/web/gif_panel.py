@@ -8,7 +8,7 @@ import numpy as np
 from matplotlib.font_manager import FontProperties, findfont
 from PIL import Image, ImageDraw, ImageFont
 
-from harr_ros.site.units import Cell
+from harr_ros.model.units import Cell
 from harr_ros.web.palette import INK, PAYLOAD, SOFT, WALL
 from harr_ros.web.recording import MOVE_LETTERS, Handled, Recording, Story
 

@@ -5,9 +5,9 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from harr_ros.errors import InputError
-from harr_ros.simulation.trace import read_trace
-from harr_ros.site.scenario import NO_DEADLINE
-from harr_ros.site.units import Cell
+from harr_ros.model.scenario import NO_DEADLINE
+from harr_ros.model.units import Cell
+from harr_ros.simulation.results.trace import read_trace
 from harr_ros.web.floor_plan import FloorPlan, as_cell
 
 MOVE_LETTERS = {(0, 0): ".", (1, 0): "R", (-1, 0): "L", (0, 1): "D", (0, -1): "U"}

@@ -8,12 +8,12 @@ from itertools import product
 from pathlib import Path
 from typing import Any
 
-from harr_ros.site import limits
-from harr_ros.site.document import read_document
-from harr_ros.site.fields import Field
-from harr_ros.site.generator import SIZES
-from harr_ros.site.loading import read_policy
-from harr_ros.site.text import quote
+from harr_ros.loading.formats.document import Field
+from harr_ros.loading.formats.yaml_file import read_document
+from harr_ros.loading.generator import SIZES
+from harr_ros.loading.scenario import read_policy
+from harr_ros.model import limits
+from harr_ros.model.names import quote
 
 Point = dict[str, Any]
 """One value for each setting. A site is a layout's name or a scenario's path."""

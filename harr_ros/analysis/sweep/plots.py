@@ -17,7 +17,7 @@ from harr_ros.analysis.plot_text import literal
 from harr_ros.analysis.sweep.estimates import MEASURES, Outcome
 from harr_ros.analysis.sweep.experiment import Study
 from harr_ros.analysis.sweep.tables import conditions, show
-from harr_ros.site.policies import POLICIES
+from harr_ros.model.policies import POLICIES
 
 _AXES = {
     "rate": "Rate (tasks a step)",

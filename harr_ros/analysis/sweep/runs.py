@@ -12,9 +12,9 @@ from harr_ros.analysis.capacity import find_limit
 from harr_ros.analysis.sweep.experiment import Point, Study
 from harr_ros.analysis.sweep.variants import Variants
 from harr_ros.errors import InputError, RuleViolation
+from harr_ros.model.scenario import Scenario
 from harr_ros.planning.policies.setup import check_policy
 from harr_ros.simulation.simulation import Simulation, simulate
-from harr_ros.site.scenario import Scenario
 
 Result = dict[str, Any]
 """The site's limits, and either the run's summary or its `violation`."""
@@ -60,7 +60,7 @@ def perform(run: Run, variants: Variants, stopped: Callable[[], bool]) -> Result
     result: Result = {"max_rate": limit.max_rate, "min_service_time": limit.min_service_time}
 
     def keep_going(simulation: Simulation) -> bool:
-        finished = 0 < len(scenario.tasks) == simulation.floor.state.tally.completed
+        finished = 0 < len(scenario.tasks) == simulation.simulator.state.tally.completed
         return not (finished or stopped())
 
     try:
@@ -105,7 +105,15 @@ def _fingerprint(scenario: Scenario, steps: int, warmup: int) -> str:
 def _program() -> str:
     """Digest the code that decides a result, so that an upgrade never mixes with older runs."""
     package, digest = Path(__file__).parents[2], hashlib.sha256()
-    for layer in ("site", "stations", "planning", "execution", "simulation", "analysis"):
+    for layer in (
+        "model",
+        "loading",
+        "stations",
+        "planning",
+        "execution",
+        "simulation",
+        "analysis",
+    ):
         for path in sorted((package / layer).rglob("*.py")):
             digest.update(path.read_bytes())
     return digest.hexdigest()

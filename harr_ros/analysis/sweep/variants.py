@@ -9,12 +9,12 @@ from typing import Any, cast
 
 from harr_ros.analysis.sweep.experiment import FLEET_PREFIX, Point
 from harr_ros.errors import InputError
-from harr_ros.site.flood import marked
-from harr_ros.site.generator import Layout, generate
-from harr_ros.site.grid import Grid
-from harr_ros.site.loading import build_scenario, load_scenario, read_spec
-from harr_ros.site.scenario import Scenario
-from harr_ros.site.text import quote, suggest
+from harr_ros.loading.generator import Layout, generate
+from harr_ros.loading.scenario import build_scenario, load_scenario, read_spec
+from harr_ros.model.flood import marked
+from harr_ros.model.grid import Grid
+from harr_ros.model.names import quote, suggest
+from harr_ros.model.scenario import Scenario
 
 Spec = dict[str, Any]
 

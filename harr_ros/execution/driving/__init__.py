@@ -1,1 +1,1 @@
-"""Takes one real robot along its cleared cells, and tells what it has certainly done."""
+"""Takes one real robot along its granted cells, and tells what it has certainly done."""

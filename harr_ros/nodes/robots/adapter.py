@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 
 from harr_ros.execution.driving.geometry import Line, Pose
-from harr_ros.nodes.base import HarrNode
+from harr_ros.nodes.common.base import HarrNode
 from harr_ros.nodes.robots.handling import Handling
 from harr_ros.nodes.robots.parameters import RobotParameters
 from harr_ros.stations.protocol import Operation
@@ -29,7 +29,7 @@ class RobotAdapter(ABC):
     def drive(self, line: Line, pose: Pose) -> bool:
         """Turn on the spot and follow a line. Return True once the robot stands at its goal.
 
-        The goal moves on along the line as more cells are cleared.
+        The goal moves on along the line as more cells are granted.
         """
 
     @abstractmethod

@@ -5,11 +5,11 @@ from dataclasses import fields
 from geometry_msgs.msg import Twist, TwistStamped
 
 from harr_ros.execution.driving.geometry import Line, Pose
-from harr_ros.execution.driving.pilot import PERIOD
+from harr_ros.execution.driving.robot_executor import PERIOD
 from harr_ros.execution.driving.steering import Limits, Steering
-from harr_ros.nodes.base import HarrNode
+from harr_ros.nodes.common.base import HarrNode
 from harr_ros.nodes.robots.adapter import RobotAdapter
-from harr_ros.nodes.robots.odometry import Localiser
+from harr_ros.nodes.robots.localisation.odometry import Localiser
 
 
 class DiffDrive(RobotAdapter):

@@ -2,12 +2,12 @@
 
 from harr_ros import msg
 from harr_ros.errors import InputError
-from harr_ros.execution.driving.course import Course
-from harr_ros.execution.driving.crew import Crew
-from harr_ros.execution.driving.pilot import PERIOD, Pilot
+from harr_ros.execution.driving.fleet_driver import FleetDriver
+from harr_ros.execution.driving.path_tracker import PathTracker
+from harr_ros.execution.driving.robot_executor import PERIOD, RobotExecutor
 from harr_ros.execution.protocol import Commands
-from harr_ros.nodes.base import HarrNode, Start
-from harr_ros.nodes.convert import from_message, to_message
+from harr_ros.nodes.common.base import HarrNode, Start
+from harr_ros.nodes.common.convert import from_message, to_message
 from harr_ros.nodes.robots.adapter import RobotAdapter
 from harr_ros.nodes.robots.diff_drive import DiffDrive
 from harr_ros.nodes.robots.nav2 import Nav2
@@ -27,39 +27,45 @@ class DriverNode(HarrNode):
         super().__init__(start)
         if self.settings.simulated:
             raise InputError("robots sim: these need the simulator, not a driver")
-        kind, pilots = adapter_class(self.settings.robots), []
+        kind, executors = adapter_class(self.settings.robots), []
         for name in self.scenario.fleets[self.spec.fleet].robots:
             robot = kind(self, name)
-            pilots.append(Pilot(name, robot, Course(self.scenario.grid, robot.parameters.radius())))
+            executors.append(
+                RobotExecutor(
+                    name, robot, PathTracker(self.scenario.grid, robot.parameters.radius())
+                )
+            )
         patience = self.declare(
             "start_timeout", 30.0, "Seconds to wait for every robot's pose before starting without"
         )
-        self._crew = Crew(pilots, self.settings.seconds_a_step, patience)
+        self._driver = FleetDriver(executors, self.settings.seconds_a_step, patience)
         self._foreign_site = ""
 
     def work(self) -> None:
         fleet = self.spec.fleet
-        for pilot in self._crew.pilots.values():
-            self.cleanup.callback(pilot.robot.stop)
-            pilot.robot.stop()
+        for executor in self._driver.executors.values():
+            self.cleanup.callback(executor.robot.stop)
+            executor.robot.stop()
         topic = self.create_publisher(msg.Observations, self.topic(f"{fleet}/observations"), 1)
         self.create_subscription(msg.Commands, self.topic(f"{fleet}/commands"), self._hear, 1)
         # Simulated time stands at 0 until /clock starts.
         now = 0.0
         while True:
             now = self._next_tick(now)
-            if observations := self._crew.tick(now):
+            if observations := self._driver.tick(now):
                 topic.publish(to_message(msg.Observations, observations, site=self.site))
 
     def problems(self) -> dict[str, str]:
-        pilots = self._crew.pilots.values() if self._crew.began is not None else ()
-        problems = {f"robot {pilot.name}": pilot.problem for pilot in pilots if pilot.problem}
+        executors = self._driver.executors.values() if self._driver.began is not None else ()
+        problems = {
+            f"robot {executor.name}": executor.problem for executor in executors if executor.problem
+        }
         if self._foreign_site:
             problems["planner"] = (
                 f"ignored, since it runs [{self._foreign_site}], not [{self.site}]"
             )
         elif self.is_silent(f"{self.spec.fleet}/planner"):
-            problems["planner"] = "silent; robots stop where their cleared cells end"
+            problems["planner"] = "silent; robots stop where their granted cells end"
         return problems
 
     def _next_tick(self, last: float) -> float:
@@ -69,7 +75,7 @@ class DriverNode(HarrNode):
     def _hear(self, message: msg.Commands) -> None:
         self._foreign_site = "" if message.site == self.site else message.site or "no site"
         if not self._foreign_site:
-            self._crew.follow(from_message(Commands, message))
+            self._driver.follow(from_message(Commands, message))
 
 
 def adapter_class(name: str) -> type[RobotAdapter]:

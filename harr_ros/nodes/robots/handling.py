@@ -3,8 +3,8 @@
 from typing import Any, NoReturn
 
 from harr_ros import msg, srv
-from harr_ros.execution.driving.pilot import RobotError
-from harr_ros.nodes.convert import to_message
+from harr_ros.execution.driving.robot_executor import RobotError
+from harr_ros.nodes.common.convert import to_message
 from harr_ros.nodes.robots.parameters import RobotParameters
 from harr_ros.stations.protocol import Operation
 

@@ -12,14 +12,14 @@ from rclpy.action import ActionClient  # type: ignore[attr-defined]
 from std_msgs.msg import Header
 
 from harr_ros.errors import InputError
-from harr_ros.execution.driving.course import Course
 from harr_ros.execution.driving.geometry import Line, Pose
-from harr_ros.execution.driving.pilot import RobotError
-from harr_ros.nodes.base import HarrNode
-from harr_ros.nodes.poses import quaternion
+from harr_ros.execution.driving.path_tracker import PathTracker
+from harr_ros.execution.driving.robot_executor import RobotError
+from harr_ros.nodes.common.base import HarrNode
+from harr_ros.nodes.common.poses import quaternion
 from harr_ros.nodes.robots.adapter import RobotAdapter
+from harr_ros.nodes.robots.localisation.odometry import Localiser
 from harr_ros.nodes.robots.nav2_tolerance import GoalTolerance
-from harr_ros.nodes.robots.odometry import Localiser
 
 _SPACING = 0.05  # Metres between a path's poses, as from Nav2's own planners.
 _PLUGINS = ("controller_id", "goal_checker_id", "progress_checker_id")
@@ -53,7 +53,7 @@ class Nav2(RobotAdapter):
         # Unlike a goal's handle, this also reaches unanswered goals, and an earlier driver's.
         self._canceller: Any = node.create_client(CancelGoal, f"{self._action}/_action/cancel_goal")
         self._tolerance = GoalTolerance(parameters, self._plugins.get("goal_checker_id", ""))
-        self._cells = Course(node.scenario.grid, parameters.radius())
+        self._cells = PathTracker(node.scenario.grid, parameters.radius())
         self._misses = 0
         """How many goals in a row Nav2 has called reached with the robot outside the cell."""
         self._goal: _Goal | None = None
@@ -145,7 +145,7 @@ class Nav2(RobotAdapter):
         return path
 
     def _check_arrival(self, line: Line, pose: Pose) -> None:
-        """Name the cause of repeated misses. After a single one, the pilot centres the robot."""
+        """Name the cause of repeated misses. After a single one, the executor centres the robot."""
         inside = self._cells.holds(self.node.scenario.grid.cell_at(*line.goal), pose)
         self._misses = 0 if inside else self._misses + 1
         if self._misses < 2:

@@ -34,18 +34,18 @@ class GoalTolerance:
             self._ask("goal_checker_plugins", lambda v: self._read_checker(v.string_array_value))
 
     def explain(self) -> str:
-        """Return the cause of stopping outside the cell, and its cure."""
+        """Return the cause of stopping outside the cell, and its fix."""
         room = f"the {self._room:.2g} m that the robot has to spare in a cell"
-        cure = "as in harr_ros's config/nav2_controller.yaml"
+        fix = "as in harr_ros's config/nav2_controller.yaml"
         if self._metres is None:
             return (
                 f"xy_goal_tolerance could not be read from {self._server}; set it well below "
-                f"{room}, {cure}, or else check the robot's localisation"
+                f"{room}, {fix}, or else check the robot's localisation"
             )
         found = f"xy_goal_tolerance of {self._server} is {self._metres:g} m"
         # The other half is for the errors of localisation and braking.
         if self._metres > self._room / 2:
-            return f"{found}; set it well below {room}, {cure}"
+            return f"{found}; set it well below {room}, {fix}"
         return (
             f"{found}, which is tight enough, so Nav2 and the driver disagree on the robot's pose, "
             "or it brakes too slowly; check odom_frame, or lower min_approach_linear_velocity"

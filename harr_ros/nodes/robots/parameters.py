@@ -7,11 +7,11 @@ from rclpy.exceptions import InvalidTopicNameException
 from rclpy.validate_full_topic_name import validate_full_topic_name
 
 from harr_ros.errors import InputError
-from harr_ros.execution.driving.course import USUAL_RADIUS_IN_CELLS, check_radius
-from harr_ros.nodes.base import HarrNode
-from harr_ros.nodes.settings import convert_value
-from harr_ros.site.text import suggest
-from harr_ros.site.units import Cell
+from harr_ros.execution.driving.path_tracker import USUAL_RADIUS_IN_CELLS, check_radius
+from harr_ros.model.names import suggest
+from harr_ros.model.units import Cell
+from harr_ros.nodes.common.base import HarrNode
+from harr_ros.nodes.common.settings import convert_value
 
 Value = TypeVar("Value", str, int, float, bool)
 

@@ -1,12 +1,12 @@
 """Sets the fleets up for the scenario's policy: their tokens, and the order in which they plan."""
 
 from harr_ros.errors import InputError
+from harr_ros.model.grid_roadmap import GridRoadmap
+from harr_ros.model.policies import DEFAULT_POLICY, policy_record
+from harr_ros.model.scenario import Scenario
 from harr_ros.planning.policies.policy import Policy
 from harr_ros.planning.token import Token
 from harr_ros.plugins import load_class
-from harr_ros.site.grid_roadmap import GridRoadmap
-from harr_ros.site.policies import DEFAULT_POLICY, policy_record
-from harr_ros.site.scenario import Scenario
 
 
 def policy_class(scenario: Scenario) -> type[Policy]:

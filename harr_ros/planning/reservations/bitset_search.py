@@ -5,9 +5,9 @@ step's free cells. The path is read backwards from the stored sets. The search r
 early as A* would. If no path goes on from there, it tries later arrivals.
 """
 
+from harr_ros.model.units import FOREVER, Step, Vertex
 from harr_ros.planning.reservations.table import Query
 from harr_ros.planning.route import Path
-from harr_ros.site.units import FOREVER, Step, Vertex
 
 _Found = tuple[list[Vertex], list[Step]]
 """The robot's vertex at each step, and when each stop begins."""

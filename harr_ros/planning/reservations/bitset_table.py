@@ -3,11 +3,11 @@
 from collections.abc import Iterable
 from itertools import pairwise
 
+from harr_ros.model.grid_roadmap import GridRoadmap
+from harr_ros.model.units import Step, Time, VertexSet
 from harr_ros.planning.reservations.bitset_search import Layers, search
 from harr_ros.planning.reservations.table import Query, ReservationTable
 from harr_ros.planning.route import Path, Route
-from harr_ros.site.grid_roadmap import GridRoadmap
-from harr_ros.site.units import Step, Time, VertexSet
 
 
 class BitsetTable(Layers, ReservationTable):

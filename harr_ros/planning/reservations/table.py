@@ -4,8 +4,8 @@ from abc import ABC, abstractmethod
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
+from harr_ros.model.units import Step, Time, Vertex, VertexSet
 from harr_ros.planning.route import Path, Route
-from harr_ros.site.units import Step, Time, Vertex, VertexSet
 from harr_ros.stations.rules import Window
 
 

@@ -3,10 +3,10 @@
 import numpy as np
 from numpy.typing import NDArray
 
+from harr_ros.model.scenario import Scenario
+from harr_ros.model.units import Cell
 from harr_ros.planning.planner import Leg
 from harr_ros.planning.route import Route
-from harr_ros.site.scenario import Scenario
-from harr_ros.site.units import Cell
 from harr_ros.stations.protocol import Offer
 
 _RETRY = 5

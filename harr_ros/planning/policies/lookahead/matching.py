@@ -9,12 +9,12 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.optimize import linear_sum_assignment
 
+from harr_ros.model.horizon import Legs
+from harr_ros.model.scenario import Handling
+from harr_ros.model.units import UNREACHABLE, Cell
 from harr_ros.planning.planner import Leg, Planner, Target
 from harr_ros.planning.policies.lookahead.backoff import Backoff
 from harr_ros.planning.route import Route
-from harr_ros.site.horizon import Legs
-from harr_ros.site.scenario import Handling
-from harr_ros.site.units import UNREACHABLE, Cell
 from harr_ros.stations.protocol import Offer
 
 Steps = NDArray[np.int64]

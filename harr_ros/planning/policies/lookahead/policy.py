@@ -8,6 +8,7 @@ be lost without harm. docs/lookahead.md has the reasons.
 
 import math
 
+from harr_ros.model.units import Cell
 from harr_ros.planning.planner import Leg, Planner
 from harr_ros.planning.policies.lookahead.backoff import Backoff
 from harr_ros.planning.policies.lookahead.matching import Match, Matcher, have_deadlines
@@ -15,7 +16,6 @@ from harr_ros.planning.policies.lookahead.staging import Staging
 from harr_ros.planning.policies.lookahead.traffic import Outcome, Traffic
 from harr_ros.planning.policies.policy import Policy
 from harr_ros.planning.route import Path, Route
-from harr_ros.site.units import Cell
 from harr_ros.stations.protocol import Offer
 
 _LEAD, _SHORT_LEAD = 1.5, 0.5
@@ -24,8 +24,8 @@ _NEAR = 4
 """Steps before its load at which any other leg from a source is booked."""
 _ALERT = 10
 """Horizons after an urgent task, during which the lead is short so as to let the next one in."""
-_SPAN_PER_POSTING = 40
-"""Cells of the region's width plus height, for each step between two rounds of posting."""
+_SPAN_PER_ROUND = 40
+"""Cells of the region's width plus height, for each step between two rounds of staging."""
 
 
 class Lookahead(Policy):
@@ -36,7 +36,7 @@ class Lookahead(Policy):
         self._matcher, self._backoff = Matcher(planner), Backoff(planner.scenario)
         self._traffic, self._staging = Traffic(planner), Staging(planner)
         self._span = planner.roadmap.span
-        self._alert_until = self._post_at = 0
+        self._alert_until = self._stage_at = 0
         self._lowest_priority = 0
         self._approaches: dict[str, Cell] = {}
         """The pickup that each robot was last sent towards."""
@@ -67,8 +67,8 @@ class Lookahead(Policy):
         self._approaches = {r.robot: goals[r.robot] for r in idle if r.robot in goals}
         for robot, pickup in self._approaches.items():
             self._traffic.send_near(planner.token.routes[robot], pickup)
-        if now >= self._post_at:
-            self._post([route for route in idle if route.robot not in goals], unavailable)
+        if now >= self._stage_at:
+            self._stage([route for route in idle if route.robot not in goals], unavailable)
 
     def _book_matches(self, robots: list[str]) -> dict[str, Cell]:
         """Book the matches that are due, and return the pickup of each robot that must wait."""
@@ -158,20 +158,20 @@ class Lookahead(Policy):
             self._backoff.fail(robot, leg.offer)
         return outcome
 
-    def _post(self, idle: list[Route], unavailable: set[str]) -> None:
-        """Send each robot that has no match to a post, or to parking."""
+    def _stage(self, idle: list[Route], unavailable: set[str]) -> None:
+        """Send each robot that has no match to a staging cell, or to parking."""
         planner, traffic = self.planner, self._traffic
         spare = [route for route in idle if route.robot not in unavailable]
-        posts = {} if traffic.recalled else self._staging.posts(spare)
+        staged = {} if traffic.recalled else self._staging.assign(spare)
         for route in idle:
-            if route.robot not in posts:
+            if route.robot not in staged:
                 planner.park(route.robot)
         # This can wait, the longer the ways the more, so it gets a few searches every few steps.
-        period = max(1, self._span // _SPAN_PER_POSTING)
+        period = max(1, self._span // _SPAN_PER_ROUND)
         searches = math.ceil(period * max(1.6, len(planner.fleet.robots) / 160))
-        self._post_at = planner.now + period
-        for robot, post in posts.items():
-            searches -= traffic.send_near(planner.token.routes[robot], post)
+        self._stage_at = planner.now + period
+        for robot, cell in staged.items():
+            searches -= traffic.send_near(planner.token.routes[robot], cell)
             if not searches:
                 break
 

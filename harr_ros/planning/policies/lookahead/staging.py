@@ -4,20 +4,20 @@ from collections import Counter, deque
 
 import numpy as np
 
+from harr_ros.model.units import Cell
 from harr_ros.planning.planner import Planner
 from harr_ros.planning.policies.lookahead.matching import assign
 from harr_ros.planning.route import Route
-from harr_ros.site.units import Cell
 
 _REMEMBERED = 256
-"""Pickups."""
-_MANNED = 0.7
-"""The chance that a post's robot is there when needed. Below 1, busy places get several posts."""
-_POSTS_PER_PLACE = 3
+"""How many of the latest pickups count."""
+_PRESENCE = 0.7
+"""The chance that a staged robot is there when needed. Below 1, busy places get several."""
+_ROBOTS_PER_PLACE = 3
 _LOYALTY = 0.4
-"""The weight of where a robot is heading, against where it is, in choosing its post."""
+"""The weight of where a robot is heading, against where it is, in choosing its cell."""
 _QUIET = 10
-"""Horizons without a pickup, after which all go back to parking."""
+"""After this many horizons without a pickup, all robots go back to parking."""
 
 
 class Staging:
@@ -26,22 +26,22 @@ class Staging:
         self._pickups: deque[Cell] = deque(maxlen=_REMEMBERED)
         self._unranked = 0
         self._until = 0
-        self._posts: list[tuple[Cell, float]] = []
-        """Each with the driving that it saves, best first."""
+        self._ranked: list[tuple[Cell, float]] = []
+        """The staging cells, best first, each with the driving that it saves."""
 
     def note(self, pickup: Cell) -> None:
         self._pickups.append(pickup)
         self._unranked += 1
         self._until = self._planner.now + _QUIET * self._planner.scenario.planner.horizon
 
-    def posts(self, routes: list[Route]) -> dict[str, Cell]:
-        """Share the best posts out, those most in need of their robot first. The rest park."""
+    def assign(self, routes: list[Route]) -> dict[str, Cell]:
+        """Give robots the best staging cells, the most urgent first. The other robots park."""
         if not routes or self._planner.now >= self._until:
             return {}
         if 4 * self._unranked > len(self._pickups):
-            self._unranked, self._posts = 0, self._rank_posts()
-        cells = [cell for cell, _ in self._posts[: len(routes)]]
-        urgency = np.sqrt([saving for _, saving in self._posts[: len(routes)]])
+            self._unranked, self._ranked = 0, self._rank_cells()
+        cells = [cell for cell, _ in self._ranked[: len(routes)]]
+        urgency = np.sqrt([saving for _, saving in self._ranked[: len(routes)]])
         now, distances = self._planner.now, self._planner.roadmap.distances_to
         places = np.array([(route.at(now), route.vertices[-1]) for route in routes])
         steps = np.array([distances(cell)[places] for cell in cells])
@@ -49,17 +49,17 @@ class Staging:
         pairs = sorted(assign(costs), key=lambda pair: -steps[pair][1] * urgency[pair[0]])
         return {routes[index].robot: cells[row] for row, index in pairs}
 
-    def _rank_posts(self) -> list[tuple[Cell, float]]:
-        """Add, one by one, the post that most shortens the expected way to a pickup."""
+    def _rank_cells(self) -> list[tuple[Cell, float]]:
+        """Add, one by one, the cell that most shortens the expected way to a pickup."""
         roadmap, counts = self._planner.roadmap, Counter(self._pickups)
         cells, weights = list(counts), np.array(list(counts.values()))
         vertices = list(map(roadmap.vertex, cells))
         steps = np.array([roadmap.distances_to(cell)[vertices] for cell in cells])
         expected = np.full(len(cells), steps.max() + 10.0)
-        posts = []
-        for _ in range(min(len(self._planner.fleet.robots), _POSTS_PER_PLACE * len(cells))):
+        ranked = []
+        for _ in range(min(len(self._planner.fleet.robots), _ROBOTS_PER_PLACE * len(cells))):
             savings = np.maximum(expected - steps, 0)
             best = int((savings @ weights).argmax())
-            posts.append((cells[best], float(savings[best] @ weights)))
-            expected -= _MANNED * savings[best]
-        return posts
+            ranked.append((cells[best], float(savings[best] @ weights)))
+            expected -= _PRESENCE * savings[best]
+        return ranked

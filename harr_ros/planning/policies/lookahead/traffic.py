@@ -5,10 +5,10 @@ Every change to the token is all or nothing, so its routes stay free of conflict
 
 from typing import Literal
 
+from harr_ros.model.units import Cell, Time, VertexSet
 from harr_ros.planning.planner import Leg, Planner
 from harr_ros.planning.reservations.table import Query, ReservationTable, SoftConstraints, Stop
 from harr_ros.planning.route import Path, Route
-from harr_ros.site.units import Cell, Time, VertexSet
 
 Outcome = Literal["booked", "no path", "refused"]
 

@@ -1,0 +1,117 @@
+"""Carries out one robot's commands, with retries, and sums up how it is doing.
+
+An executor stores nothing: all that it needs after a restart is in the pose and the next command.
+"""
+
+import math
+from typing import Protocol
+
+from harr_ros.execution.driving.geometry import Line, Pose
+from harr_ros.execution.driving.path_tracker import PathTracker
+from harr_ros.execution.protocol import Fault, RobotCommand, RobotObservation
+from harr_ros.stations.protocol import Operation
+
+PERIOD = 0.05
+"""Seconds between two ticks."""
+_FAILURES_FOR_FAULT = 3
+_RETRY_DELAY = 1.0  # Seconds
+
+
+class RobotError(Exception):
+    """An attempt to drive, load or unload failed. The robot is stopped, then asked again."""
+
+
+class Robot(Protocol):
+    """What an executor needs of a robot. harr_ros.nodes.robots.adapter explains each call."""
+
+    def pose(self) -> Pose | None: ...
+
+    def drive(self, line: Line, pose: Pose) -> bool: ...
+
+    def stop(self) -> None: ...
+
+    def handle(self, operation: Operation) -> bool: ...
+
+
+class RobotExecutor:
+    def __init__(self, name: str, robot: Robot, tracker: PathTracker) -> None:
+        self.name, self.robot, self.tracker = name, robot, tracker
+        self.pose: Pose | None = None
+        self.command = RobotCommand(name, [])
+        self._obstacle = ""
+        self._operation: Operation | None = None
+        """Under way. It cannot be interrupted, so the robot stands until it ends or fails."""
+        self._finished = ""
+        self._failures, self._reason, self._failed_at = 0, "", -math.inf
+
+    @property
+    def observation(self) -> RobotObservation:
+        failed: Fault = "failed" if self._failures >= _FAILURES_FOR_FAULT else ""
+        # The planner takes a silent robot's cell as a place to start from, never as progress.
+        tracker = self.tracker
+        fault: Fault = failed if self.pose and tracker.cell else "silent"
+        return RobotObservation(self.name, tracker.cell or tracker.here, self._finished, fault)
+
+    @property
+    def problem(self) -> str:
+        """What an operator should know, or nothing."""
+        if self.pose is None:
+            return "no fresh pose; it is stopped until one comes"
+        if self.tracker.is_off_route:
+            return f"off its granted cells, at ({self.pose.x:.2f}, {self.pose.y:.2f}) m"
+        if self._obstacle:
+            return f"waits for {self._obstacle}, which reaches into its way"
+        return self._reason if self._failures else ""
+
+    def follow(self, command: RobotCommand) -> None:
+        self.command = command
+        self.tracker.follow(command.path)
+
+    def sense(self) -> None:
+        self.pose, before = self.robot.pose(), self.tracker.cell
+        if self.pose:
+            self.tracker.locate(self.pose)
+        if self.tracker.cell != before:
+            self._failures = 0
+
+    def act(self, now: float, obstacle: str = "") -> None:
+        """Run one control period. `obstacle` names a robot that is in the way."""
+        self._obstacle = obstacle
+        resting = 0 <= now - self._failed_at < _RETRY_DELAY
+        try:
+            if self.pose is None or self._operation or self.command.halt or obstacle or resting:
+                self._stand()
+            else:
+                self._proceed(self.pose)
+        except RobotError as error:
+            self.robot.stop()
+            self._operation = None
+            self._failures += 1
+            self._reason, self._failed_at = str(error), now
+
+    def _proceed(self, pose: Pose) -> None:
+        # Before any centring: the robot may be in the midst of this from before a restart.
+        self._operation = self._due_operation(pose)
+        if self._operation:
+            self._stand()
+        elif (line := self.tracker.line(pose)) is None:
+            self._failures = 0
+            self._stand()
+        elif self.robot.drive(line, pose):
+            if not self.tracker.arrive(line.goal, pose):
+                raise RobotError(
+                    f"stopped {math.dist(line.goal, pose.point):.2f} m from its goal, partly "
+                    "outside the cell; tighten its goal tolerance or check its localisation"
+                )
+            self._failures = 0
+
+    def _due_operation(self, pose: Pose) -> Operation | None:
+        operation = next((o for o in self.command.operations if o.id != self._finished), None)
+        if operation and operation.cell == self.tracker.cell:
+            return operation if self.tracker.holds(operation.cell, pose) else None
+        return None
+
+    def _stand(self) -> None:
+        self.robot.stop()
+        if self._operation and self.robot.handle(self._operation):
+            self._finished, self._operation, self._failures = self._operation.id, None, 0

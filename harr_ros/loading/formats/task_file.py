@@ -1,0 +1,139 @@
+"""Reads orders from a CSV file, as spreadsheets save it."""
+
+import difflib
+import re
+from dataclasses import replace
+from pathlib import Path
+from typing import NamedTuple
+
+from harr_ros.errors import InputError, SiteError
+from harr_ros.loading.formats.csv_table import Table, read_number
+from harr_ros.loading.formats.text import read_text, warn
+from harr_ros.model.coordinates import Coordinates
+from harr_ros.model.limits import MAX_NAME_LENGTH, MAX_STEP, MAX_TASK_FILE_BYTES, MAX_TASKS
+from harr_ros.model.names import is_name, quote
+from harr_ros.model.scenario import NO_DEADLINE, Task
+from harr_ros.model.units import Cell
+
+_ENDS = ("source", "destination")
+_OPTIONAL = ("priority", "deadline")
+_COLUMNS = (
+    "id",
+    "release",
+    *(end + axis for end in _ENDS for axis in ("", "_x", "_y")),
+    *_OPTIONAL,
+)
+
+Row = dict[str, str]
+
+
+class Order(NamedTuple):
+    task: Task
+    file: Path
+    line: int
+
+
+def read_task_file(path: Path, coordinates: Coordinates) -> list[Order]:
+    """Return the orders by release and then id, so that the order of rows never matters."""
+    table = Table(read_text(path, MAX_TASK_FILE_BYTES, coordinates.places), path, _COLUMNS)
+    _check_header(table, path)
+    orders: dict[str, Order] = {}
+    for line, row in table.rows():
+        try:
+            if len(orders) == MAX_TASKS:
+                raise SiteError(f"more tasks than the limit of {MAX_TASKS:,}; split the file")
+            task = _read_task(row, coordinates)
+            if first := orders.get(task.id):
+                raise SiteError(
+                    f"duplicate id {quote(task.id)}, first on line {first.line}; rename one"
+                )
+        except SiteError as error:
+            raise SiteError(f"{path}:{line}: {error}", error.cells) from None
+        orders[task.id] = Order(task, path, line)
+    if not (result := list(orders.values())):
+        warn(f"{path}: there are no tasks below the header")
+    # A column of numbers formatted as 1.0, 2.0, ... names the tasks 1, 2, ...
+    if any(all(re.fullmatch(rf"[0-9]+{end}", name) for name in orders) for end in (r"\.0", ",0")):
+        result = [Order(replace(task, id=task.id[:-2]), path, line) for task, _, line in result]
+    return sorted(result, key=lambda order: (order.task.release, _natural(order.task.id)))
+
+
+def _natural(name: str) -> tuple[str, str]:
+    """Sort job2 before job10."""
+    return re.sub("[0-9]+", lambda digits: digits[0].zfill(12), name), name
+
+
+def _check_header(table: Table, path: Path) -> None:
+    header = set(table.header)
+    others = sorted(header - set(_COLUMNS))
+
+    def lookalike(column: str, cutoff: float) -> str | None:
+        names = {other.casefold()[:MAX_NAME_LENGTH]: other for other in others}
+        close = difflib.get_close_matches(column, names, 1, cutoff)
+        return quote(names[close[0]]) if close else None
+
+    needed = ["id", "release"]
+    for end in _ENDS:
+        axes = [f"{end}_x", f"{end}_y"]
+        needed += axes if header.intersection(axes) else [end]
+    for column in needed:
+        if column not in header:
+            hint = f" (rename {other}?)" if (other := lookalike(column, 0.6)) else ""
+            raise InputError(
+                f"{path}:{table.line}: no column {quote(column)}{hint}; the header needs id, "
+                "release, and either source, destination or source_x, source_y, destination_x, "
+                "destination_y"
+            )
+    for column in _OPTIONAL:
+        if column not in header and (other := lookalike(column, 0.8)):
+            warn(f"{path}:{table.line}: ignoring the column {other}; did you mean {column!r}?")
+
+
+def _read_task(row: Row, coordinates: Coordinates) -> Task:
+    name = row.get("id", "")
+    if not name:
+        raise SiteError("id is empty; fill it in, or remove the row")
+    if not is_name(name):
+        raise SiteError(f"id {quote(name)} must be at most {MAX_NAME_LENGTH} printable characters")
+    return Task(
+        name,
+        _whole(row, "release", 0),
+        _position(row, "source", coordinates),
+        _position(row, "destination", coordinates),
+        _whole(row, "priority", -MAX_STEP) if row.get("priority") else 0,
+        _whole(row, "deadline", NO_DEADLINE) if row.get("deadline") else NO_DEADLINE,
+    )
+
+
+def _number(row: Row, column: str, may_be_thousands: bool) -> float:
+    if not (text := row.get(column)):
+        raise SiteError(f"{column} is empty; fill it in, or remove the row")
+    try:
+        return read_number(text, may_be_thousands)
+    except ValueError as error:
+        raise SiteError(f"{column} {quote(text)} {error}") from None
+
+
+def _whole(row: Row, column: str, low: int) -> int:
+    value = _number(row, column, may_be_thousands=True)
+    if not low <= value <= MAX_STEP or value % 1:
+        raise SiteError(
+            f"{column} {quote(row[column])} must be a whole number from {low:,} to {MAX_STEP:,}"
+        )
+    return int(value)
+
+
+def _position(row: Row, end: str, coordinates: Coordinates) -> Cell:
+    name, axes = row.get(end), (f"{end}_x", f"{end}_y")
+    if not (name or axes[0] in row):
+        raise SiteError(f"{end} is empty; fill it in, or remove the row")
+    if name and not any(map(row.get, axes)):
+        return coordinates.locate(name)
+    large = not coordinates.in_metres and max(coordinates.grid.free.shape) > 1000
+    cell = coordinates.locate((_number(row, axes[0], large), _number(row, axes[1], large)))
+    if name and (place := coordinates.places.get(name, cell)) != cell:
+        raise SiteError(
+            f"{end} is both {coordinates.show(place)} and {coordinates.show(cell)}; keep one",
+            [place, cell],
+        )
+    return cell

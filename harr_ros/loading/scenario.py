@@ -1,0 +1,196 @@
+"""Turns a scenario file, or the same content as a dict, into a validated Scenario."""
+
+from contextlib import suppress
+from dataclasses import replace
+from itertools import product
+from pathlib import Path
+from typing import Any
+
+from harr_ros.errors import InputError, SiteError
+from harr_ros.loading.draft import Draft
+from harr_ros.loading.formats.document import Field
+from harr_ros.loading.formats.task_file import Order, read_task_file
+from harr_ros.loading.formats.yaml_file import read_document
+from harr_ros.loading.layout import LayoutReader
+from harr_ros.model.grid import Grid
+from harr_ros.model.horizon import default_horizon, least_horizon
+from harr_ros.model.limits import MAX_HANDLING_TIME, MAX_HORIZON, MAX_RATE, MAX_STATIONS, MAX_TASKS
+from harr_ros.model.orders import TaskChecker
+from harr_ros.model.policies import DEFAULT_POLICY, POLICIES
+from harr_ros.model.scenario import PlannerSettings, Scenario
+from harr_ros.model.units import Cell
+from harr_ros.plugins import is_class_path
+
+_KEYS = (
+    *("version", "map", "grid", "cell_size", "coordinates", "load_time", "unload_time"),
+    *("places", "fleets", "stations", "tasks", "planner"),
+)
+
+
+class BareMap(InputError):
+    """A map_server file was given in place of a scenario."""
+
+
+def load_scenario(
+    path: str | Path,
+    *,
+    policy: str | None = None,
+    seed: int = 0,
+    rate: float | None = None,
+    tasks: str | Path | None = None,
+    draft: Draft | None = None,
+) -> Scenario:
+    """Read a scenario file. `rate` or `tasks` replaces the file's own `tasks`.
+
+    `draft` receives whatever could be read, even if the scenario is refused.
+    """
+    path = Path(path)
+    return _build(read_document(path), path.parent, policy, seed, rate, tasks, draft or Draft())
+
+
+def read_spec(path: str | Path) -> dict[str, Any]:
+    """Return a scenario file's content, not yet validated, for `build_scenario`."""
+    spec: dict[str, Any] = read_document(Path(path)).value
+    return spec
+
+
+def build_scenario(
+    spec: dict[str, Any],
+    *,
+    name: str,
+    folder: Path,
+    policy: str | None = None,
+    seed: int = 0,
+    rate: float | None = None,
+    tasks: str | Path | None = None,
+    grid: Grid | None = None,
+) -> Scenario:
+    """Like `load_scenario`. The files that `spec` names are relative to `folder`.
+
+    `grid` replaces the floor that `spec` describes.
+    """
+    return _build(Field(spec, name), folder, policy, seed, rate, tasks, Draft(grid))
+
+
+def _build(
+    spec: Field,
+    folder: Path,
+    policy: str | None,
+    seed: int,
+    rate: float | None,
+    tasks: str | Path | None,
+    draft: Draft,
+) -> Scenario:
+    if rate is not None and tasks is not None:
+        raise InputError("give either a rate or a task file, not both")
+    try:
+        _check_keys(spec)
+    except InputError:
+        with suppress(InputError):
+            LayoutReader(spec, folder, draft)  # So that even this refusal can be drawn.
+        raise
+    layout = LayoutReader(spec, folder, draft)
+    own_file = spec["tasks"]["file"]
+    orders: list[Order] = []
+    # Automatic parking must not depend on overrides, or nodes could disagree on where it is.
+    if own_file.given and (layout.chooses_parking or (rate is None and tasks is None)):
+        orders = read_task_file(own_file.path(folder), layout.coordinates)
+    busy = {cell for order in orders for cell in (order.task.source, order.task.destination)}
+    scenario = _read_site(spec, layout, policy, seed, busy)
+    if tasks is not None:
+        orders = read_task_file(Path(tasks), layout.coordinates)
+    arrivals = spec["tasks"]["rate"]
+    if rate is not None:
+        orders, arrivals = [], Field(rate, spec.file, ("--rate",))
+    scenario = replace(
+        scenario,
+        rate=0.0 if tasks is not None else arrivals.default(0).number(0, MAX_RATE),
+        tasks=tuple(order.task for order in orders),
+    )
+    if scenario.rate and not (scenario.sources and scenario.destinations):
+        missing = "destinations" if scenario.sources else "sources"
+        raise arrivals.refuse(f"random tasks need '{missing}'; add some to a fleet")
+    _check_service(spec, scenario, orders)
+    return scenario
+
+
+def read_policy(field: Field) -> str:
+    """Return the name of a built-in policy, or the path of the user's own class."""
+    return path if is_class_path(path := str(field.value).strip()) else field.choice(POLICIES)
+
+
+def _check_keys(spec: Field) -> None:
+    if spec["image"].given and not spec["fleets"].given:
+        raise BareMap(f"{spec.file}: this is a map; name it under 'map:' in a scenario")
+    if spec["version"].default(1).value not in (1, "1"):
+        raise spec["version"].expected("1, the only version that this release reads")
+    spec.allow(*_KEYS)
+    spec["planner"].allow("policy", "horizon", "max_tasks", "max_docks")
+    spec["tasks"].allow("rate", "file")
+    if spec["tasks"]["rate"].given and spec["tasks"]["file"].given:
+        raise spec["tasks"].refuse("give either 'rate' or 'file', not both")
+
+
+def _read_site(
+    spec: Field, layout: LayoutReader, policy: str | None, seed: int, busy: set[Cell]
+) -> Scenario:
+    fleets = layout.fleets(seed, busy)
+    stations = layout.stations(fleets.values())
+    load_time = spec["load_time"].default(2).integer(0, MAX_HANDLING_TIME)
+    unload_time = spec["unload_time"].default(2).integer(0, MAX_HANDLING_TIME)
+    planner = spec["planner"]
+    chosen = planner["policy"] if policy is None else Field(policy, spec.file, ("--policy",))
+    settings = PlannerSettings(
+        read_policy(chosen.default(DEFAULT_POLICY)),
+        planner["horizon"].integer(1, MAX_HORIZON)
+        if planner["horizon"].given
+        else default_horizon(fleets.values(), load_time + unload_time),
+        planner["max_tasks"].default(PlannerSettings.max_tasks).integer(1, MAX_TASKS),
+        planner["max_docks"].default(PlannerSettings.max_docks).integer(1, MAX_STATIONS),
+    )
+    grid, places = layout.coordinates.grid, tuple(layout.coordinates.places.items())
+    return Scenario(
+        spec.file,
+        grid,
+        fleets,
+        stations,
+        settings,
+        load_time,
+        unload_time,
+        places,
+        layout.coordinates.in_metres,
+        seed=seed,
+    )
+
+
+def _check_service(spec: Field, scenario: Scenario, orders: list[Order]) -> None:
+    """Refuse the tasks, random or from a file, that could never be served."""
+    checker, horizon = TaskChecker(scenario), scenario.planner.horizon
+    too_long: list[tuple[Cell, Cell]] = []
+    # Only a destination's fleet matters here, not where in that fleet it lies.
+    goals = [fleet.destinations[0] for fleet in scenario.fleets.values() if fleet.destinations]
+    for pair in product(scenario.sources, goals):
+        try:
+            too_long += [] if checker.fits(*pair, horizon) else [pair]
+        except SiteError as error:
+            # Without random tasks, no source need ever be paired with this destination.
+            if scenario.rate:
+                raise spec["stations"].refuse(str(error), error.cells) from None
+    for task, file, line in orders:
+        pair = task.source, task.destination
+        try:
+            too_long += [] if checker.fits(*pair, horizon) else [pair]
+        except SiteError as error:
+            raise SiteError(f"{file}:{line}: {error}", error.cells) from None
+
+    def suffices(steps: int) -> bool:
+        return checker.legs.any_fits(steps) and all(checker.fits(*ends, steps) for ends in too_long)
+
+    if not suffices(horizon):
+        cells = too_long[0] if checker.legs.any_fits(horizon) else ()
+        raise spec["planner"]["horizon"].refuse(
+            f"{horizon} steps are too short for {checker.show(*cells) if cells else 'any leg'}, "
+            "counted from parking to the end of the dock operation; use "
+            f"{least_horizon(suffices, horizon)} or more",
+            cells,
+        )

@@ -1,0 +1,70 @@
+"""How far ahead docks must be bookable for a site's legs to fit."""
+
+import math
+from bisect import bisect_left
+from collections.abc import Callable, Iterable
+from functools import lru_cache
+
+from harr_ros.model.roadmap import Distances
+from harr_ros.model.routing import Routing
+from harr_ros.model.scenario import Fleet, Scenario
+from harr_ros.model.units import UNREACHABLE, Cell
+
+
+def default_horizon(fleets: Iterable[Fleet], handling_time: int) -> int:
+    """Leave room to fetch a payload from afar, bring it to a far dock, and queue there."""
+    return max(60, 3 * max(fleet.roadmap.diameter() for fleet in fleets) + 2 * handling_time)
+
+
+def least_horizon(suffices: Callable[[int], bool], too_short: int) -> int:
+    """Return the first horizon that suffices. Some horizon must."""
+    enough = 2 * too_short
+    while not suffices(enough):
+        enough *= 2
+    return bisect_left(range(enough), True, too_short, key=suffices)
+
+
+class Legs:
+    """A leg fits if a robot from the nearest parking ends its last dock operation in time."""
+
+    def __init__(self, scenario: Scenario) -> None:
+        self._scenario = scenario
+        self.routing = Routing(scenario)
+        self._from_parking = lru_cache(None)(self._search_from_parking)
+        self._to_handover = lru_cache(len(scenario.fleets) ** 2)(self._search_to_handover)
+
+    def any_fits(self, horizon: int) -> bool:
+        """Tell whether some payload could cross some station, if the site has any."""
+        scenario = self._scenario
+        for station in scenario.stations.values():
+            first, second = sorted(self._loaded(name, station.dock) for name in station.fleets)[:2]
+            if max(first + scenario.unload_time, second) <= horizon:
+                return True
+        return not scenario.stations
+
+    def all_fit(self, fleet: str, pickup: Cell, goal: str, horizon: int) -> bool:
+        """Tell whether legs that fit can take a payload from `pickup` into the fleet `goal`."""
+        if fleet == goal:
+            return pickup not in self._scenario.station_at or self._loaded(fleet, pickup) <= horizon
+        onward = self._look_up(self._to_handover(fleet, goal, horizon), fleet, pickup)
+        return self._loaded(fleet, pickup) + onward + self._scenario.unload_time <= horizon
+
+    def _loaded(self, fleet: str, cell: Cell) -> float:
+        return self._look_up(self._from_parking(fleet), fleet, cell) + self._scenario.load_time
+
+    def _look_up(self, steps: Distances, fleet: str, cell: Cell) -> float:
+        count = int(steps[self._scenario.fleets[fleet].roadmap.vertex(cell)])
+        return count if count < UNREACHABLE else math.inf
+
+    def _search_from_parking(self, name: str) -> Distances:
+        fleet = self._scenario.fleets[name]
+        return fleet.roadmap.distances_from(*fleet.parking)
+
+    def _search_to_handover(self, name: str, goal: str, horizon: int) -> Distances:
+        ways = self.routing.handovers(name, goal)
+        docks = {
+            station.dock
+            for station, onward in ways
+            if self.all_fit(onward, station.dock, goal, horizon)
+        }
+        return self._scenario.fleets[name].roadmap.distances_to(*sorted(docks))

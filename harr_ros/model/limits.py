@@ -1,0 +1,30 @@
+"""How large an input may be. Anything larger is refused before memory is spent on it."""
+
+MAX_SIDE = 10_000
+MAX_CELLS = 4_000_000
+MAX_PIXELS = 150_000_000
+MAX_FLEETS = 64
+MAX_ROBOTS = 10_000
+MAX_STATIONS = 1_000
+MAX_RECTANGLES = 1_000
+MAX_CAPACITY = 10_000
+MAX_TASKS = 1_000_000
+MAX_RATE = 1_000
+MAX_HORIZON = 100_000
+MAX_HANDLING_TIME = 10_000
+MAX_STEP = 1_000_000_000
+MAX_NAME_LENGTH = 100
+MAX_YAML_DEPTH = 20
+MAX_YAML_VALUES = 1_000_000
+MAX_YAML_BYTES = 20_000_000
+MAX_MAP_BYTES = 20_000_000
+MAX_TASK_FILE_BYTES = 100_000_000
+
+
+def size_problem(width: int, height: int) -> str | None:
+    if max(width, height) <= MAX_SIDE and width * height <= MAX_CELLS:
+        return None
+    return (
+        f"a grid of {width} x {height} cells, over the limit of {MAX_CELLS:,} cells and "
+        f"{MAX_SIDE:,} a side; use larger cells or a smaller area"
+    )

@@ -1,0 +1,78 @@
+"""Where an order's positions lie, and whether the site can serve it."""
+
+from functools import lru_cache, partial
+
+from harr_ros.errors import SiteError
+from harr_ros.model.coordinates import Coordinates, Position
+from harr_ros.model.horizon import Legs, least_horizon
+from harr_ros.model.scenario import Scenario
+from harr_ros.model.units import Cell
+
+
+def locate(scenario: Scenario, position: Position) -> Cell:
+    """Return the cell of a place name, or of a point in the scenario's units."""
+    return _checker(scenario).coordinates.locate(position)
+
+
+def check_task(scenario: Scenario, source: Cell, destination: Cell) -> None:
+    """Raise InputError, with the reason, if no robots could ever carry out this task."""
+    _checker(scenario).check(source, destination)
+
+
+class TaskChecker:
+    """Does the searches once, so that checking a task takes a few look-ups."""
+
+    def __init__(self, scenario: Scenario) -> None:
+        self._scenario = scenario
+        self.coordinates = Coordinates(scenario.grid, scenario.in_metres, dict(scenario.places))
+        self.legs = Legs(scenario)
+        self._parking = {cell for fleet in scenario.fleets.values() for cell in fleet.parking}
+        self._owner = lru_cache(100_000)(self._find_owner)
+
+    def check(self, source: Cell, destination: Cell) -> None:
+        horizon = self._scenario.planner.horizon
+        if not self.fits(source, destination, horizon):
+            needed = least_horizon(partial(self.fits, source, destination), horizon)
+            raise SiteError(
+                f"a horizon of {horizon} steps is too short for {self.show(source, destination)}; "
+                f"set planner.horizon to {needed} or more",
+                [source, destination],
+            )
+
+    def show(self, source: Cell, destination: Cell) -> str:
+        return "a task from " + " to ".join(map(self.coordinates.show, (source, destination)))
+
+    def fits(self, source: Cell, destination: Cell, horizon: int) -> bool:
+        """Tell whether a horizon is long enough for a task. Raise if none could be."""
+        first, last = self._owner(source, "source"), self._owner(destination, "destination")
+        if not self.legs.routing.connects(first, last):
+            raise SiteError(
+                f"no chain of stations joins {first} to {last}, as {self.show(source, destination)}"
+                " needs; add a station that both fleets reach",
+                [source, destination],
+            )
+        return self.legs.all_fit(first, source, last, horizon)
+
+    def _find_owner(self, cell: Cell, role: str) -> str:
+        try:
+            self.coordinates.require_free(cell)
+        except SiteError as error:
+            raise SiteError(f"{role} {error}", error.cells) from None
+        fleet = self._scenario.fleet_at(cell)
+        if station := self._scenario.station_at.get(cell):
+            problem = f"is the dock of {station.name}; choose a cell beside it"
+        elif fleet is None:
+            problem = "is in no fleet's region; move it, or open a way to it"
+        elif cell in self._parking:
+            problem = (
+                f"is a parking cell of {fleet}; choose another cell, or move the parking "
+                "(automatic parking keeps clear of 'places')"
+            )
+        elif not self._scenario.fleets[fleet].serves(cell):
+            problem = f"is cut off by the parking of {fleet}; move the parking cell in its way"
+        else:
+            return fleet
+        raise SiteError(f"{role} {self.coordinates.show(cell)} {problem}", [cell])
+
+
+_checker = lru_cache(4)(TaskChecker)

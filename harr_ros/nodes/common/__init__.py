@@ -1,0 +1,1 @@
+"""What all nodes share: the base class, settings, and conversion to and from messages."""

@@ -1,0 +1,1 @@
+"""Publishes the state of the site, for RViz, rqt and the live page."""

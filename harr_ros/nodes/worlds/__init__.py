@@ -1,0 +1,1 @@
+"""The nodes that run the robots in Gazebo or in MuJoCo."""

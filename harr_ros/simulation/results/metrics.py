@@ -1,0 +1,124 @@
+"""The paper's measures of a run, gathered step by step in constant memory."""
+
+import math
+from collections.abc import Collection
+from dataclasses import dataclass, field
+
+from harr_ros.simulation.results.checker import Event
+
+_BINS_PER_E = 100
+"""Planning times are counted in bins 1% wide."""
+
+
+@dataclass(frozen=True)
+class Summary:
+    """Throughput, service time, backlog and longest wait leave out the warm-up."""
+
+    steps: int
+    warmup: int
+    released: int
+    completed: int
+    cancelled: int
+    deadlines_missed: int
+    throughput: float
+    service_time: float | None
+    backlog: int
+    longest_wait: int
+    planning_ms_mean: float
+    planning_ms_p99: float
+
+    def describe(self) -> str:
+        service = "no task finished"
+        if self.service_time is not None:
+            service = f"{self.service_time:.1f} steps on average, longest wait {self.longest_wait}"
+        tasks = f"{self.released} released, {self.completed} delivered"
+        if self.cancelled:
+            tasks += f", {self.cancelled} cancelled"
+        if self.deadlines_missed:
+            tasks += f", {self.deadlines_missed} past their deadline"
+        rows = {
+            "Steps": f"{self.steps}"
+            + (f", the first {self.warmup} as warm-up" * bool(self.warmup)),
+            "Tasks": tasks,
+            "Throughput": f"{self.throughput:.3f} tasks a step",
+            "Service time": service,
+            "Backlog": f"{self.backlog} unfinished",
+        }
+        if self.planning_ms_mean:
+            mean, p99 = self.planning_ms_mean, self.planning_ms_p99
+            rows["Planning"] = f"{mean:.2f} ms a step on average, p99 {p99:.2f} ms"
+        return "\n".join(f"{name:<14}{value}" for name, value in rows.items())
+
+
+@dataclass(slots=True)
+class Tally:
+    """Without a warm-up, the tasks of step 0 count too."""
+
+    warmup: int = 0
+    step: int = 0
+    open: dict[str, tuple[int, int]] = field(default_factory=dict)
+    """Release step and deadline of each unfinished task."""
+    released: int = 0
+    completed: int = 0
+    cancelled: int = 0
+    late: int = 0
+    completed_after_warmup: int = 0
+    served: int = 0
+    service_steps: int = 0
+    longest_service: int = 0
+    planning_ms: float = 0.0
+    planning_bins: dict[int, int] = field(default_factory=dict)
+
+    def count(self, step: int, events: list[Event], unfinished: Collection[str]) -> None:
+        self.step = step
+        for event in events:
+            kind = event["kind"]
+            if kind == "release":
+                self.released += 1
+                self.open[event["task"]] = step, event.get("deadline", -1)
+            elif kind == "cancel":
+                self.cancelled += 1
+                del self.open[event["task"]]
+            elif kind == "unload" and event["task"] not in unfinished:
+                self._complete(*self.open.pop(event["task"]))
+
+    def time_planning(self, milliseconds: float) -> None:
+        self.planning_ms += milliseconds
+        key = round(math.log(max(milliseconds, 1e-3)) * _BINS_PER_E)
+        self.planning_bins[key] = self.planning_bins.get(key, 0) + 1
+
+    def summary(self) -> Summary:
+        waiting = [release for release, _ in self.open.values() if self._measured(release)]
+        overdue = sum(0 <= deadline < self.step for _, deadline in self.open.values())
+        timed = sum(self.planning_bins.values())
+        p99, slower = 0.0, 0
+        for key in sorted(self.planning_bins, reverse=True):
+            if slower <= timed // 100:
+                p99 = math.exp(key / _BINS_PER_E)
+            slower += self.planning_bins[key]
+        return Summary(
+            steps=self.step,
+            warmup=self.warmup,
+            released=self.released,
+            completed=self.completed,
+            cancelled=self.cancelled,
+            deadlines_missed=self.late + overdue,
+            throughput=self.completed_after_warmup / max(1, self.step - self.warmup),
+            service_time=self.service_steps / self.served if self.served else None,
+            backlog=len(waiting),
+            longest_wait=max(self.longest_service, self.step - min(waiting, default=self.step)),
+            planning_ms_mean=self.planning_ms / max(1, timed),
+            planning_ms_p99=p99,
+        )
+
+    def _measured(self, step: int) -> bool:
+        return step > self.warmup or not self.warmup
+
+    def _complete(self, release: int, deadline: int) -> None:
+        self.completed += 1
+        self.late += 0 <= deadline < self.step
+        self.completed_after_warmup += self._measured(self.step)
+        if self._measured(release):
+            self.served += 1
+            self.service_steps += self.step - release
+            self.longest_service = max(self.longest_service, self.step - release)

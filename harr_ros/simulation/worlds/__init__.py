@@ -1,0 +1,1 @@
+"""Builds a site in a physics engine, and judges the true poses of its robots."""

@@ -1,1 +1,0 @@
-"""The plant as the user describes it: grid, fleets, stations and tasks."""
