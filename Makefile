@@ -17,7 +17,7 @@ STAMP := .venv/installed-$(firstword $(shell (pwd; cksum $(BUILD_INPUTS)) | cksu
 CONDA ?= $(firstword $(foreach tool,micromamba mamba conda,$(shell command -v $(tool))))
 GAZEBO_ARGS ?= small.yaml --rate 0.12 --steps 150
 
-.PHONY: demo gazebo test lint setup setup-gazebo
+.PHONY: demo gazebo test quick lint setup setup-gazebo
 
 demo: $(STAMP)
 	$(BIN)/harr up --web --steps 600 --step-time 0.1
@@ -27,6 +27,9 @@ gazebo: .gazebo/installed $(STAMP)
 
 test: $(STAMP)-dev
 	$(BIN)/python -m pytest $(PYTEST_ARGS)
+
+quick: $(STAMP)-dev
+	$(BIN)/python -m pytest --ignore test/integration -n auto --dist worksteal -q $(PYTEST_ARGS)
 
 lint: $(STAMP)-dev
 	$(BIN)/ruff check

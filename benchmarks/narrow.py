@@ -18,7 +18,7 @@ from harr_ros.simulation.simulation import simulate
 
 sys.path.append(str(Path(__file__).parent.parent / "test"))
 
-from narrow_sites import KINDS, narrow_site
+from helpers.narrow_sites import KINDS, narrow_site
 
 
 def measure(steps, kind, seed):

@@ -24,7 +24,7 @@ TESTS = Path(__file__).parent.parent / "test"
 SITES = TESTS / "sites"
 sys.path.append(str(TESTS))
 
-from plain_search import a_star  # noqa: E402
+from helpers.plain_search import a_star  # noqa: E402
 
 
 def site_of(robots, policy):

@@ -4,7 +4,10 @@ import os
 from itertools import count
 
 import pytest
-from processes import Processes
+
+pytest.register_assert_rewrite("helpers")
+
+from helpers.processes import Processes  # noqa: E402
 
 os.environ["ROS_AUTOMATIC_DISCOVERY_RANGE"] = "LOCALHOST"
 os.environ.pop("ROS_STATIC_PEERS", None)
@@ -26,7 +29,7 @@ def processes(tmp_path, monkeypatch):
 @pytest.fixture
 def probe(processes):
     """A real rclpy node in the test's own process."""
-    from probe import Probe
+    from helpers.probe import Probe
 
     node = Probe(processes.namespace)
     yield node

@@ -40,7 +40,7 @@ def robot_states(fleet: FleetController) -> list[RobotState]:
         if route.robot in fleet.planner.stuck:
             robot.state, robot.waiting_for = (
                 "stuck",
-                "help: it is stuck, silent or near a robot that is off its route",
+                "help: it is stuck, silent or halted",
             )
         elif operation and operation.cell == robot.cell and operation.start <= fleet.now:
             robot.state = "unloading" if unloads_next else "loading"

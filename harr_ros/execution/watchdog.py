@@ -46,7 +46,7 @@ class Watch:
             self.off_route_at, self.off_route_since = cell, now
 
     def has_settled(self, now: int, timeout: int) -> bool:
-        """Say whether a robot off its route is at rest, and cannot be finishing an operation."""
+        """Say whether a robot off its route is at rest, and no longer in an operation."""
         idle = self.begun is None or self._is_overdue(now, timeout)
         return (
             self.off_route_at is not None and idle and now >= self.off_route_since + _SETTLING_STEPS

@@ -12,7 +12,6 @@ from harr_ros.loading.formats.document import Field
 from harr_ros.loading.formats.task_file import Order, read_task_file
 from harr_ros.loading.formats.yaml_file import read_document
 from harr_ros.loading.layout import LayoutReader
-from harr_ros.model.grid import Grid
 from harr_ros.model.horizon import default_horizon, least_horizon
 from harr_ros.model.limits import MAX_HANDLING_TIME, MAX_HORIZON, MAX_RATE, MAX_STATIONS, MAX_TASKS
 from harr_ros.model.orders import TaskChecker
@@ -31,56 +30,29 @@ class BareMap(InputError):
     """A map_server file was given in place of a scenario."""
 
 
-def load_scenario(
-    path: str | Path,
+def load_scenario(path: str | Path, **options: Any) -> Scenario:
+    """Read a scenario file. The options are those of `build_scenario`."""
+    return build_scenario(read_document(Path(path)), folder=Path(path).parent, **options)
+
+
+def build_scenario(
+    document: Field | dict[str, Any],
     *,
+    folder: Path,
+    name: str = "",
     policy: str | None = None,
     seed: int = 0,
     rate: float | None = None,
     tasks: str | Path | None = None,
     draft: Draft | None = None,
 ) -> Scenario:
-    """Read a scenario file. `rate` or `tasks` replaces the file's own `tasks`.
+    """Check a scenario. The files that it names are relative to `folder`.
 
-    `draft` receives whatever could be read, even if the scenario is refused.
+    `rate` or `tasks` replaces its own `tasks`. `draft` receives whatever could be read, even if the
+    scenario is refused. A grid that is in the draft from the start replaces the scenario's floor.
     """
-    path = Path(path)
-    return _build(read_document(path), path.parent, policy, seed, rate, tasks, draft or Draft())
-
-
-def read_spec(path: str | Path) -> dict[str, Any]:
-    """Return a scenario file's content, not yet validated, for `build_scenario`."""
-    spec: dict[str, Any] = read_document(Path(path)).value
-    return spec
-
-
-def build_scenario(
-    spec: dict[str, Any],
-    *,
-    name: str,
-    folder: Path,
-    policy: str | None = None,
-    seed: int = 0,
-    rate: float | None = None,
-    tasks: str | Path | None = None,
-    grid: Grid | None = None,
-) -> Scenario:
-    """Like `load_scenario`. The files that `spec` names are relative to `folder`.
-
-    `grid` replaces the floor that `spec` describes.
-    """
-    return _build(Field(spec, name), folder, policy, seed, rate, tasks, Draft(grid))
-
-
-def _build(
-    spec: Field,
-    folder: Path,
-    policy: str | None,
-    seed: int,
-    rate: float | None,
-    tasks: str | Path | None,
-    draft: Draft,
-) -> Scenario:
+    spec = document if isinstance(document, Field) else Field(document, name)
+    draft = draft or Draft()
     if rate is not None and tasks is not None:
         raise InputError("give either a rate or a task file, not both")
     try:

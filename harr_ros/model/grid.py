@@ -18,7 +18,7 @@ def neighbours(cell: Cell) -> list[Cell]:
 @dataclass(frozen=True, eq=False)
 class Grid:
     free: NDArray[np.bool_]
-    """Indexed [row, column]."""
+    """Whether each cell is free, indexed [row, column]."""
     cell_size: float = 1.0
     origin: tuple[float, float, float] = (0.0, 0.0, 0.0)
     """Map-frame pose (x, y, yaw) of the bottom-left corner."""

@@ -1,1 +1,1 @@
-"""The simulated floor, its task arrivals and its trace."""
+"""Runs a site without real robots, and checks and records the run."""

@@ -1,4 +1,4 @@
-"""Saves the simulated floor step by step, at a cost that does not grow with the backlog."""
+"""Saves the simulator's state step by step, at a cost that does not grow with the backlog."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass, replace

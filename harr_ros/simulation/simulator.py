@@ -1,4 +1,4 @@
-"""The simulated floor: robots that do as they are told, under a checker that trusts nobody."""
+"""The simulator: moves the robots as they are commanded, and checks every rule at each step."""
 
 from dataclasses import dataclass, field
 
@@ -15,7 +15,7 @@ from harr_ros.stations.protocol import Operation, StepNews
 
 @dataclass(slots=True)
 class SimulatorState:
-    """The floor just before the manager hears of a step. A run can resume from this."""
+    """The simulated site just before the manager hears of a step. A run can resume from this."""
 
     cells: dict[str, Cell]
     tally: Tally

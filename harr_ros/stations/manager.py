@@ -36,7 +36,7 @@ class StationManager:
         self.opened = -1
         self.news = StepNews()
         self.unannounced: list[str] = []
-        """Cancelled tasks that the floor hears of when the next step opens."""
+        """Cancelled tasks that the simulator hears of when the next step opens."""
         self.silent: set[str] = set()
         """Fleets that have stopped reporting."""
         self._next_moves: dict[str, tuple[str, Offer]] = {}
@@ -46,7 +46,7 @@ class StationManager:
         self._guard = DeadlockGuard(scenario, self._routing)
 
     def open_step(self, step: int, arrivals: list[Task], done: list[str]) -> StepNews:
-        """Take the floor's word on what happened, and release the orders from outside."""
+        """Take the simulator's word on what happened, and release the orders from outside."""
         if step > self.opened:
             self.opened, self.now = step, max(step, self.now)
             self._confirm(done)

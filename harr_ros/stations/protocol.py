@@ -112,7 +112,7 @@ class FleetView:
 
 @dataclass(slots=True)
 class StepNews:
-    """What the floor learns from the manager as a step opens."""
+    """What the simulator learns from the manager as a step opens."""
 
     released: list[Task] = field(default_factory=list)
     cancelled: list[str] = field(default_factory=list)

@@ -1,4 +1,4 @@
-"""The latest state of a site, pinned up by one thread for browsers to read at their own pace."""
+"""Holds the latest state of a site. One thread writes it, and browsers read at their own pace."""
 
 from collections.abc import Callable
 from functools import cache

@@ -44,7 +44,7 @@ class Recording:
     moves: list[str]
     """For each robot, a letter for each step after the first."""
     stories: list[Story]
-    """In order of release."""
+    """The story of each task, in order of release."""
 
 
 def read_recording(path: Path) -> Recording:

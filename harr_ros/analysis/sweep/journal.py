@@ -18,7 +18,7 @@ class Journal:
         folder.mkdir(parents=True, exist_ok=True)
         self._path.touch()
         self.results: dict[str, Result] = {}
-        """By the key of the run."""
+        """The result of each finished run, by its key."""
         for line in self._path.read_bytes().splitlines():
             # A line that a crash cut short costs only its own run.
             with suppress(ValueError, KeyError, TypeError):

@@ -17,7 +17,7 @@ from harr_ros.errors import InputError
 from harr_ros.interrupts import stop_requests
 
 _perform: Callable[[Run], Result | None]
-"""Set in each worker."""
+"""The function that performs a run. Each worker sets it when it starts."""
 
 
 def perform_all(

@@ -9,8 +9,10 @@ from typing import Any, cast
 
 from harr_ros.analysis.sweep.experiment import FLEET_PREFIX, Point
 from harr_ros.errors import InputError
+from harr_ros.loading.draft import Draft
+from harr_ros.loading.formats.yaml_file import read_document
 from harr_ros.loading.generator import Layout, generate
-from harr_ros.loading.scenario import build_scenario, load_scenario, read_spec
+from harr_ros.loading.scenario import build_scenario, load_scenario
 from harr_ros.model.flood import marked
 from harr_ros.model.grid import Grid
 from harr_ros.model.names import quote, suggest
@@ -40,7 +42,7 @@ class Variants:
             policy=point.get("policy"),
             seed=seed,
             rate=point.get("rate", point.get("load")),
-            grid=grid,
+            draft=Draft(grid),
         )
         if not scenario.stations and (idle := point.keys() & {"load", "capacity", "max_docks"}):
             raise InputError(f"the site has no stations; remove {quote(min(idle))}")
@@ -74,7 +76,7 @@ class Variants:
 
 
 def _read(path: Path) -> tuple[Spec, Scenario]:
-    return read_spec(path), load_scenario(path)
+    return read_document(path).value, load_scenario(path)
 
 
 def _generated(point: Point) -> Spec:

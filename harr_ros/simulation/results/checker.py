@@ -10,7 +10,7 @@ from harr_ros.model.scenario import Handling, Scenario
 from harr_ros.model.units import Cell
 
 Event = dict[str, Any]
-"""As written in a trace."""
+"""A release, load, unload or cancellation, as it is written in a trace."""
 
 
 @dataclass(slots=True)

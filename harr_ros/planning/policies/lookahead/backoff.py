@@ -14,7 +14,7 @@ _RETRY = 5
 _TOLERATED = 1
 """Steps by which a path may miss its estimate before another match is considered."""
 _SECOND_THOUGHTS = 5
-"""In one step."""
+"""How many matches may be made again in one step because their paths came out late."""
 
 
 class Backoff:

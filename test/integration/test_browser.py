@@ -1,0 +1,189 @@
+"""The page, live and as a replay, in headless Chromium."""
+
+import json
+import re
+import shutil
+from collections import Counter
+from types import SimpleNamespace
+
+import pytest
+from helpers.command_line import harr
+from helpers.processes import PATIENCE, wait_for
+from helpers.tiny_site import write_site
+
+playwright = pytest.importorskip("playwright.sync_api")
+expect = playwright.expect
+expect.set_options(timeout=PATIENCE * 1000)
+
+CHROMIUM = next(
+    filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), ""
+)
+OFFLINE_FLAGS = [
+    *("--disable-gpu", "--disable-quic", "--no-first-run", "--disable-background-networking"),
+    *("--disable-component-update", "--disable-sync"),
+]
+MARKUP = "</script><img src=x>$style"
+STEPS = 150
+
+pytestmark = pytest.mark.skipif(not CHROMIUM, reason="needs Chromium on PATH")
+
+
+@pytest.fixture(scope="module")
+def browser():
+    with playwright.sync_playwright() as driver:
+        yield driver.chromium.launch(executable_path=CHROMIUM, args=OFFLINE_FLAGS)
+
+
+@pytest.fixture
+def page(browser):
+    """Any error, and any request for a second file, fails the test."""
+    page, errors, requests = browser.new_page(has_touch=True), [], set()
+    page.set_default_timeout(PATIENCE * 1000)
+    page.on("pageerror", errors.append)
+    page.on("console", lambda line: "net::ERR" in line.text or errors.append(line.text))
+    page.on("request", lambda request: requests.add(re.sub(r"news\?.*|#.*", "", request.url)))
+    yield page
+    page.close()
+    assert not errors
+    assert len(requests) == 1
+
+
+def write_awkward_site(folder):
+    tasks = "".join(f"<b>{n},{8 * n},Presse Süd,{MARKUP}\n" for n in range(12))
+    (folder / "orders.csv").write_text(f"id,release,source,destination\n{tasks}", encoding="utf-8")
+    edits = ("gate:", f"'{MARKUP}':"), ("[gate]", f"['{MARKUP}']"), ("h1:", "__proto__:")
+    return write_site(folder, *edits, ("rate: 0.05", "file: orders.csv"))
+
+
+@pytest.fixture(scope="module")
+def replay(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("replay")
+    trace = folder / "run.jsonl"
+    harr("sim", write_awkward_site(folder), "--steps", STEPS, "--trace", trace)
+    harr("view", trace)
+    steps = list(map(json.loads, trace.read_text().splitlines()[1:]))
+    return SimpleNamespace(url=(folder / "run.html").as_uri(), steps=steps)
+
+
+def open_at(page, replay, step):
+    page.goto(f"{replay.url}#{step}")
+    expect(page.locator("#step")).to_have_text(str(step))
+
+
+def on_screen(page, cell):
+    box = page.locator("#floor").bounding_box()
+    x, y = page.evaluate("cell => harr.floor.camera.toScreen(cell)", cell)
+    return box["x"] + x, box["y"] + y
+
+
+def test_the_replay_shows_what_the_trace_says_at_every_step(page, replay):
+    open_at(page, replay, 0)
+    frames = page.evaluate(
+        """last => JSON.stringify(Array.from({length: last + 1}, (_, step) => {
+            harr.source.seek(step);
+            const {robots, stations, metrics} = harr.source.frame;
+            return {robots, stations, metrics};
+        }))""",
+        STEPS,
+    )
+    frames, carried, counts, fills = json.loads(frames), {}, Counter(), []
+    for step, frame in zip(replay.steps, frames, strict=True):
+        for event in step["events"]:
+            at_dock = step["robots"].get(event.get("robot")) == [5, 1]
+            counts[event["kind"], at_dock] += 1
+            carried[event.get("robot")] = event["task"] if event["kind"] == "load" else ""
+        fills.append(counts["unload", True] - counts["load", True])
+        shown = {robot["name"]: (robot["cell"], robot["payload"]) for robot in frame["robots"]}
+        assert shown == {name: (at, carried.get(name, "")) for name, at in step["robots"].items()}
+        assert frame["metrics"]["backlog"] == counts["release", False] - counts["unload", False]
+    assert counts["unload", False] > 3
+    for step, frame in enumerate(frames):
+        projection = frame["stations"][0]["projection"]
+        assert projection == fills[step : step + len(projection)]
+
+
+def test_play_pause_speed_and_scrub(page, replay):
+    open_at(page, replay, 20)
+    page.keyboard.press("ArrowRight")
+    expect(page.locator("#step")).to_have_text("21")
+    page.locator("#scrub").fill("100")
+    expect(page.locator("#step")).to_have_text("100")
+    page.locator("#speed").select_option("1")
+    page.get_by_label("Play").click()
+    wait_for(lambda: page.evaluate("harr.source.time % 1"), "a picture between two steps")
+    page.get_by_label("Pause").click()
+    assert page.evaluate("[harr.source.time % 1, harr.source.speed]") == [0, 0]
+    page.locator("#speed").select_option("1000")
+    page.get_by_label("Play").click()
+    expect(page.locator("#step")).to_have_text(str(STEPS))
+    expect(page.get_by_label("Play")).to_be_visible()
+
+
+def test_clicking_tells_what_a_robot_or_task_does_and_names_stay_text(page, replay):
+    step, load = next((s, e) for s in replay.steps for e in s["events"] if e["kind"] == "load")
+    open_at(page, replay, step["t"])
+    page.mouse.click(*on_screen(page, step["robots"][load["robot"]]))
+    expect(page.locator("#subject")).to_have_text(load["robot"])
+    expect(page.locator("#facts")).to_contain_text(f"unloads {load['task']} at __proto__")
+    page.locator("#facts button").first.click()
+    expect(page.locator("#subject")).to_have_text(load["task"])
+    expect(page.locator("#facts")).to_contain_text(f"Presse Süd → {MARKUP}")
+    route = page.evaluate("id => harr.source.journey(id).flatMap(s => s.cells)", load["task"])
+    assert (route[0], route[-1]) == ([1, 2], [9, 2]) and [5, 1] in route
+    page.keyboard.press("Escape")
+    expect(page.locator("#details")).to_be_hidden()
+    page.locator("#scrub").fill("88")
+    page.get_by_label("Filter the list").fill("<B>11")
+    expect(page.locator("#rows .row")).to_have_count(1)
+    page.locator("#rows .row").click()
+    expect(page.locator("#facts")).to_contain_text("Waiting atPresse Süd for ")
+    assert page.locator("img, #rows b, #facts b").count() == 0
+
+
+def test_a_phone_fits_the_page_and_can_pan_and_zoom(page, replay):
+    page.set_viewport_size({"width": 360, "height": 740})
+    open_at(page, replay, 0)
+    assert page.evaluate("document.documentElement.scrollWidth") == 360
+    session, (x, y) = page.context.new_cdp_session(page), on_screen(page, [5, 2])
+
+    def gesture(*moments):
+        for index, points in enumerate(moments):
+            touches = [{"x": x + right, "y": y, "id": n} for n, right in enumerate(points)]
+            kind = "touchMove" if index else "touchStart"
+            session.send("Input.dispatchTouchEvent", {"type": kind, "touchPoints": touches})
+        session.send("Input.dispatchTouchEvent", {"type": "touchEnd", "touchPoints": []})
+
+    def until_shown(cell, right):
+        wait_for(lambda: on_screen(page, cell) == pytest.approx((x + right, y), abs=2))
+
+    side = on_screen(page, [6, 2])[0] - x
+    gesture([0], [20], [40])
+    until_shown([5, 2], 40)
+    gesture([10, 70], [-5, 85], [-20, 100])
+    until_shown([6, 2], 40 + 2 * side)
+    page.get_by_role("button", name="Fit").tap()
+    until_shown([6, 2], side)
+    page.mouse.move(x, y)
+    page.mouse.wheel(0, -200)
+    wait_for(lambda: on_screen(page, [6, 2])[0] > x + 1.2 * side)
+    until_shown([5, 2], 0)
+
+
+def test_the_live_page_follows_the_site_and_reconnects(page, processes, tmp_path):
+    site = write_awkward_site(tmp_path)
+    first = processes.harr("up", site, "--rate", 0.3, "--web", "--web-port", 0)
+    address = wait_for(lambda: re.search(r"http://127\.0\.0\.1:(\d+)/", first.log))
+    page.goto(address[0])
+    expect(page.locator("#status")).to_have_text("Live")
+    expect(page.locator("#rows")).to_contain_text(MARKUP)
+    page.get_by_role("button", name="Robots").click()
+    page.locator("#rows .row", has_text="west_1").first.click()
+    expect(page.locator("#facts")).to_contain_text(re.compile("unloads .* at __proto__"))
+    between_cells = "[0, 1].some(n => harr.source.position(n)?.some(side => side % 1))"
+    wait_for(lambda: page.evaluate(between_cells), "a robot to glide")
+    first.interrupt()
+    expect(page.locator("#status")).to_have_text("Reconnecting")
+    processes.harr("up", write_site(tmp_path, name="next.yaml"), "--web", "--web-port", address[1])
+    expect(page.locator("#name")).to_have_text("next")
+    expect(page.locator("#status")).to_have_text("Live")
+    expect(page.locator("#notice")).to_be_hidden()

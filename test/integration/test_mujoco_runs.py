@@ -1,0 +1,33 @@
+"""The MuJoCo node, with the drivers over DDS."""
+
+import json
+
+import pytest
+from harr_ros.msg import Metrics
+from nav_msgs.msg import Odometry
+
+pytest.importorskip("mujoco")
+
+
+def test_two_fleets_deliver_over_dds_with_one_robot_held(processes, probe, tmp_path):
+    orders = tmp_path / "orders.csv"
+    header = "id,release,source_x,source_y,destination_x,destination_y"
+    orders.write_text(f"{header}\na,0,4,1,8,1\nb,0,4,5,8,5\n")
+    metrics = probe.listen(Metrics, "metrics")
+    odometry = probe.listen(Odometry, "/upstream_2/odom", latched=False)
+    site = processes.harr(
+        *("up", "small.yaml", "--robots", "mujoco", "--tasks", orders, "--json"),
+        *("--stall", "upstream_2:2:5", "--ros-args", "-p", "real_time_factor:=0"),
+    )
+    probe.spin_until(
+        lambda: site.poll() is not None or (metrics and metrics[-1].completed == 2), patience=400
+    )
+    assert json.loads(site.interrupt().output)["completed"] == 2
+    assert " 0 contacts" in site.log
+    held = [m.twist.twist.linear.x for m in odometry if 5 <= m.header.stamp.sec < 10]
+    assert max(held) < 0.01 < max(m.twist.twist.linear.x for m in odometry)
+
+
+def test_the_floor_refuses_to_run_on_the_wall_clock(processes):
+    floor = processes.harr("node", "mujoco_floor", "--ros-args", "-p", "robots:=mujoco")
+    assert "use_sim_time:=true" in floor.finish(2).log
