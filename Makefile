@@ -29,7 +29,7 @@ test: $(STAMP)-dev
 	$(BIN)/python -m pytest $(PYTEST_ARGS)
 
 quick: $(STAMP)-dev
-	$(BIN)/python -m pytest --ignore test/integration -n auto --dist worksteal -q $(PYTEST_ARGS)
+	$(BIN)/python -m pytest --quick -n auto --dist worksteal -q $(PYTEST_ARGS)
 
 lint: $(STAMP)-dev
 	$(BIN)/ruff check

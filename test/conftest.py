@@ -1,6 +1,7 @@
 """Gives each test its own corner of ROS, and ends every process that it started."""
 
 import os
+from collections import defaultdict
 from itertools import count
 
 import pytest
@@ -16,6 +17,20 @@ os.environ["ROS_DOMAIN_ID"] = str(
     + int(os.environ.get("PYTEST_XDIST_WORKER", "gw0")[2:])
 )
 _numbers = count()
+
+
+def pytest_addoption(parser):
+    parser.addoption("--quick", action="store_true", help="no integration tests, and few seeds")
+
+
+def pytest_ignore_collect(collection_path, config):
+    return (config.getoption("--quick") and collection_path.name == "integration") or None
+
+
+def pytest_collection_modifyitems(config, items):
+    if config.getoption("--quick"):
+        cases = defaultdict(count)
+        items[:] = [i for i in items if "seed" not in i.fixturenames or next(cases[i.function]) < 4]
 
 
 @pytest.fixture

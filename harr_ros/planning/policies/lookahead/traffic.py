@@ -53,7 +53,10 @@ class Traffic:
         return token.roadmap.nearest(cell, vacant, planner.drivable)
 
     def send_near(self, route: Route, cell: Cell) -> bool:
-        """Have an idle robot wait on a cell, or as near as there is room. Say if it searched."""
+        """Send an idle robot to wait on a cell, or as near to it as there is room.
+
+        Return whether this took a search.
+        """
         token, (vertices, _) = self._token, self.waiting_cells(route, cell)
         if not vertices or route.vertices[-1] in vertices:
             return False
