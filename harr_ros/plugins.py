@@ -14,8 +14,8 @@ def is_class_path(name: str) -> bool:
     return bool(re.fullmatch(r"[\w.]+:[\w.]+", name))
 
 
-def load_class(path: str, base: type[_Base], setting: str) -> type[_Base]:
-    """`setting` names the place where the user wrote the path."""
+def load_class(path: str, base: type[_Base], module: str, setting: str) -> type[_Base]:
+    """Users import `base` from `module`. `setting` names the place where they wrote the path."""
     try:
         found = resolve_name(path)
     except (AttributeError, ImportError, SyntaxError, ValueError) as error:
@@ -24,5 +24,6 @@ def load_class(path: str, base: type[_Base], setting: str) -> type[_Base]:
         ) from None
     if not (isinstance(found, type) and issubclass(found, base)) or isabstract(found):
         methods = ", ".join(sorted(getattr(base, "__abstractmethods__", ())))
-        raise InputError(f"{setting} {path}: give a subclass of {base.__name__} that has {methods}")
+        name = f"{module}.{base.__name__}"
+        raise InputError(f"{setting} {path}: give a subclass of {name} that has {methods}")
     return found

@@ -30,7 +30,7 @@ def test_the_documented_policy_delivers(tmp_path, monkeypatch, delay):
     ("policy", "advice"),
     [
         ("nowhere:Policy", "No module named 'nowhere'.*PYTHONPATH"),
-        ("json:JSONDecoder", "give a subclass of Policy that has plan"),
+        ("json:JSONDecoder", "give a subclass of harr_ros.api.Policy that has plan"),
         ("lookahed", "did you mean 'lookahead'"),
     ],
 )

@@ -79,4 +79,4 @@ class DriverNode(HarrNode):
 
 
 def adapter_class(name: str) -> type[RobotAdapter]:
-    return _ADAPTERS.get(name) or load_class(name, RobotAdapter, "robots")  # type: ignore[type-abstract]
+    return _ADAPTERS.get(name) or load_class(name, RobotAdapter, "harr_ros.nodes.robots", "robots")  # type: ignore[type-abstract]

@@ -11,7 +11,7 @@ from harr_ros.plugins import load_class
 
 def policy_class(scenario: Scenario) -> type[Policy]:
     path = policy_record(scenario.planner.policy).implementation
-    return load_class(path, Policy, f"{scenario.name}: policy")  # type: ignore[type-abstract]
+    return load_class(path, Policy, "harr_ros.api", f"{scenario.name}: policy")  # type: ignore[type-abstract]
 
 
 def check_policy(scenario: Scenario, *, ordered: bool, over_ros: bool) -> None:
