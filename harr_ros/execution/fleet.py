@@ -123,6 +123,8 @@ class TimedFleet(FleetController):
         self._plan()
         commands, cell = [], self.token.roadmap.cell
         for route in self.routes():
+            if len(route.vertices) == 1 and not route.operations:
+                continue
             here, there = route.vertices[0], route.at(now + 1)
             ending = [o for o in route.operations if o.end == now + 1 and o.pending]
             if ending or here != there:

@@ -1,8 +1,8 @@
 """A validated scenario, in cells, with every default and random draw resolved."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Literal
 
 from harr_ros.model.grid import Grid
@@ -82,8 +82,12 @@ class Scenario:
     def duration(self, kind: Handling) -> int:
         return self.load_time if kind == "load" else self.unload_time
 
-    def fleet_at(self, cell: Cell) -> str | None:
-        """Return the fleet whose region holds a cell; docks belong to no single fleet."""
+    @cached_property
+    def fleet_at(self) -> Callable[[Cell], str | None]:
+        """Returns the fleet whose region holds a cell. Docks belong to no single fleet."""
+        return lru_cache(100_000)(self._fleet_at)
+
+    def _fleet_at(self, cell: Cell) -> str | None:
         if cell in self.station_at:
             return None
         return next((name for name, fleet in self.fleets.items() if cell in fleet.roadmap), None)

@@ -4,7 +4,8 @@ import math
 from bisect import bisect_right
 from collections.abc import Iterable
 from dataclasses import dataclass, field
-from itertools import groupby
+from itertools import compress, count
+from operator import ne
 from typing import Any, NamedTuple
 
 from harr_ros.model.units import FOREVER, Step, Time, Vertex
@@ -23,13 +24,10 @@ class Path(NamedTuple):
     @classmethod
     def from_steps(cls, start: Step, positions: list[Vertex], starts: list[Step]) -> "Path":
         """Make a path from the robot's vertex at each step."""
-        path = cls([], [], [], starts)
-        for vertex, steps in groupby(positions):
-            path.vertices.append(vertex)
-            path.arrivals.append(start)
-            path.durations.append(1)
-            start += len(list(steps))
-        return path
+        moves = [0, *compress(count(1), map(ne, positions, positions[1:]))]
+        return cls(
+            [positions[i] for i in moves], [start + i for i in moves], [1] * len(moves), starts
+        )
 
 
 @dataclass(slots=True)
@@ -83,7 +81,8 @@ class Route:
 
     def free_at(self, now: Step) -> Time:
         """Return the time after which the route only leads to rest, and may be replaced."""
-        return max(now, self.granted_until, self.operations[-1].end if self.operations else 0)
+        time = max(now, self.operations[-1].end) if self.operations else now
+        return max(time, self.arrivals[self.granted]) if self.granted else time
 
     def until(self, time: Time, operations: list[Operation]) -> "Route":
         """Return the part of the route up to some time, with the given operations."""
@@ -100,7 +99,7 @@ class Route:
         return route
 
     def forget_before(self, time: Time) -> None:
-        if passed := self.index_at(time):
+        if passed := bisect_right(self.arrivals, time, 1) - 1:
             del self.vertices[:passed], self.arrivals[:passed], self.durations[:passed]
             self.granted = max(self.granted - passed, 0)
         self.arrivals[0] = time

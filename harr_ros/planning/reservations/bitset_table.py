@@ -1,7 +1,6 @@
 """The reservation table of a grid on which every move takes one step: a set of cells a step."""
 
 from collections.abc import Iterable
-from itertools import pairwise
 
 from harr_ros.model.grid_roadmap import GridRoadmap
 from harr_ros.model.units import Step, Time, VertexSet
@@ -62,18 +61,17 @@ class BitsetTable(Layers, ReservationTable):
 
     def in_the_way(self, path: Path, routes: Iterable[Route]) -> list[Route]:
         gap, start = self.gap, int(path.arrivals[0])
-        walk = Route("", path.vertices, path.arrivals, path.durations)
-        end = max(self.now + len(self.layers), int(path.arrivals[-1]) + 1)
-        clashes = []
-        for step, (before, vertex) in enumerate(
-            pairwise(map(walk.at, range(start - 1, end))), start
-        ):
-            layer = self.layer(step)
-            free = layer[0] & self.layer(step + 1)[0] if gap else layer[0]
-            if vertex != before:
-                free &= layer[1 + self.moves.index(vertex - before)]
-            if not free >> vertex & 1 and (gap or step > start):
-                clashes.append((step, before, vertex))
+        ends = [*path.arrivals[1:], max(self.now + len(self.layers), path.arrivals[-1] + 1)]
+        clashes, before = [], path.vertices[0]
+        for vertex, arrival, end in zip(path.vertices, path.arrivals, ends, strict=True):
+            for step in range(int(arrival), int(end)):
+                layer = self.layer(step)
+                free = layer[0] & self.layer(step + 1)[0] if gap else layer[0]
+                if vertex != before:
+                    free &= layer[1 + self.moves.index(vertex - before)]
+                if not free >> vertex & 1 and (gap or step > start):
+                    clashes.append((step, before, vertex))
+                before = vertex
         contested = {vertex for _, _, vertex in clashes}
 
         def is_in_the_way(other: Route) -> bool:
