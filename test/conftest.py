@@ -8,6 +8,7 @@ import pytest
 
 pytest.register_assert_rewrite("helpers")
 
+from helpers.network import can_make_hosts, keep_to_loopback  # noqa: E402
 from helpers.processes import Processes  # noqa: E402
 
 os.environ["ROS_AUTOMATIC_DISCOVERY_RANGE"] = "LOCALHOST"
@@ -31,6 +32,16 @@ def pytest_collection_modifyitems(config, items):
     if config.getoption("--quick"):
         cases = defaultdict(count)
         items[:] = [i for i in items if "seed" not in i.fixturenames or next(cases[i.function]) < 4]
+
+
+@pytest.fixture(scope="session", autouse=True)
+def own_network():
+    """Gazebo's discovery listens on every interface, so it needs a network of its own.
+
+    All tests move there at once: a process that has used DDS on one network is deaf on the next.
+    """
+    if can_make_hosts():
+        keep_to_loopback()
 
 
 @pytest.fixture

@@ -4,8 +4,6 @@ import ctypes
 import os
 import shutil
 import subprocess
-from contextlib import contextmanager
-from pathlib import Path
 
 _CLONE_NEWNET = 0x40000000
 
@@ -62,15 +60,8 @@ class Network:
         return int(rules.split("packets ")[1].split()[0])
 
 
-@contextmanager
-def only_loopback():
+def keep_to_loopback():
     """Move this thread, and all that it starts, into a network namespace with nothing but `lo`."""
-    libc = ctypes.CDLL(None)
-    with Path("/proc/thread-self/ns/net").open() as home:
-        assert libc.unshare(_CLONE_NEWNET) == 0
-        try:
-            ip("link set lo up multicast on")
-            ip("route add 224.0.0.0/4 dev lo")
-            yield
-        finally:
-            assert libc.setns(home.fileno(), _CLONE_NEWNET) == 0
+    assert ctypes.CDLL(None).unshare(_CLONE_NEWNET) == 0
+    ip("link set lo up multicast on")
+    ip("route add 224.0.0.0/4 dev lo")

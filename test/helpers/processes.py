@@ -72,11 +72,12 @@ class Processes:
             words += ["-p", f"{name}:={value}"]
         return self.start(*words, prefix=prefix)
 
-    def site(self, **parameters):
+    def site(self, without=None, **parameters):
         """Start the nodes that the launch file would, and return them by name."""
         return {
             spec.name: self.node(spec, **parameters)
             for spec in site_nodes(Settings.parse(parameters))
+            if spec.name != without
         }
 
     def end_all(self):

@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 from geometry_msgs.msg import Twist, Vector3
 from harr_ros.msg import Commands, Metrics
-from helpers.network import can_make_hosts, only_loopback
+from helpers.network import can_make_hosts
 from helpers.processes import wait_for
 from nav_msgs.msg import Odometry
 
@@ -21,17 +21,14 @@ ORDERS = "id,release,source_x,source_y,destination_x,destination_y\na,0,4,1,8,1\
 
 
 @pytest.fixture(autouse=True)
-def own_network(monkeypatch):
-    """Gazebo's discovery listens on every interface, so it gets a network of its own."""
+def real_gazebo(monkeypatch):
     if not can_make_hosts():
-        pytest.skip("needs root, iproute2 and nftables")
+        pytest.skip("needs a network of its own, and so root, iproute2 and nftables")
     monkeypatch.delenv("DISPLAY", raising=False)
-    with only_loopback():
-        try:
-            find_gazebo()
-        except InputError:
-            pytest.skip("needs Gazebo: make setup-gazebo")
-        yield
+    try:
+        find_gazebo()
+    except InputError:
+        pytest.skip("needs Gazebo: make setup-gazebo")
 
 
 def gazebos():
@@ -41,7 +38,7 @@ def gazebos():
         with suppress(OSError):
             words = (process / "cmdline").read_bytes()
             ours = (process / "ns/net").samefile("/proc/thread-self/ns/net")
-            if ours and (b"world.sdf" in words or b"gazebo_bridge" in words):
+            if ours and (b"world.sdf" in words or b"gazebo.bridge" in words):
                 found.append(int(process.name))
     return found
 

@@ -6,6 +6,8 @@ import pytest
 from harr_ros.msg import Metrics
 from nav_msgs.msg import Odometry
 
+from harr_ros.nodes.common.site_nodes import NodeSpec
+
 pytest.importorskip("mujoco")
 
 
@@ -15,17 +17,22 @@ def test_two_fleets_deliver_over_dds_with_one_robot_held(processes, probe, tmp_p
     orders.write_text(f"{header}\na,0,4,1,8,1\nb,0,4,5,8,5\n")
     metrics = probe.listen(Metrics, "metrics")
     odometry = probe.listen(Odometry, "/upstream_2/odom", latched=False)
-    site = processes.harr(
-        *("up", "small.yaml", "--robots", "mujoco", "--tasks", orders, "--json"),
-        *("--stall", "upstream_2:2:5", "--ros-args", "-p", "real_time_factor:=0"),
-    )
-    probe.spin_until(
-        lambda: site.poll() is not None or (metrics and metrics[-1].completed == 2), patience=400
-    )
-    assert json.loads(site.interrupt().output)["completed"] == 2
-    assert " 0 contacts" in site.log
+    settings = {"scenario": "small.yaml", "robots": "mujoco", "tasks": orders}
+    settings |= {"stall": "upstream_2:2:5", "use_sim_time": True}
+    # The clock crawls until the drivers are there, so the probe is in time for the hold.
+    floor = processes.node(NodeSpec("mujoco_floor"), **settings, real_time_factor=0)
+    probe.spin_until(lambda: odometry, "the first pose")
+    processes.site(without="mujoco_floor", **settings)
+    probe.spin_until(lambda: metrics and metrics[-1].completed == 2, "both deliveries", 400)
+    assert " 0 contacts" in floor.interrupt().log
     held = [m.twist.twist.linear.x for m in odometry if 5 <= m.header.stamp.sec < 10]
     assert max(held) < 0.01 < max(m.twist.twist.linear.x for m in odometry)
+
+
+def test_harr_up_starts_the_floor(processes):
+    site = processes.harr("up", "small.yaml", "--robots", "mujoco", "--steps", 3, "--json").finish()
+    assert json.loads(site.output)["steps"] == 3
+    assert " 0 contacts" in site.log
 
 
 def test_the_floor_refuses_to_run_on_the_wall_clock(processes):
