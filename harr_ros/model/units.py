@@ -21,7 +21,8 @@ UNREACHABLE = 1_000_000
 """The distance to a cell that has no route."""
 
 
-@dataclass(frozen=True, slots=True)
+# It is never changed. `frozen` would say so, but makes each new set twice as slow.
+@dataclass(slots=True, unsafe_hash=True)
 class VertexSet:
     """A set of vertices of one roadmap. Only roadmaps and searches read its `bits`."""
 
@@ -53,4 +54,7 @@ class VertexSet:
 
     @classmethod
     def of(cls, *vertices: Vertex) -> "VertexSet":
-        return cls(sum(1 << vertex for vertex in set(vertices)))
+        bits = 0
+        for vertex in vertices:
+            bits |= 1 << vertex
+        return cls(bits)

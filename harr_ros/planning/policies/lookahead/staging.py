@@ -1,10 +1,11 @@
 """Where idle robots should wait, judged by where payloads have lately been picked up."""
 
 from collections import Counter, deque
+from functools import lru_cache
 
 import numpy as np
 
-from harr_ros.model.units import Cell
+from harr_ros.model.units import Cell, Vertex
 from harr_ros.planning.planner import Planner
 from harr_ros.planning.policies.lookahead.matching import assign
 from harr_ros.planning.route import Route
@@ -28,6 +29,8 @@ class Staging:
         self._until = 0
         self._ranked: list[tuple[Cell, float]] = []
         """The staging cells, best first, each with the driving that it saves."""
+        # Idle robots seldom move, so the last answer is often the next.
+        self._pairs = lru_cache(1)(self._pair_up)
 
     def note(self, pickup: Cell) -> None:
         self._pickups.append(pickup)
@@ -40,14 +43,21 @@ class Staging:
             return {}
         if 4 * self._unranked > len(self._pickups):
             self._unranked, self._ranked = 0, self._rank_cells()
-        cells = [cell for cell, _ in self._ranked[: len(routes)]]
-        urgency = np.sqrt([saving for _, saving in self._ranked[: len(routes)]])
-        now, distances = self._planner.now, self._planner.roadmap.distances_to
-        places = np.array([(route.at(now), route.vertices[-1]) for route in routes])
-        steps = np.array([distances(cell)[places] for cell in cells])
+        now = self._planner.now
+        places = tuple((route.at(now), route.vertices[-1]) for route in routes)
+        pairs = self._pairs(tuple(self._ranked[: len(routes)]), places)
+        return {routes[index].robot: cell for index, cell in pairs}
+
+    def _pair_up(
+        self, ranked: tuple[tuple[Cell, float], ...], places: tuple[tuple[Vertex, Vertex], ...]
+    ) -> list[tuple[int, Cell]]:
+        """`places` has where each robot is, and where it is heading."""
+        distances, vertices = self._planner.roadmap.distances_to, np.array(places)
+        urgency = np.sqrt([saving for _, saving in ranked])
+        steps = np.array([distances(cell)[vertices] for cell, _ in ranked])
         costs = (steps @ (1 - _LOYALTY, _LOYALTY)) * urgency[:, None]
         pairs = sorted(assign(costs), key=lambda pair: -steps[pair][1] * urgency[pair[0]])
-        return {routes[index].robot: cells[row] for row, index in pairs}
+        return [(index, ranked[row][0]) for row, index in pairs]
 
     def _rank_cells(self) -> list[tuple[Cell, float]]:
         """Add, one by one, the cell that most shortens the expected way to a pickup."""

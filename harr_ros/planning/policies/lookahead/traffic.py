@@ -22,6 +22,8 @@ class Traffic:
         self._busy = roadmap.around(roadmap.vertices(roadmap.docks)) & roadmap.drivable
         self._busy |= roadmap.vertices([*fleet.sources, *fleet.destinations])
         self._waiting_cells = roadmap.passable() - roadmap.around(self._busy)
+        self._stayed: dict[str, object] = {}
+        """When each robot last found no better cell to wait on. It looks again after a change."""
 
     def find(self, route: Route, leg: Leg, *, across: bool = True) -> Path | None:
         """Find a path for a leg, across the routes of idle robots or around them."""
@@ -57,8 +59,13 @@ class Traffic:
 
         Return whether this took a search.
         """
-        token, (vertices, _) = self._token, self.waiting_cells(route, cell)
-        if not vertices or route.vertices[-1] in vertices:
+        token, end = self._token, route.vertices[-1]
+        situation = cell, end, token.table.vacant(), self._planner.drivable, self.recalled
+        if self._stayed.get(route.robot) == situation:
+            return False
+        vertices, _ = self.waiting_cells(route, cell)
+        if not vertices or end in vertices:
+            self._stayed[route.robot] = situation
             return False
         start = route.free_at(token.now)
         token.release(route, start)
