@@ -6,10 +6,12 @@ one before at once is made as early as the order allows. A planned wait is never
 
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
+from itertools import pairwise
+from operator import itemgetter
 
 from harr_ros.model.roadmap import Roadmap
 from harr_ros.model.scenario import Scenario
-from harr_ros.model.units import Step, Time, Vertex
+from harr_ros.model.units import FOREVER, Step, Time, Vertex
 from harr_ros.planning.route import Route
 from harr_ros.stations.protocol import Operation, StationState
 
@@ -26,16 +28,20 @@ def retime(
     queues = _dock_queues(stations, {route.robot for route in routes})
     drafts = [_Draft(scenario, route, now, begun.get(route.robot), queues) for route in routes]
     moves = [
-        (arrival, number, index)
+        (arrival, number, before, vertex)
         for number, route in enumerate(routes)
-        for index, arrival in enumerate(route.arrivals[1:], 1)
+        for arrival, (before, vertex) in zip(
+            route.arrivals[1:], pairwise(route.vertices), strict=True
+        )
     ]
-    vacated: dict[Vertex, Time] = {}
     # A robot that must leave a vertex before another comes has the earlier planned arrival.
-    for _, number, index in sorted(moves):
-        vertices = routes[number].vertices
-        earliest = max([vacated.get(vertex, 0) for vertex in roadmap.conflicts(vertices[index])])
-        vacated[vertices[index - 1]] = drafts[number].move(index, earliest)
+    moves.sort(key=itemgetter(0))
+    vacated: dict[Vertex, Time] = {}
+    for _, number, before, vertex in moves:
+        left = drafts[number].move(vacated.get(vertex, 0))
+        for blocked in roadmap.conflicts(before):
+            if vacated.get(blocked, 0) < left:
+                vacated[blocked] = left
     return [draft.new for draft in drafts]
 
 
@@ -50,18 +56,19 @@ class _Draft:
         begun: Step | None,
         queues: dict[str, list[Operation]],
     ) -> None:
-        self._scenario, self._old, self._queues = scenario, old, queues
+        self._scenario, self._queues = scenario, queues
         self.new = Route(old.robot, old.vertices, [now], old.durations, [], old.granted)
+        first_move, *leaves = *old.arrivals[1:], FOREVER
+        self._moves = zip(old.arrivals[1:], old.durations[1:], leaves, strict=True)
         self._operations = old.operations[::-1]
         self._ready: Time = now
         self._was_ready = old.arrivals[0]
         """When the robot can set off for its next vertex: now, and as it was planned."""
-        self._operate(old.left_at(0), now, begun)
+        self._operate(first_move, now, begun)
 
-    def move(self, index: int, earliest: Time) -> Time:
-        """Make a move that begins no sooner than `earliest`, and return when it ends."""
-        old, new = self._old, self.new
-        planned, duration, leaves = old.arrivals[index], old.durations[index], old.left_at(index)
+    def move(self, earliest: Time) -> Time:
+        """Make the next move, which begins no sooner than `earliest`, and return when it ends."""
+        new, (planned, duration, leaves) = self.new, next(self._moves)
         arrival = earliest + duration
         operates = self._operations and self._operations[-1].start < leaves
         if operates and (queue := self._queues.get(self._operations[-1].id)):
@@ -69,8 +76,11 @@ class _Draft:
                 end = max(arrival, other.start) + self._scenario.duration(other.kind)
                 arrival = max(end, other.end) + 2
             arrival = max(arrival, queue[-1].start)
-        waited = planned > self._was_ready + duration
-        arrival = max(arrival, self._ready + duration, planned if waited else 0)
+        # This runs for every move of every route in each step, and `max` is slow.
+        if arrival < self._ready + duration:
+            arrival = self._ready + duration
+        if arrival < planned > self._was_ready + duration:
+            arrival = planned
         # A dock stays booked until the robot has left it.
         last = new.operations[-1] if new.operations else None
         if last and last.station and last.end >= new.arrivals[-1] < arrival - duration:

@@ -8,7 +8,7 @@ from itertools import compress, count
 from operator import ne
 from typing import Any, NamedTuple
 
-from harr_ros.model.units import FOREVER, Step, Time, Vertex
+from harr_ros.model.units import Step, Time, Vertex
 from harr_ros.stations.protocol import Operation
 
 
@@ -74,10 +74,6 @@ class Route:
         """Return the robot's vertex at each step, from the start of the route to its end."""
         end = max(self.arrivals[-1], self.operations[-1].end if self.operations else 0)
         return list(map(self.at, range(int(self.arrivals[0]), math.ceil(end) + 1)))
-
-    def left_at(self, index: int) -> Time:
-        """Return when a vertex is free again, which is when the robot reaches the next one."""
-        return self.arrivals[index + 1] if index + 1 < len(self.arrivals) else FOREVER
 
     def free_at(self, now: Step) -> Time:
         """Return the time after which the route only leads to rest, and may be replaced."""

@@ -32,18 +32,20 @@ class BitsetTable(Layers, ReservationTable):
             layers.append(layers[-1][:])
         # From here on, steps count from now.
         first, end = int(after) + 1 - now, len(layers) if until is None else last + 1
-        index = route.index_at(after)
-        since, bit = first, 1 << vertices[index]
-        for later in range(index + 1, len(vertices)):
-            if (arrival := int(route.arrivals[later]) - now) >= end:
+        index, gap, against = route.index_at(after), self.gap, self._against
+        since, before, granted = first, vertices[index], route.granted - index
+        bit = 1 << before
+        for vertex, time in zip(vertices[index + 1 :], route.arrivals[index + 1 :], strict=True):
+            if (arrival := int(time) - now) >= end:
                 break
-            for layer in layers[since:arrival]:
-                layer[0] ^= bit
+            while since < arrival:
+                layers[since][0] ^= bit
+                since += 1
             # With a gap, a robot still holds the cell that it has just left, which rules out swaps.
-            move = vertices[later] - vertices[later - 1]
-            layers[arrival][0 if self.gap else self._against[move]] ^= bit
-            since, bit = arrival, 1 << vertices[later]
-            if later <= route.granted:
+            layers[arrival][0 if gap else against[vertex - before]] ^= bit
+            before, bit = vertex, 1 << vertex
+            if granted > 0:
+                granted -= 1
                 for layer in layers[first:arrival]:
                     layer[0] ^= bit
         for layer in layers[since:end]:
