@@ -11,10 +11,15 @@ from harr_ros.nodes.common.site_nodes import NodeSpec
 pytest.importorskip("mujoco")
 
 
-def test_two_fleets_deliver_over_dds_with_one_robot_held(processes, probe, tmp_path):
-    orders = tmp_path / "orders.csv"
+@pytest.fixture
+def orders(tmp_path):
+    path = tmp_path / "orders.csv"
     header = "id,release,source_x,source_y,destination_x,destination_y"
-    orders.write_text(f"{header}\na,0,4,1,8,1\nb,0,4,5,8,5\n")
+    path.write_text(f"{header}\na,0,4,1,8,1\nb,0,4,5,8,5\n")
+    return path
+
+
+def test_two_fleets_deliver_over_dds_with_one_robot_held(processes, probe, orders):
     metrics = probe.listen(Metrics, "metrics")
     odometry = probe.listen(Odometry, "/upstream_2/odom", latched=False)
     settings = {"scenario": "small.yaml", "robots": "mujoco", "tasks": orders}
@@ -27,6 +32,19 @@ def test_two_fleets_deliver_over_dds_with_one_robot_held(processes, probe, tmp_p
     assert " 0 contacts" in floor.interrupt().log
     held = [m.twist.twist.linear.x for m in odometry if 5 <= m.header.stamp.sec < 10]
     assert max(held) < 0.01 < max(m.twist.twist.linear.x for m in odometry)
+
+
+def test_harr_up_delivers_and_sums_up_when_interrupted(processes, probe, orders):
+    metrics = probe.listen(Metrics, "metrics")
+    site = processes.harr(
+        *("up", "small.yaml", "--robots", "mujoco", "--tasks", orders, "--json"),
+        *("--stall", "upstream_2:2:5", "--ros-args", "-p", "real_time_factor:=0"),
+    )
+    probe.spin_until(
+        lambda: site.poll() is not None or (metrics and metrics[-1].completed == 2), patience=400
+    )
+    assert json.loads(site.interrupt().output)["completed"] == 2
+    assert " 0 contacts" in site.log
 
 
 def test_harr_up_starts_the_floor(processes):
