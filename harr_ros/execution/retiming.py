@@ -79,7 +79,8 @@ class _Draft:
         # This runs for every move of every route in each step, and `max` is slow.
         if arrival < self._ready + duration:
             arrival = self._ready + duration
-        if arrival < planned > self._was_ready + duration:
+        waited = planned > self._was_ready + duration
+        if waited and arrival < planned:
             arrival = planned
         # A dock stays booked until the robot has left it.
         last = new.operations[-1] if new.operations else None
