@@ -11,9 +11,9 @@ from harr_ros.planning.planner import Planner, Target
 from harr_ros.planning.policies.policy import Policy
 from harr_ros.resources import scenario_file
 from harr_ros.simulation import simulation
-from harr_ros.simulation.disturbances import Disturbances, Stall
+from harr_ros.simulation.disturbances import Disturbances
 from harr_ros.simulation.results.metrics import Summary
-from harr_ros.simulation.results.trace import check_trace
+from harr_ros.simulation.results.trace_check import check_trace
 from harr_ros.stations.protocol import Offer
 
 __all__ = [
@@ -38,7 +38,7 @@ def load_scenario(
     *,
     policy: str | None = None,
     seed: int = 0,
-    rate: float | None = None,
+    rate: float | str | None = None,
     tasks: str | Path | None = None,
 ) -> Scenario:
     """Read and validate a scenario. The options are those of `harr sim`."""
@@ -55,8 +55,11 @@ def simulate(
     delay: float = 0.0,
     stalls: Iterable[str] = (),
 ) -> Summary:
-    """Run a scenario without ROS. The options are those of `harr sim`."""
-    disturbances = Disturbances(delay, tuple(map(Stall.parse, stalls)))
+    """Run a scenario without ROS. The options are those of `harr sim`.
+
+    On a site with vehicles, `steps` and `warmup` are seconds.
+    """
+    disturbances = Disturbances.parse(scenario, delay, stalls)
     return simulation.simulate(
         scenario, steps, warmup=warmup, disturbances=disturbances, trace=trace
     )

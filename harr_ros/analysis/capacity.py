@@ -160,7 +160,7 @@ class FlowModel:
                     # Unloading and loading in one visit saves entering the dock twice.
                     self._usage.add(("dock", station.name), trip, -1)
 
-    def _drive(self, fleet: str, pickup: Cell, drop: Cell, handling: int) -> int:
+    def _drive(self, fleet: str, pickup: Cell, drop: Cell, handling: float) -> int:
         """Add a variable: how often, per step, the fleet drives between two cells."""
         # Distances are cached by goal, and docks are the fewer.
         ends = (pickup, drop) if drop in self._scenario.station_at else (drop, pickup)

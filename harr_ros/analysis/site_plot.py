@@ -32,13 +32,13 @@ _MAX_LABELS, _MAX_RULED_SIDE, _MAX_RINGS = 80, 150, 12
 
 def plot_site(site: Draft, path: Path, title: str, faults: Sequence[Cell] = ()) -> None:
     """Write a PNG, SVG or PDF. Only an earlier plot is ever overwritten."""
-    if site.grid is None:
+    if site.floor is None:
         raise InputError(f"{path}: nothing was drawn, because the map could not be read")
     if path.suffix.lower() not in _SIGNED_AS:
         raise InputError(f"{path}: end the plot's name in .png, .svg or .pdf")
     if path.exists() and (data := path.read_bytes()) and _SIGNATURE.encode() not in data:
         raise InputError(f"{path}: exists and is not an earlier plot; choose another name")
-    drawing = _Drawing(site, site.grid)
+    drawing = _Drawing(site, site.floor)
     drawing.add_faults(faults)
     metadata = {_SIGNED_AS[path.suffix.lower()]: _SIGNATURE}
     drawing.finish(title).savefig(path, dpi=130, bbox_inches="tight", metadata=metadata)

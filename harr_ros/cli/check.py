@@ -70,10 +70,10 @@ def _check_scenario(arguments: argparse.Namespace) -> tuple[dict[str, Any], list
     _plot(draft, arguments.plot, f"{path.name}: {_describe_grid(scenario.grid)}")
     facts, lines = _site_facts(scenario), _describe_site(scenario)
     if arguments.trace:
-        from harr_ros.simulation.results.trace import check_trace
+        from harr_ros.simulation.results.trace_check import check_trace
 
         summary = check_trace(scenario, arguments.trace, warmup=warmup)
-        facts |= asdict(summary)
+        facts |= summary.as_json()
         lines += ["", f"{arguments.trace}: every rule holds", summary.describe()]
     return facts, lines
 

@@ -5,13 +5,12 @@ import json
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from dataclasses import asdict
 from pathlib import Path
 
 from tqdm import tqdm
 
-from harr_ros.errors import InputError
 from harr_ros.model.policies import POLICY_CHOICES
+from harr_ros.model.scenario import Scenario
 from harr_ros.resources import scenario_file
 from harr_ros.simulation.results.metrics import Summary
 
@@ -24,13 +23,15 @@ def add_run_arguments(parser: argparse.ArgumentParser, default_steps: str) -> No
         nargs="?",
         default="two_fleet.yaml",
         metavar="SCENARIO",
-        help="a file, or a shipped one: two_fleet.yaml (the default), three_fleet.yaml, small.yaml",
+        help="a file, or a shipped one: two_fleet.yaml (the default), lane_plant.yaml, "
+        "three_fleet.yaml, small.yaml",
     )
     add("--policy", metavar="NAME", help=f"{POLICY_CHOICES} (default: the scenario's)")
     add("--steps", type=count, metavar="N", help=f"steps to run (default: {default_steps})")
-    add("--warmup", type=count, default=0, metavar="N", help="steps left out of the metrics")
+    add("--duration", metavar="TIME", help="with vehicles, in place of --steps: such as 90s or 8h")
+    add("--warmup", default=0, metavar="N", help="steps, or a time, left out of the metrics")
     add("--seed", type=int, default=0, metavar="N", help="for all that is random (default 0)")
-    add("--rate", type=float, metavar="R", help="random tasks a step, in place of the scenario's")
+    add("--rate", metavar="R", help="random tasks a step, or 120/h; replaces the scenario's")
     add("--tasks", type=Path, metavar="FILE", help="a CSV of tasks, in place of the scenario's")
     add("--trace", type=Path, metavar="FILE", help="write every step as JSON Lines")
     add("--json", action="store_true", help="print the summary as one JSON object")
@@ -40,7 +41,7 @@ def add_run_arguments(parser: argparse.ArgumentParser, default_steps: str) -> No
         action="append",
         default=[],
         metavar="ROBOT:FROM[:UNTIL]",
-        help="stop a robot during these steps; may be repeated",
+        help="stop a robot during these steps or times; may be repeated",
     )
 
 
@@ -50,18 +51,13 @@ def count(text: str) -> int:
     return int(text)
 
 
-def check_warmup(warmup: int, steps: int | None) -> None:
-    if steps is not None and warmup >= max(steps, 1):
-        raise InputError(
-            f"--warmup {warmup} leaves none of the {steps} steps to measure; "
-            "lower it, or raise --steps"
-        )
-
-
 @contextmanager
-def progress_bar(steps: int | None) -> Iterator[Callable[[int, int, int], None]]:
+def progress_bar(
+    scenario: Scenario, steps: int | None
+) -> Iterator[Callable[[int, int, int], None]]:
     """Yield a function of the step, tasks delivered and tasks open. Only a terminal shows it."""
-    with tqdm(total=steps, unit=" steps", leave=False, disable=not sys.stderr.isatty()) as bar:
+    unit = " s" if scenario.vehicles else " steps"
+    with tqdm(total=steps, unit=unit, leave=False, disable=not sys.stderr.isatty()) as bar:
 
         def show(step: int, delivered: int, unfinished: int) -> None:
             bar.set_postfix_str(f"{delivered} delivered, {unfinished} open", refresh=False)
@@ -71,4 +67,4 @@ def progress_bar(steps: int | None) -> Iterator[Callable[[int, int, int], None]]
 
 
 def print_summary(summary: Summary, arguments: argparse.Namespace) -> None:
-    print(json.dumps(asdict(summary)) if arguments.json else summary.describe())
+    print(json.dumps(summary.as_json()) if arguments.json else summary.describe())

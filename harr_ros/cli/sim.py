@@ -4,18 +4,19 @@ import argparse
 import sys
 
 from harr_ros.analysis.overload import overload_warning
-from harr_ros.cli.running import add_run_arguments, check_warmup, print_summary, progress_bar
+from harr_ros.cli.running import add_run_arguments, print_summary, progress_bar
 from harr_ros.interrupts import stop_requests
 from harr_ros.loading.scenario import load_scenario
 from harr_ros.model.limits import MAX_STEP
-from harr_ros.simulation.disturbances import Disturbances, Stall
+from harr_ros.simulation.disturbances import Disturbances
+from harr_ros.simulation.run_length import read_run_length
 from harr_ros.simulation.simulation import Simulation, simulate
 
-_STEPS = 4000
+_STEPS, _SECONDS = 4000, 3600
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    add_run_arguments(parser, f"{_STEPS}, or until a task file is done")
+    add_run_arguments(parser, f"{_STEPS}, 1 h with vehicles, or until a task file is done")
 
 
 def run(arguments: argparse.Namespace) -> None:
@@ -26,28 +27,31 @@ def run(arguments: argparse.Namespace) -> None:
         rate=arguments.rate,
         tasks=arguments.tasks,
     )
-    steps = _STEPS if arguments.steps is None and not scenario.tasks else arguments.steps
-    check_warmup(arguments.warmup, steps)
+    usual = None if scenario.tasks else _SECONDS if scenario.vehicles else _STEPS
+    given = arguments.steps, arguments.duration, arguments.warmup
+    steps, warmup = read_run_length(scenario, *given, usual)
     if warning := overload_warning(scenario):
         print(f"harr: warning: {warning}", file=sys.stderr)
     last_news = scenario.tasks[-1].release if scenario.tasks else 0
+    finished: dict[str, str] = {}
 
     def keep_going(simulation: Simulation) -> bool:
         nonlocal last_news
         state = simulation.simulator.state
         show(state.step, state.tally.completed, len(state.tally.open))
-        if state.done:
+        if state.finished != finished:
             last_news = max(last_news, state.step)
+            finished.update(state.finished)
         # A stalled robot may keep a task from ever finishing.
         over = state.tally.completed == len(scenario.tasks) or state.step > last_news + _STEPS
         return not (stop.is_set() or (steps is None and over))
 
-    with stop_requests() as stop, progress_bar(steps) as show:
+    with stop_requests() as stop, progress_bar(scenario, steps) as show:
         summary = simulate(
             scenario,
             MAX_STEP if steps is None else steps,
-            warmup=arguments.warmup,
-            disturbances=Disturbances(arguments.delay, tuple(map(Stall.parse, arguments.stall))),
+            warmup=warmup,
+            disturbances=Disturbances.parse(scenario, arguments.delay, arguments.stall),
             trace=arguments.trace,
             keep_going=keep_going,
         )

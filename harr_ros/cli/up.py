@@ -6,7 +6,7 @@ import sys
 from pathlib import Path
 
 from harr_ros.cli.ros import add_ros_arguments
-from harr_ros.cli.running import add_run_arguments, check_warmup, print_summary, progress_bar
+from harr_ros.cli.running import add_run_arguments, print_summary, progress_bar
 from harr_ros.nodes.common.base import HarrNode
 from harr_ros.nodes.common.settings import DESCRIPTIONS, Settings, read_params_file
 from harr_ros.nodes.common.site_nodes import site_nodes
@@ -38,7 +38,6 @@ def run(arguments: argparse.Namespace) -> None:
     }
     from_file = read_params_file(arguments.params) if arguments.params else {}
     settings = Settings.parse(from_file | overrides)
-    check_warmup(settings.warmup, settings.steps)
     if settings.physics:
         overrides["use_sim_time"] = True
     specs = site_nodes(settings)
@@ -51,7 +50,7 @@ def run(arguments: argparse.Namespace) -> None:
         node = next(node for node in nodes if isinstance(node, ManagerNode))
         show(node.manager.now, node.manager.ledger.counts["done"], node.health.backlog)
 
-    with progress_bar(settings.steps) as show:
+    with progress_bar(settings.load(), settings.length.steps) as show:
         summary = run_nodes(
             specs, arguments.namespace, overrides, ros_arguments + arguments.ros_args, watch
         )

@@ -17,5 +17,10 @@ class StepClock:
         self._step = max(self._step, others, self._by_clock(seconds))
         return self._step
 
+    def phase(self, seconds: float) -> float:
+        """Return the share of the latest step that has passed."""
+        is_on_time = self._step == self._by_clock(seconds)
+        return (seconds - (self._began or 0.0)) / self._step_time % 1 if is_on_time else 0.0
+
     def _by_clock(self, seconds: float) -> int:
         return self._first + int((seconds - (self._began or 0.0)) / self._step_time)

@@ -8,11 +8,15 @@ from collections.abc import Callable, Iterator
 
 from harr_ros.model.roadmap import Roadmap
 from harr_ros.model.units import Step, Time, Vertex
+from harr_ros.model.vehicle import Vehicle
 from harr_ros.planning.route import Route
 from harr_ros.stations.protocol import Operation
 
 AHEAD = 3
 """How many moves a robot is granted at once: enough to keep its speed, few enough to replan."""
+_LEAST = 2
+_ANSWER_TIME = 1.0
+"""Seconds that are allowed from a vehicle's progress to its next grant."""
 
 
 def granted_vertices(route: Route) -> list[Vertex]:
@@ -40,14 +44,15 @@ def grant_moves(
     roadmap: Roadmap,
     routes: list[Route],
     movers: list[Route],
-    now: Step,
+    reach: Callable[[Route], int],
     may_enter: Callable[[Route, int], bool],
 ) -> None:
     """Grant the movers as many moves as are their turn.
 
+    `reach` gives the index of the last vertex that a robot should be granted for now.
     `may_enter` has the last word on each move. It gets the route, and the index of the vertex.
     """
-    wishes = [(route, moves) for route in movers if (moves := list(_next_moves(route, now)))]
+    wishes = [(route, moves) for route in movers if (moves := list(_next_moves(route, reach)))]
     if not wishes:
         return
     visits = _visits(routes, max(route.arrivals[moves[-1]] for route, moves in wishes))
@@ -64,15 +69,34 @@ def grant_moves(
             visits[route.vertices[index]].append((-1, route.robot))
 
 
-def _next_moves(route: Route, now: Step) -> Iterator[int]:
-    """Yield the indices of the moves up to the next operation, planned wait or loop."""
-    vertices, arrivals, operation = route.vertices, route.arrivals, next_operation(route)
+def reach_in_steps(route: Route, now: Step) -> int:
+    """A robot that moves in steps is granted a few moves, and keeps to its planned waits."""
+    arrivals = route.arrivals
+    for index in range(route.granted + 1, min(len(arrivals), AHEAD + 1)):
+        if arrivals[index] - route.durations[index] > max(arrivals[index - 1], now):
+            return index - 1
+    return AHEAD
+
+
+def reach_of_vehicle(route: Route, vehicle: Vehicle) -> int:
+    """A vehicle is granted what it needs to keep its speed. It waits only for its turn."""
+    seconds = vehicle.speed / (2 * vehicle.acceleration) + _ANSWER_TIME
+    # It may be at the end of the first move already.
+    for index in range(2, len(route.durations)):
+        if (seconds := seconds - route.durations[index]) <= 0:
+            return max(index, _LEAST)
+    return len(route.durations)
+
+
+def _next_moves(route: Route, reach: Callable[[Route], int]) -> Iterator[int]:
+    """Yield the indices of the moves within reach, up to the next operation or loop."""
+    vertices, operation = route.vertices, next_operation(route)
     last = route.index_at(operation.start) if operation else len(vertices) - 1
-    for index in range(route.granted + 1, min(last, AHEAD) + 1):
-        waits = arrivals[index] - route.durations[index] > max(arrivals[index - 1], now)
-        if waits or vertices[index] in vertices[:index]:
-            return
-        yield index
+    if last > route.granted:
+        for index in range(route.granted + 1, min(last, reach(route)) + 1):
+            if vertices[index] in vertices[:index]:
+                return
+            yield index
 
 
 def _visits(routes: list[Route], last: Time) -> dict[Vertex, list[tuple[Time, str]]]:

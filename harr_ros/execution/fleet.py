@@ -56,7 +56,7 @@ class FleetController(ABC):
         began = perf_counter()
         commands = self._control(observations)
         self._planning_ms = (perf_counter() - began) * 1000
-        return Commands(self.now, commands, self._planning_ms)
+        return Commands(self.now, commands, self._planning_ms, observations.phase)
 
     def _report(self) -> FleetReport:
         return FleetReport(

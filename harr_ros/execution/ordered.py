@@ -4,6 +4,7 @@ A robot is granted a cell once the previous visitor is confirmed to have left it
 dock on the manager's grant. Times only say who goes first and guide further planning.
 """
 
+import math
 from contextlib import suppress
 from dataclasses import replace
 
@@ -14,11 +15,13 @@ from harr_ros.execution.dependencies import (
     granted_vertices,
     move_on,
     next_operation,
+    reach_in_steps,
+    reach_of_vehicle,
 )
 from harr_ros.execution.fleet import FleetController, FleetState
 from harr_ros.execution.protocol import Observations, RobotCommand, RobotObservation
 from harr_ros.execution.retiming import retime
-from harr_ros.execution.watchdog import Watch, surroundings
+from harr_ros.execution.watchdog import Watch
 from harr_ros.model.scenario import Scenario
 from harr_ros.model.units import Cell
 from harr_ros.planning.route import Route
@@ -31,6 +34,11 @@ _ROBOTS_PER_STEP = 40
 """Re-timing touches every route, so larger fleets plan every few steps."""
 
 
+def default_timeout(scenario: Scenario) -> int:
+    """A step of a site with vehicles is one second, which is about half a move."""
+    return DEFAULT_TIMEOUT * (2 if scenario.vehicles else 1)
+
+
 class OrderedFleet(FleetController):
     def __init__(
         self,
@@ -38,10 +46,10 @@ class OrderedFleet(FleetController):
         fleet: str,
         stations: Stations,
         token: Token,
-        timeout: int = DEFAULT_TIMEOUT,
+        timeout: int | None = None,
     ) -> None:
         super().__init__(scenario, fleet, stations, token)
-        self._timeout = timeout
+        self._timeout = timeout or default_timeout(scenario)
         self.watches = {robot: Watch() for robot in self.robots}
         self.connected = True
         self._placed = False
@@ -54,6 +62,9 @@ class OrderedFleet(FleetController):
         """The robots that the latest observations show in a new cell."""
         self._vital = {*self.planner.fleet.sources, *self.planner.fleet.destinations}
         self._plan_at = 0
+        self._vehicles = self.planner.fleet.vehicles
+        self._time = 0.0
+        """The present step, with the share of it that has passed."""
 
     def state(self) -> FleetState:
         return replace(super().state(), watches=self.watches)
@@ -81,7 +92,8 @@ class OrderedFleet(FleetController):
         if self.planner.view.paused or not self._informed:
             held_back = set(self.robots)
         movers = [route for route in routes if route.robot not in held_back]
-        grant_moves(self.token.roadmap, routes, movers, self.now, self._may_enter)
+        grant_moves(self.token.roadmap, routes, movers, self._reach, self._may_enter)
+        self._time = self.now + observations.phase
         return [self._command(r, r.robot not in held_back, r.robot in faulty) for r in routes]
 
     def _place(self, observations: list[RobotObservation]) -> None:
@@ -139,7 +151,9 @@ class OrderedFleet(FleetController):
         return all(blocked.isdisjoint(route.vertices) for route in self.routes())
 
     def _find_stuck(self) -> None:
-        self._danger = danger = surroundings(self._off_route_cells() + self.planner.view.strays)
+        self._danger = danger = self.planner.scenario.floor.surroundings(
+            self._off_route_cells() + self.planner.view.strays
+        )
         self._halted = {
             route.robot
             for route in self.routes()
@@ -153,8 +167,12 @@ class OrderedFleet(FleetController):
         return [watch.off_route_at for watch in self.watches.values() if watch.off_route_at]
 
     def _obstacles(self) -> list[Cell]:
-        held = (self._granted_path(self.token.routes[robot]) for robot in self.planner.stuck)
-        return sorted(self._danger.union(*held))
+        roadmap, routes = self.token.roadmap, self.token.routes
+        held = (
+            vertex for robot in self.planner.stuck for vertex in granted_vertices(routes[robot])
+        )
+        blocked = (roadmap.cell(near) for vertex in held for near in roadmap.conflicts(vertex))
+        return sorted(self._danger.union(blocked))
 
     def _consult_manager(self) -> None:
         planner = self.planner
@@ -169,7 +187,7 @@ class OrderedFleet(FleetController):
         if self.now >= self._plan_at or blocked != planner.blocked or self._has_void():
             self._retime_and_repair()
         if self.now >= self._plan_at:
-            self._plan_at = self.now + 1 + len(self.robots) // _ROBOTS_PER_STEP
+            self._plan_at = self.now + planner.pace * (1 + len(self.robots) // _ROBOTS_PER_STEP)
             wanted = self._wanted()
             if not planner.view.paused:
                 self._plan()
@@ -179,9 +197,13 @@ class OrderedFleet(FleetController):
     def _retime_and_repair(self) -> None:
         """Re-time the routes, and cut back those that are invalid or get nowhere."""
         planner, now = self.planner, self.now
-        begun = {robot: watch.begun for robot, watch in self.watches.items()}
         routes = retime(
-            planner.scenario, planner.roadmap, self.routes(), now, planner.view.stations, begun
+            planner.scenario,
+            planner.roadmap,
+            self.routes(),
+            now,
+            planner.view.stations,
+            self.watches,
         )
         timings = self._timings()
         self.token.reset(now, routes)
@@ -211,8 +233,17 @@ class OrderedFleet(FleetController):
         return [Timing(o.id, o.start, o.end) for o in operations if o.station]
 
     def _wanted(self) -> list[str]:
-        upcoming = map(next_operation, self.planner.routes())
-        return [o.id for o in upcoming if o and _needs_grant(o) and o.start <= self.now + AHEAD]
+        def is_near(route: Route, operation: Operation) -> bool:
+            if self._vehicles:
+                return route.index_at(operation.start) <= self._reach(route)
+            return operation.start <= self.now + AHEAD
+
+        upcoming = ((route, next_operation(route)) for route in self.planner.routes())
+        return [o.id for route, o in upcoming if o and _needs_grant(o) and is_near(route, o)]
+
+    def _reach(self, route: Route) -> int:
+        vehicle = self._vehicles.get(route.robot)
+        return reach_of_vehicle(route, vehicle) if vehicle else reach_in_steps(route, self.now)
 
     def _granted_path(self, route: Route) -> list[Cell]:
         return list(map(self.token.roadmap.cell, granted_vertices(route)))
@@ -223,8 +254,9 @@ class OrderedFleet(FleetController):
             return False
         operation = next_operation(route)
         # A robot that fails keeps its granted cells, so those that work depends on come last.
+        # A vehicle would have to brake for that.
         vital = cell in self._vital or (operation and cell == operation.cell)
-        if vital and route.granted > (route.robot in self._under_way):
+        if vital and not self._vehicles and route.granted > (route.robot in self._under_way):
             return False
         if cell not in self.planner.scenario.station_at:
             return True
@@ -243,14 +275,16 @@ class OrderedFleet(FleetController):
     def _command(self, route: Route, active: bool, faulty: bool) -> RobotCommand:
         robot, watch = route.robot, self.watches[route.robot]
         command = RobotCommand(robot, self._granted_path(route), halt=robot in self._halted)
-        operation, due = due_operation(route), 1
+        operation, due = due_operation(route), math.ceil(route.durations[1]) if route.granted else 1
+        if route.granted and watch.moving_since is None:
+            watch.moving_since = self._time
         if not operation or operation.stage != "granted":
             watch.begun = None
             if operation and not (active and self._admit(route, operation)):
                 operation = None
         if operation:
             start = watch.begun = self.now if watch.begun is None else watch.begun
-            due = self.planner.scenario.duration(operation.kind)
+            due = self.planner.duration(operation.kind, operation.station)
             command.operations = [replace(operation, start=start, end=start + due, stage="granted")]
         busy = faulty or (len(command.path) > 1 and not command.halt) or command.operations
         watch.expect(self.now + due if busy else None)

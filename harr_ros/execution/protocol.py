@@ -24,6 +24,7 @@ class RobotObservation:
 class Observations:
     step: int
     robots: list[RobotObservation]
+    phase: float = field(default=0.0, compare=False)
 
 
 @dataclass(slots=True)
@@ -39,3 +40,4 @@ class Commands:
     step: int
     robots: list[RobotCommand]
     planning_ms: float = 0.0
+    phase: float = 0.0

@@ -1,19 +1,25 @@
 """Gives routes new times from where the robots really are. Who passes a vertex first stays so.
 
 It is always possible to keep the order, so this cannot fail. A move that was planned to follow the
-one before at once is made as early as the order allows. A planned wait is never cut short.
+one before at once is made as early as the order allows. A planned wait is never cut short,
+except a vehicle's: its times are estimates, and it waits only for its turn.
 """
 
+import math
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from itertools import pairwise
 from operator import itemgetter
 
+from harr_ros.execution.watchdog import Watch
 from harr_ros.model.roadmap import Roadmap
 from harr_ros.model.scenario import Scenario
 from harr_ros.model.units import FOREVER, Step, Time, Vertex
 from harr_ros.planning.route import Route
-from harr_ros.stations.protocol import Operation, StationState
+from harr_ros.stations.protocol import Operation, StationState, duration_of
+
+_OVERDUE = 0.25
+"""Seconds in which a vehicle is expected to end a move that it should have ended already."""
 
 
 def retime(
@@ -22,11 +28,14 @@ def retime(
     routes: list[Route],
     now: Step,
     stations: Iterable[StationState],
-    begun: Mapping[str, Step | None],
+    watches: Mapping[str, Watch],
 ) -> list[Route]:
-    """Return the routes from `now` on. `begun` has when each robot began its present operation."""
+    """Return the routes from `now` on."""
     queues = _dock_queues(stations, {route.robot for route in routes})
-    drafts = [_Draft(scenario, route, now, begun.get(route.robot), queues) for route in routes]
+    drafts = [
+        _Draft(scenario, route, now, watches.get(route.robot) or Watch(), queues)
+        for route in routes
+    ]
     moves = [
         (arrival, number, before, vertex)
         for number, route in enumerate(routes)
@@ -53,18 +62,23 @@ class _Draft:
         scenario: Scenario,
         old: Route,
         now: Step,
-        begun: Step | None,
+        watch: Watch,
         queues: dict[str, list[Operation]],
     ) -> None:
         self._scenario, self._queues = scenario, queues
-        self.new = Route(old.robot, old.vertices, [now], old.durations, [], old.granted)
+        self.new = Route(
+            old.robot, old.vertices, [now], old.durations, [], old.granted, old.previous
+        )
         first_move, *leaves = *old.arrivals[1:], FOREVER
         self._moves = zip(old.arrivals[1:], old.durations[1:], leaves, strict=True)
         self._operations = old.operations[::-1]
         self._ready: Time = now
         self._was_ready = old.arrivals[0]
         """When the robot can set off for its next vertex: now, and as it was planned."""
-        self._operate(first_move, now, begun)
+        self._operate(first_move, now, watch.begun)
+        self._keeps_waits = not scenario.vehicles
+        if scenario.vehicles and old.granted and watch.moving_since is not None:
+            self._ready = min(now, max(watch.moving_since, now + _OVERDUE - old.durations[1]))
 
     def move(self, earliest: Time) -> Time:
         """Make the next move, which begins no sooner than `earliest`, and return when it ends."""
@@ -73,14 +87,15 @@ class _Draft:
         operates = self._operations and self._operations[-1].start < leaves
         if operates and (queue := self._queues.get(self._operations[-1].id)):
             for other in queue[:-1]:
-                end = max(arrival, other.start) + self._scenario.duration(other.kind)
-                arrival = max(end, other.end) + 2
-            arrival = max(arrival, queue[-1].start)
+                end = max(arrival, other.start) + duration_of(self._scenario, other)
+                arrival = max(end, other.end) + self._scenario.changeovers[other.station]
+            if self._keeps_waits:
+                arrival = max(arrival, queue[-1].start)
         # This runs for every move of every route in each step, and `max` is slow.
         if arrival < self._ready + duration:
             arrival = self._ready + duration
         waited = planned > self._was_ready + duration
-        if waited and arrival < planned:
+        if waited and arrival < planned and self._keeps_waits:
             arrival = planned
         # A dock stays booked until the robot has left it.
         last = new.operations[-1] if new.operations else None
@@ -89,7 +104,7 @@ class _Draft:
         new.arrivals.append(arrival)
         self._ready, self._was_ready = arrival, planned
         if operates:
-            self._operate(leaves, int(arrival), None)
+            self._operate(leaves, math.ceil(arrival), None)
         return arrival
 
     def _operate(self, before: Time, step: Step, begun: Step | None) -> None:
@@ -101,7 +116,7 @@ class _Draft:
             else:
                 start, begun = step if begun is None else begun, None
                 # An operation that is overdue is expected to end in the next step.
-                step = max(start + self._scenario.duration(operation.kind), step + (start < step))
+                step = max(start + duration_of(self._scenario, operation), step + (start < step))
             self._ready, self._was_ready = step, max(self._was_ready, operation.end)
             if (start, step) != (operation.start, operation.end):
                 operation = replace(operation, start=start, end=step)

@@ -18,6 +18,8 @@ class Watch:
     """When it should have made the move or operation that it was told to."""
     begun: int | None = None
     """When it was told to begin the operation that it has yet to finish."""
+    moving_since: float | None = None
+    """When it could set off on its present move."""
     awaited: str = ""
     """The operation that it is waiting to get on towards."""
     least_wait: int = 0
@@ -34,7 +36,8 @@ class Watch:
         return {names.get(name, name): value for name, value in stored.items()}
 
     def progressed(self) -> None:
-        self.act_by, self.begun, self.awaited = None, None, ""
+        self.act_by = self.begun = self.moving_since = None
+        self.awaited = ""
 
     def expect(self, step: int | None) -> None:
         """Note when the robot should have acted. An earlier demand stands until it is met."""
@@ -71,7 +74,3 @@ class Watch:
 
     def _is_overdue(self, now: int, timeout: int) -> bool:
         return self.act_by is not None and now > self.act_by + timeout
-
-
-def surroundings(cells: list[Cell]) -> set[Cell]:
-    return {(x + dx, y + dy) for x, y in cells for dx in (-1, 0, 1) for dy in (-1, 0, 1)}

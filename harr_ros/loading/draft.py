@@ -3,8 +3,10 @@
 from dataclasses import dataclass, field
 
 from harr_ros.model.flood import Mask
-from harr_ros.model.grid import Grid
+from harr_ros.model.lanes import Lane
+from harr_ros.model.scenario import Floor
 from harr_ros.model.units import Cell
+from harr_ros.model.vehicle import Vehicle
 
 
 @dataclass
@@ -13,6 +15,9 @@ class FleetDraft:
     """The cells inside the `region` rectangles."""
     floor: Mask | None = None
     """The cells that the fleet reaches, without docks."""
+    lanes: list[Lane] = field(default_factory=list)
+    """On lanes, these stand in place of `floor`."""
+    vehicles: dict[str, Vehicle] = field(default_factory=dict)
     parking: list[Cell] = field(default_factory=list)
     starts: dict[str, Cell] = field(default_factory=dict)
     sources: list[Cell] = field(default_factory=list)
@@ -21,8 +26,10 @@ class FleetDraft:
 
 @dataclass
 class Draft:
-    grid: Grid | None = None
+    floor: Floor | None = None
     in_metres: bool = False
+    in_seconds: bool = False
+    """Whether the site has vehicles."""
     places: dict[str, Cell] = field(default_factory=dict)
     docks: dict[str, Cell] = field(default_factory=dict)
     fleets: dict[str, FleetDraft] = field(default_factory=dict)

@@ -1,19 +1,19 @@
-"""Reads a scenario's floor plan, and checks that its fleets meet at docks and nowhere else."""
+"""Reads a scenario's floor plan: its floor, places, stations and fleets."""
 
 from collections.abc import Collection
 from pathlib import Path
-
-import numpy as np
 
 from harr_ros.errors import SiteError
 from harr_ros.loading.draft import Draft
 from harr_ros.loading.fleets import FleetReader
 from harr_ros.loading.formats.document import Field
-from harr_ros.loading.formats.maps import read_grid
+from harr_ros.loading.formats.maps import read_floor
+from harr_ros.loading.grid_fleets import build_grid_fleets
+from harr_ros.loading.lane_fleets import build_lane_fleets
 from harr_ros.loading.positions import read_cell
-from harr_ros.model.coordinates import Coordinates
-from harr_ros.model.flood import Mask, cells_of, holds, route
-from harr_ros.model.grid import neighbours
+from harr_ros.loading.vehicles import HANDLING_KEYS, has_vehicles
+from harr_ros.model.coordinates import GridCoordinates, coordinates_on
+from harr_ros.model.lanes import Lanes
 from harr_ros.model.limits import MAX_CAPACITY, MAX_CELLS, MAX_FLEETS, MAX_ROBOTS, MAX_STATIONS
 from harr_ros.model.scenario import Fleet, Station
 from harr_ros.model.units import Cell
@@ -26,14 +26,16 @@ class LayoutReader:
 
     def __init__(self, spec: Field, folder: Path, draft: Draft) -> None:
         self._spec, self._draft = spec, draft
-        draft.grid = draft.grid or read_grid(spec, folder)
-        units = spec["coordinates"].default("cells").choice(("cells", "metres", "meters"))
-        draft.in_metres = units != "cells"
-        self.coordinates = Coordinates(draft.grid, draft.in_metres, draft.places)
+        draft.floor = draft.floor or read_floor(spec, folder)
+        on_lanes = isinstance(draft.floor, Lanes)
+        choices = ("metres", "meters") if on_lanes else ("cells", "metres", "meters")
+        draft.in_metres = spec["coordinates"].default(choices[0]).choice(choices) != "cells"
+        draft.in_seconds = on_lanes or has_vehicles(spec)
+        self.coordinates = coordinates_on(draft.floor, draft.in_metres, draft.places)
         self._read_cells(spec["places"].entries(MAX_CELLS), draft.places)
         self._stations = spec["stations"].entries(MAX_STATIONS)
         for station in self._stations.values():
-            station.allow("dock", "capacity")
+            station.allow("dock", "capacity", *HANDLING_KEYS)
         self._read_cells({name: each["dock"] for name, each in self._stations.items()}, draft.docks)
         self._readers = [
             FleetReader(name, fleet, self.coordinates, draft)
@@ -66,10 +68,13 @@ class LayoutReader:
             )
         if sum(reader.size for reader in self._readers) > MAX_ROBOTS:
             raise self._spec["fleets"].refuse(f"more robots than the limit of {MAX_ROBOTS:,}")
-        floors = {reader: reader.claim_floor(keep_clear) for reader in self._readers}
-        self._check_docks_apart()
-        self._check_floors_apart(floors)
-        fleets = {reader.name: reader.build(floor, seed) for reader, floor in floors.items()}
+        readers, coordinates, draft = self._readers, self.coordinates, self._draft
+        if isinstance(coordinates, GridCoordinates):
+            fleets = build_grid_fleets(
+                readers, coordinates, draft, seed, keep_clear, self._stations
+            )
+        else:
+            fleets = build_lane_fleets(readers, coordinates, draft, seed, keep_clear)
         owners: dict[str, str] = {}
         for reader in self._readers:
             for robot in fleets[reader.name].robots:
@@ -80,74 +85,20 @@ class LayoutReader:
 
     def stations(self, fleets: Collection[Fleet]) -> dict[str, Station]:
         stations = {}
+        owners: dict[Cell, str] = {}
         for name, dock in self._draft.docks.items():
             field = self._stations[name]
+            if (first := owners.setdefault(dock, name)) != name:
+                problem = f"{self.coordinates.show(dock)} is also the dock of {first}; move one"
+                raise field["dock"].refuse(problem, [dock])
             users = tuple(fleet.name for fleet in fleets if dock in fleet.roadmap)
             if len(users) < 2:
                 raise field["dock"].refuse(
                     f"{f'only {users[0]}' if users else 'no fleet'} reaches "
                     f"{self.coordinates.show(dock)}; put the dock where two fleets' floors meet, "
-                    "with a free cell of each beside it",
+                    "with a free cell or a lane of each beside it",
                     [dock],
                 )
             capacity = field["capacity"].default(1).integer(1, MAX_CAPACITY)
             stations[name] = Station(name, dock, capacity, users)
         return stations
-
-    def _check_docks_apart(self) -> None:
-        seen: dict[Cell, str] = {}
-        for name, dock in self._draft.docks.items():
-            for cell in (dock, *neighbours(dock)):
-                if cell in seen:
-                    relation = "also" if cell == dock else "adjacent to"
-                    raise self._stations[name]["dock"].refuse(
-                        f"{self.coordinates.show(dock)} is {relation} the dock of {seen[cell]}; "
-                        "leave at least one cell between docks",
-                        [dock, cell],
-                    )
-            seen[dock] = name
-
-    def _check_floors_apart(self, floors: dict[FleetReader, Mask]) -> None:
-        taken = np.zeros_like(self.coordinates.grid.free)
-        for reader, floor in floors.items():
-            if (taken & floor).any():
-                other = next(other for other in floors if (floors[other] & floor).any())
-                raise self._overlap(other, reader, floors[other], floor)
-            taken |= floor
-
-    def _overlap(self, one: FleetReader, two: FleetReader, *floors: Mask) -> SiteError:
-        problem = f"the regions of {one.name} and {two.name} overlap"
-        show, shared = self.coordinates.show, floors[0] & floors[1]
-        if one.draft.fence is not None or two.draft.fence is not None:
-            cells = cells_of(shared)
-            return two.spec["region"].refuse(
-                f"{problem} in {len(cells)} cells, from {show(cells[0])} to {show(cells[-1])}; "
-                "give each fleet a 'region' that leaves out the other's cells",
-                cells,
-            )
-        start = next(cell for cell in one.draft.parking if holds(shared, cell))
-        way = route(start, two.draft.parking, shared)
-        return two.spec.refuse(
-            f"{problem}: a route from {show(way[0])} to {show(way[-1])} passes no dock, by way of "
-            f"{show(self._narrowest(way, shared))}; close the gap with a wall or a station, or "
-            "fence each fleet with a 'region'",
-            way,
-        )
-
-    def _narrowest(self, way: list[Cell], floor: Mask) -> Cell:
-        """Guess the doorway: a tight cell of the route, in line with a dock if one is."""
-        docks = self._draft.docks.values()
-        columns, rows = {x for x, _ in docks}, {y for _, y in docks}
-
-        def rank(index: int) -> tuple[int, int, int]:
-            x, y = way[index]
-            across = holds(floor, (x - 1, y)) + holds(floor, (x + 1, y))
-            along = holds(floor, (x, y - 1)) + holds(floor, (x, y + 1))
-            in_line = x in columns if along < across else y in rows
-            return (
-                not (in_line and min(across, along) < 2),
-                min(across, along),
-                abs(2 * index - len(way)),
-            )
-
-        return way[min(range(len(way)), key=rank)]

@@ -5,7 +5,7 @@ from numpy.typing import NDArray
 
 from harr_ros.errors import SiteError
 from harr_ros.loading.formats.document import Field
-from harr_ros.model.coordinates import Coordinates, Position
+from harr_ros.model.coordinates import Coordinates, GridCoordinates, Position
 from harr_ros.model.flood import Mask
 from harr_ros.model.limits import MAX_RECTANGLES
 from harr_ros.model.units import Cell
@@ -16,7 +16,8 @@ def read_cell(coordinates: Coordinates, field: Field) -> Cell:
     position: Position
     if isinstance(field.value, str | int | float):
         position = field.name()
-        if position not in coordinates.places and not isinstance(field.value, str):
+        is_named = position in coordinates.places or not isinstance(coordinates, GridCoordinates)
+        if not (is_named or isinstance(field.value, str)):
             raise field.expected("[x, y] or a place name; a list of cells is [[x, y], ...]")
     else:
         x, y = field.elements("[x, y] or a place name", 2)
@@ -28,7 +29,7 @@ def read_cell(coordinates: Coordinates, field: Field) -> Cell:
     return cell
 
 
-def read_rectangles(coordinates: Coordinates, field: Field) -> Mask:
+def read_rectangles(coordinates: GridCoordinates, field: Field) -> Mask:
     """Return the cells inside any rectangle. In metres, a cell's centre decides."""
     what = "a list of rectangles, as in [[x0, y0, x1, y1]]"
     if len(rectangles := field.elements(what)) > MAX_RECTANGLES:
@@ -45,7 +46,7 @@ def read_rectangles(coordinates: Coordinates, field: Field) -> Mask:
     return inside
 
 
-def _centres(coordinates: Coordinates) -> list[NDArray[np.float64]]:
+def _centres(coordinates: GridCoordinates) -> list[NDArray[np.float64]]:
     """Return the x and the y of every cell, in the user's units."""
     rows = np.arange(coordinates.grid.height, dtype=float)[:, None]
     columns = np.arange(coordinates.grid.width, dtype=float)[None, :]

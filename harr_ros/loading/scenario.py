@@ -1,5 +1,6 @@
 """Turns a scenario file, or the same content as a dict, into a validated Scenario."""
 
+import math
 from contextlib import suppress
 from dataclasses import replace
 from itertools import product
@@ -9,11 +10,13 @@ from typing import Any
 from harr_ros.errors import InputError, SiteError
 from harr_ros.loading.draft import Draft
 from harr_ros.loading.formats.document import Field
+from harr_ros.loading.formats.quantities import read_duration, read_rate
 from harr_ros.loading.formats.task_file import Order, read_task_file
 from harr_ros.loading.formats.yaml_file import read_document
 from harr_ros.loading.layout import LayoutReader
+from harr_ros.loading.vehicles import HANDLING_KEYS, read_handling
 from harr_ros.model.horizon import default_horizon, least_horizon
-from harr_ros.model.limits import MAX_HANDLING_TIME, MAX_HORIZON, MAX_RATE, MAX_STATIONS, MAX_TASKS
+from harr_ros.model.limits import MAX_HANDLING_TIME, MAX_HORIZON, MAX_STATIONS, MAX_TASKS
 from harr_ros.model.orders import TaskChecker
 from harr_ros.model.policies import DEFAULT_POLICY, POLICIES
 from harr_ros.model.scenario import PlannerSettings, Scenario
@@ -21,7 +24,7 @@ from harr_ros.model.units import Cell
 from harr_ros.plugins import is_class_path
 
 _KEYS = (
-    *("version", "map", "grid", "cell_size", "coordinates", "load_time", "unload_time"),
+    *("version", "map", "grid", "lanes", "cell_size", "coordinates", "load_time", "unload_time"),
     *("places", "fleets", "stations", "tasks", "planner"),
 )
 
@@ -42,14 +45,14 @@ def build_scenario(
     name: str = "",
     policy: str | None = None,
     seed: int = 0,
-    rate: float | None = None,
+    rate: float | str | None = None,
     tasks: str | Path | None = None,
     draft: Draft | None = None,
 ) -> Scenario:
     """Check a scenario. The files that it names are relative to `folder`.
 
     `rate` or `tasks` replaces its own `tasks`. `draft` receives whatever could be read, even if the
-    scenario is refused. A grid that is in the draft from the start replaces the scenario's floor.
+    scenario is refused. A floor that is in the draft from the start replaces the scenario's floor.
     """
     spec = document if isinstance(document, Field) else Field(document, name)
     draft = draft or Draft()
@@ -66,17 +69,17 @@ def build_scenario(
     orders: list[Order] = []
     # Automatic parking must not depend on overrides, or nodes could disagree on where it is.
     if own_file.given and (layout.chooses_parking or (rate is None and tasks is None)):
-        orders = read_task_file(own_file.path(folder), layout.coordinates)
+        orders = read_task_file(own_file.path(folder), layout.coordinates, draft.in_seconds)
     busy = {cell for order in orders for cell in (order.task.source, order.task.destination)}
-    scenario = _read_site(spec, layout, policy, seed, busy)
+    scenario = _read_site(spec, layout, draft, policy, seed, busy)
     if tasks is not None:
-        orders = read_task_file(Path(tasks), layout.coordinates)
+        orders = read_task_file(Path(tasks), layout.coordinates, draft.in_seconds)
     arrivals = spec["tasks"]["rate"]
     if rate is not None:
         orders, arrivals = [], Field(rate, spec.file, ("--rate",))
     scenario = replace(
         scenario,
-        rate=0.0 if tasks is not None else arrivals.default(0).number(0, MAX_RATE),
+        rate=0.0 if tasks is not None else read_rate(arrivals.default(0), draft.in_seconds),
         tasks=tuple(order.task for order in orders),
     )
     if scenario.rate and not (scenario.sources and scenario.destinations):
@@ -104,34 +107,52 @@ def _check_keys(spec: Field) -> None:
 
 
 def _read_site(
-    spec: Field, layout: LayoutReader, policy: str | None, seed: int, busy: set[Cell]
+    spec: Field, layout: LayoutReader, draft: Draft, policy: str | None, seed: int, busy: set[Cell]
 ) -> Scenario:
     fleets = layout.fleets(seed, busy)
     stations = layout.stations(fleets.values())
-    load_time = spec["load_time"].default(2).integer(0, MAX_HANDLING_TIME)
-    unload_time = spec["unload_time"].default(2).integer(0, MAX_HANDLING_TIME)
+    in_seconds = draft.in_seconds
+    load_time, unload_time = (
+        read_duration(
+            spec[key].default("4 s" if in_seconds else 2), in_seconds, 0, MAX_HANDLING_TIME
+        )
+        for key in HANDLING_KEYS
+    )
+    fleet_times, station_times = (
+        {
+            name: times
+            for name, field in spec[key].entries(MAX_STATIONS).items()
+            if (times := read_handling(field, in_seconds))
+        }
+        for key in ("fleets", "stations")
+    )
+    own_times = (
+        2 * t for times in (*fleet_times.values(), *station_times.values()) for t in times.values()
+    )
     planner = spec["planner"]
     chosen = planner["policy"] if policy is None else Field(policy, spec.file, ("--policy",))
     settings = PlannerSettings(
         read_policy(chosen.default(DEFAULT_POLICY)),
-        planner["horizon"].integer(1, MAX_HORIZON)
+        math.ceil(read_duration(planner["horizon"], in_seconds, 1, MAX_HORIZON))
         if planner["horizon"].given
-        else default_horizon(fleets.values(), load_time + unload_time),
+        else default_horizon(fleets.values(), max([load_time + unload_time, *own_times])),
         planner["max_tasks"].default(PlannerSettings.max_tasks).integer(1, MAX_TASKS),
         planner["max_docks"].default(PlannerSettings.max_docks).integer(1, MAX_STATIONS),
     )
-    grid, places = layout.coordinates.grid, tuple(layout.coordinates.places.items())
+    assert draft.floor
     return Scenario(
         spec.file,
-        grid,
+        draft.floor,
         fleets,
         stations,
         settings,
         load_time,
         unload_time,
-        places,
-        layout.coordinates.in_metres,
+        tuple(draft.places.items()),
+        draft.in_metres,
         seed=seed,
+        fleet_times=fleet_times,
+        station_times=station_times,
     )
 
 
@@ -161,8 +182,9 @@ def _check_service(spec: Field, scenario: Scenario, orders: list[Order]) -> None
     if not suffices(horizon):
         cells = too_long[0] if checker.legs.any_fits(horizon) else ()
         raise spec["planner"]["horizon"].refuse(
-            f"{horizon} steps are too short for {checker.show(*cells) if cells else 'any leg'}, "
+            f"{scenario.show_steps(horizon)} are too short for "
+            f"{checker.show(*cells) if cells else 'any leg'}, "
             "counted from parking to the end of the dock operation; use "
-            f"{least_horizon(suffices, horizon)} or more",
+            f"{least_horizon(suffices, horizon)}{' s' * bool(scenario.vehicles)} or more",
             cells,
         )

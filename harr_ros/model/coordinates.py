@@ -1,5 +1,6 @@
 """Turns positions as the user writes them into cells, and cells back into words."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 
@@ -7,14 +8,21 @@ import numpy as np
 
 from harr_ros.errors import SiteError
 from harr_ros.model.grid import Grid
+from harr_ros.model.lanes import Lanes, cell_of
+from harr_ros.model.limits import MAX_COORDINATE
 from harr_ros.model.names import quote, suggest, tidy
+from harr_ros.model.scenario import Floor
 from harr_ros.model.units import Cell
 
 Position = str | tuple[float, float]
 
 
+_NEAREST_NODE = 1.0
+"""Metres from a node within which a position means that node."""
+
+
 @dataclass(frozen=True)
-class Coordinates:
+class GridCoordinates:
     grid: Grid
     in_metres: bool
     places: Mapping[str, Cell]
@@ -62,3 +70,50 @@ class Coordinates:
             return None
         index = np.hypot(columns - cell[0], rows - cell[1]).argmin()
         return int(columns[index]), int(rows[index])
+
+
+@dataclass(frozen=True)
+class LaneCoordinates:
+    lanes: Lanes
+    places: Mapping[str, Cell]
+    in_metres = True
+
+    def show(self, cell: Cell) -> str:
+        x, y = (round(value, 3) + 0 for value in self.lanes.centre(cell))
+        names = (name for name, place in self.places.items() if place == cell)
+        name = next(names, self.lanes.names.get(cell))
+        return (f"{quote(name)} at " if name else "") + f"[{x:.10g}, {y:.10g}] m"
+
+    def locate(self, position: Position) -> Cell:
+        """Return the node of a place, of a node's name, or nearest to a point."""
+        lanes = self.lanes
+        if isinstance(position, str):
+            if cell := self.places.get(name := tidy(position)) or lanes.cells.get(name):
+                return cell
+            hint = suggest(name, [*self.places, *lanes.cells])
+            raise SiteError(f"unknown node or place {quote(name)}; {hint}")
+        x, y = position
+        if not (abs(x) <= MAX_COORDINATE and abs(y) <= MAX_COORDINATE):
+            raise SiteError(f"[{x}, {y}] is not a position on the map")
+        cell = lanes.nearest_node(position)
+        if math.dist(lanes.centre(cell), position) > _NEAREST_NODE + 1e-9:
+            raise SiteError(
+                f"[{x:g}, {y:g}] is more than {_NEAREST_NODE:g} m from any node; the nearest is "
+                f"{self.show(cell)}",
+                [cell_of(position)],
+            )
+        return cell
+
+    def require_free(self, cell: Cell) -> None:
+        if cell not in self.lanes:
+            nearest = self.show(self.lanes.nearest_node(self.lanes.centre(cell)))
+            raise SiteError(f"{self.show(cell)} is no node; the nearest is {nearest}", [cell])
+
+
+Coordinates = GridCoordinates | LaneCoordinates
+
+
+def coordinates_on(floor: Floor, in_metres: bool, places: Mapping[str, Cell]) -> Coordinates:
+    if isinstance(floor, Lanes):
+        return LaneCoordinates(floor, places)
+    return GridCoordinates(floor, in_metres, places)

@@ -3,14 +3,22 @@
 import json
 from hashlib import sha256
 
+from harr_ros.model.lanes import Lanes
 from harr_ros.model.scenario import Scenario
 
 
 def fingerprint(scenario: Scenario) -> str:
     """Stored state carries this, so what goes into it must stay the same between releases."""
-    grid, planner = scenario.grid, scenario.planner
-    layout = [
-        [grid.free.shape, sha256(grid.free.tobytes()).hexdigest(), grid.cell_size, grid.origin],
+    floor, planner = scenario.floor, scenario.planner
+    layout: list[object] = [
+        floor.as_document()
+        if isinstance(floor, Lanes)
+        else [
+            floor.free.shape,
+            sha256(floor.free.tobytes()).hexdigest(),
+            floor.cell_size,
+            floor.origin,
+        ],
         [
             [name, dict(f.robots), f.parking, f.sources, f.destinations, hex(bits)]
             for name, f in scenario.fleets.items()
@@ -20,6 +28,9 @@ def fingerprint(scenario: Scenario) -> str:
         [scenario.load_time, scenario.unload_time],
         [planner.horizon, planner.max_tasks, planner.max_docks],
     ]
+    if scenario.vehicles:
+        vehicles = {robot: vars(vehicle) for robot, vehicle in scenario.vehicles.items()}
+        layout += [vehicles, scenario.fleet_times, scenario.station_times]
     orders = [
         [task.id, task.release, task.source, task.destination, task.priority, task.deadline]
         for task in scenario.tasks

@@ -11,9 +11,10 @@ from harr_ros.model.scenario import Fleet, Scenario
 from harr_ros.model.units import UNREACHABLE, Cell
 
 
-def default_horizon(fleets: Iterable[Fleet], handling_time: int) -> int:
+def default_horizon(fleets: Iterable[Fleet], handling_time: float) -> int:
     """Leave room to fetch a payload from afar, bring it to a far dock, and queue there."""
-    return max(60, 3 * max(fleet.roadmap.diameter() for fleet in fleets) + 2 * handling_time)
+    crossings = (f.roadmap.diameter() * max(map(f.roadmap.slowness, f.robots)) for f in fleets)
+    return max(60, math.ceil(3 * max(crossings) + 2 * handling_time))
 
 
 def least_horizon(suffices: Callable[[int], bool], too_short: int) -> int:
@@ -37,8 +38,9 @@ class Legs:
         """Tell whether some payload could cross some station, if the site has any."""
         scenario = self._scenario
         for station in scenario.stations.values():
-            first, second = sorted(self._loaded(name, station.dock) for name in station.fleets)[:2]
-            if max(first + scenario.unload_time, second) <= horizon:
+            loads = sorted((self._loaded(name, station.dock), name) for name in station.fleets)
+            (first, fleet), (second, _) = loads[:2]
+            if max(first + scenario.duration("unload", fleet, station.name), second) <= horizon:
                 return True
         return not scenario.stations
 
@@ -47,10 +49,18 @@ class Legs:
         if fleet == goal:
             return pickup not in self._scenario.station_at or self._loaded(fleet, pickup) <= horizon
         onward = self._look_up(self._to_handover(fleet, goal, horizon), fleet, pickup)
-        return self._loaded(fleet, pickup) + onward + self._scenario.unload_time <= horizon
+        unload = min(
+            (
+                self._scenario.duration("unload", fleet, station.name)
+                for station, _ in self.routing.handovers(fleet, goal)
+            ),
+            default=0,
+        )
+        return self._loaded(fleet, pickup) + onward + unload <= horizon
 
     def _loaded(self, fleet: str, cell: Cell) -> float:
-        return self._look_up(self._from_parking(fleet), fleet, cell) + self._scenario.load_time
+        load = self._scenario.duration_at("load", fleet, cell)
+        return self._look_up(self._from_parking(fleet), fleet, cell) + load
 
     def _look_up(self, steps: Distances, fleet: str, cell: Cell) -> float:
         count = int(steps[self._scenario.fleets[fleet].roadmap.vertex(cell)])

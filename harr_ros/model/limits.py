@@ -3,6 +3,10 @@
 MAX_SIDE = 10_000
 MAX_CELLS = 4_000_000
 MAX_PIXELS = 150_000_000
+MAX_NODES = 100_000
+MAX_LANE_METRES = 500_000
+MAX_COORDINATE = 2e6
+"""Metres. A message holds a position on lanes as 32 bits of millimetres."""
 MAX_FLEETS = 64
 MAX_ROBOTS = 10_000
 MAX_STATIONS = 1_000

@@ -3,7 +3,7 @@
 from functools import lru_cache, partial
 
 from harr_ros.errors import SiteError
-from harr_ros.model.coordinates import Coordinates, Position
+from harr_ros.model.coordinates import Position, coordinates_on
 from harr_ros.model.horizon import Legs, least_horizon
 from harr_ros.model.scenario import Scenario
 from harr_ros.model.units import Cell
@@ -24,7 +24,7 @@ class TaskChecker:
 
     def __init__(self, scenario: Scenario) -> None:
         self._scenario = scenario
-        self.coordinates = Coordinates(scenario.grid, scenario.in_metres, dict(scenario.places))
+        self.coordinates = coordinates_on(scenario.floor, scenario.in_metres, dict(scenario.places))
         self.legs = Legs(scenario)
         self._parking = {cell for fleet in scenario.fleets.values() for cell in fleet.parking}
         self._owner = lru_cache(100_000)(self._find_owner)
@@ -34,8 +34,9 @@ class TaskChecker:
         if not self.fits(source, destination, horizon):
             needed = least_horizon(partial(self.fits, source, destination), horizon)
             raise SiteError(
-                f"a horizon of {horizon} steps is too short for {self.show(source, destination)}; "
-                f"set planner.horizon to {needed} or more",
+                f"a horizon of {self._scenario.show_steps(horizon)} is too short for "
+                f"{self.show(source, destination)}; set planner.horizon to "
+                f"{needed}{' s' * bool(self._scenario.vehicles)} or more",
                 [source, destination],
             )
 

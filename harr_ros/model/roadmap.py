@@ -53,6 +53,14 @@ class Roadmap(ABC):
         """Return the least steps from one cell to another. The work for `goal` is cached."""
         return int(self.distances_to(goal)[self.vertex(start)])
 
+    def slowness(self, robot: str) -> float:
+        """Return about how many times as long as the distances say a robot takes."""
+        return 1.0
+
+    def changeover(self, dock: Cell) -> tuple[float, float]:
+        """Return the least steps that the move into a dock takes, and the move out of it."""
+        return 1, 1
+
     @abstractmethod
     def conflicts(self, vertex: Vertex) -> Sequence[Vertex]:
         """Return the vertices that a robot on this one blocks, this one included."""

@@ -49,15 +49,20 @@ class Routing:
         """Return the least steps from `fleet` loading at `cell` until the payload is delivered."""
         scenario = self._scenario
         roadmap = scenario.fleets[fleet].roadmap
-        handling = scenario.load_time + scenario.unload_time
+        load = scenario.duration_at("load", fleet, cell)
         goal = scenario.fleet_at(destination)
         if goal == fleet:
             # There are few docks and many destinations, so this is the search to keep.
             steps = roadmap.distances_from(cell)
-            return handling + int(steps[roadmap.vertex(destination)])
-        return handling + min(
+            return (
+                load
+                + int(steps[roadmap.vertex(destination)])
+                + scenario.duration("unload", fleet, "")
+            )
+        return load + min(
             (
                 roadmap.distance(cell, station.dock)
+                + scenario.duration("unload", fleet, station.name)
                 + 1
                 + self.remaining(onward, station.dock, destination)
                 for station, onward in self.handovers(fleet, goal)

@@ -5,13 +5,19 @@ from dataclasses import dataclass
 from typing import NewType
 
 Cell = tuple[int, int]
-"""A place on the site, as all nodes name it. On a grid: the column, and the row from the top."""
+"""A place on the site, as all nodes name it.
+
+On a grid it is the column, and the row from the top. On lanes it is x and y in millimetres.
+"""
+
+Point = tuple[float, float]
+"""A position in the map frame, in metres."""
 
 Vertex = NewType("Vertex", int)
 """The number of a cell on one fleet's roadmap. It means nothing on another roadmap."""
 
 Step = int
-"""A whole number of steps since the start of the run."""
+"""A whole number of steps since the start of the run. With vehicles, a step is a second."""
 
 Time = float
 """Steps since the start of the run. A vehicle may arrive between two steps."""

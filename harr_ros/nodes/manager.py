@@ -149,7 +149,7 @@ class ManagerNode(HarrNode):
 
     def _keep_time(self) -> None:
         """With no simulator, open the steps by the clock, from when the first fleet is there."""
-        manager, last = self.manager, self.settings.steps
+        manager, last = self.manager, self.settings.length.steps
         self.spin_until(lambda: self._synced)
         self._synced = dict.fromkeys(self.scenario.fleets, manager.now)
         clock = StepClock(self.settings.seconds_a_step, manager.now)
@@ -158,7 +158,7 @@ class ManagerNode(HarrNode):
             step = manager.opened + 1
             manager.open_step(step, self._arrivals.at(step), [])
             self._timings.time_planning(sum(r.planning_ms for r in manager.reports.values()))
-            overdue = step - self.settings.stuck_timeout
+            overdue = step - self.settings.patience
             if silent := {f for f, at in self._synced.items() if at < overdue} - manager.silent:
                 manager.silent |= silent
                 manager.reassess()
@@ -166,7 +166,7 @@ class ManagerNode(HarrNode):
 
     def _sum_up(self) -> None:
         counts, steps = self.manager.ledger.counts, max(self.manager.opened, 0)
-        self.summary = replace(
+        summary = replace(
             self._timings.summary(),
             steps=steps,
             released=counts["accepted"],
@@ -178,6 +178,7 @@ class ManagerNode(HarrNode):
             backlog=self.health.backlog,
             longest_wait=counts["longest"],
         )
+        self.summary = summary.in_seconds() if self.scenario.vehicles else summary
 
 
 def _operations(request: Any) -> list[Operation]:

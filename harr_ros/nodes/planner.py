@@ -21,7 +21,7 @@ class PlannerNode(HarrNode):
         stations = RemoteStations(self, store)
         token = make_tokens(self.scenario, ordered=settings.ordered)[name]
         self._fleet: FleetController = (
-            OrderedFleet(self.scenario, name, stations, token, settings.stuck_timeout)
+            OrderedFleet(self.scenario, name, stations, token, settings.patience)
             if settings.ordered
             else TimedFleet(self.scenario, name, stations, token)
         )
@@ -45,7 +45,7 @@ class PlannerNode(HarrNode):
         while True:
             self.spin_until(lambda: self._inbox)
             observations, self._inbox = from_message(Observations, self._inbox), None
-            if self._is_new(observations.step):
+            if self._is_new(observations):
                 self._plan(observations)
             commands.publish(to_message(msg.Commands, self._answer, site=self.site))
 
@@ -79,16 +79,16 @@ class PlannerNode(HarrNode):
         if is_own:
             self._inbox = message
 
-    def _is_new(self, step: int) -> bool:
+    def _is_new(self, observations: Observations) -> bool:
         """The simulator may already be acting on a step's answer, so that must never change."""
         if not self.settings.simulated:
             return True
-        if step > self._answer.step + 1:
+        if (step := observations.step) > self._answer.step + 1:
             raise InputError(
                 f"{self.spec.name} has no state for step {step} of the run in progress; start it "
                 "with the state it had, or all the nodes afresh"
             )
-        return step > self._answer.step
+        return step + observations.phase > self._answer.step + self._answer.phase
 
     def _plan(self, observations: Observations) -> None:
         self._faults = {robot.name: robot.fault for robot in observations.robots if robot.fault}

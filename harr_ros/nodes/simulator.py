@@ -9,14 +9,16 @@ from rclpy.publisher import Publisher
 
 from harr_ros import msg, srv
 from harr_ros.errors import InputError
-from harr_ros.execution.protocol import Commands
+from harr_ros.execution.protocol import Commands, Observations
 from harr_ros.nodes.common.base import HarrNode, Start
 from harr_ros.nodes.common.convert import from_message, to_message, to_messages
 from harr_ros.nodes.common.link import ManagerLink
+from harr_ros.nodes.common.pose_topic import PoseTopic
 from harr_ros.planning.policies.setup import serving_order
 from harr_ros.simulation.durable import load_state, save_state
 from harr_ros.simulation.results.trace import TraceWriter
 from harr_ros.simulation.simulator import Simulator, SimulatorState
+from harr_ros.simulation.vehicle_simulator import make_simulator
 from harr_ros.stations.protocol import StepNews
 
 _ASK_AGAIN = 0.25  # Seconds
@@ -30,7 +32,7 @@ class SimulatorNode(HarrNode):
         self._store = self.open_store()
         self._manager = ManagerLink(self, self._store, {"open_step": srv.OpenStep})
         stored = self._store and load_state(self._store)
-        self.state = stored or SimulatorState.initial(self.scenario, self.settings.warmup)
+        self.state = stored or SimulatorState.initial(self.scenario, self.settings.length.warmup)
         if self._store and stored:
             self._check_resumable(self._store.path)
         self._answers: dict[str, msg.Commands] = {}
@@ -38,27 +40,36 @@ class SimulatorNode(HarrNode):
     def work(self) -> None:
         settings, state = self.settings, self.state
         questions = {fleet: self._connect(fleet) for fleet in serving_order(self.scenario)}
-        simulator = Simulator(self.scenario, state, settings.disturbances)
-        self.cleanup.callback(self._sum_up)
+        simulator = make_simulator(self.scenario, state, settings.disturbances)
+        self.cleanup.callback(self._sum_up, simulator)
         news = self._open_step(simulator)
         # Only now is it certain that this run goes ahead, and may replace a trace.
         simulator.trace = self._open_trace()
-        due = self.seconds()
+        due, last = self.seconds(), settings.length.steps
+        topics = {f: PoseTopic(self, f) for f in self.scenario.fleets if self.scenario.vehicles}
         while True:
             changed_tasks = simulator.record(news)
-            if settings.steps is not None and state.step >= settings.steps:
+            for fleet, poses in topics.items():
+                robots = self.scenario.fleets[fleet].robots
+                poses.publish(state.time, {robot: state.poses[robot] for robot in robots})
+            if last is not None and state.step >= last:
                 return
-            simulator.execute([self._ask(simulator, *question) for question in questions.items()])
+            before, news_of = state.time, simulator.observe
+            asked = (
+                self._ask(each, f, topic) for f, topic in questions.items() if (each := news_of(f))
+            )
+            simulator.execute(list(asked))
             if self._store:
                 save_state(self._store, state, changed_tasks)
-            due = max(due + settings.seconds_a_step, self.seconds())
+            due = max(due + (state.time - before) * settings.seconds_a_step, self.seconds())
             self._sleep_until(due)
             news = self._open_step(simulator)
 
     def _check_resumable(self, path: Path) -> None:
         state, settings = self.state, self.settings
-        if state.tally.warmup != settings.warmup:
-            raise InputError(f"{path}: this run has a warm-up of {state.tally.warmup}; give that")
+        if state.tally.warmup != settings.length.warmup:
+            warmup = f"{state.tally.warmup}{' s' * bool(self.scenario.vehicles)}"
+            raise InputError(f"{path}: this run has a warm-up of {warmup}; give that")
         if settings.trace and not state.trace_bytes:
             raise InputError(
                 f"{path}: this run has steps that no trace holds, so {settings.trace} could not be "
@@ -70,18 +81,20 @@ class SimulatorNode(HarrNode):
             self.state.trace_bytes = 0
             return None
         path = Path(self.settings.trace).expanduser()
-        writer = TraceWriter(path, self.scenario, self.state.trace_bytes, self.state.step)
+        writer = TraceWriter(path, self.scenario, self.state.trace_bytes, self.state.time)
         return self.cleanup.enter_context(closing(writer))
 
     def _connect(self, fleet: str) -> Publisher[msg.Observations]:
         def hear(message: msg.Commands) -> None:
-            if (message.site, message.step) == (self.site, self.state.step):
+            if (message.site, message.step + message.phase) == (self.site, self.state.time):
                 self._answers[fleet] = message
 
         self.create_subscription(msg.Commands, self.topic(f"{fleet}/commands"), hear, 1)
         return self.create_publisher(msg.Observations, self.topic(f"{fleet}/observations"), 1)
 
     def _open_step(self, simulator: Simulator) -> StepNews:
+        if self.state.phase:
+            return StepNews()
         step, arrivals, done = simulator.opening()
         tasks = to_messages(msg.Task, arrivals)
         while True:
@@ -95,10 +108,8 @@ class SimulatorNode(HarrNode):
                 return from_message(StepNews, answer.news)
             self.spin_until(timeout=_ASK_AGAIN)
 
-    def _ask(
-        self, simulator: Simulator, fleet: str, topic: Publisher[msg.Observations]
-    ) -> Commands:
-        observations = to_message(msg.Observations, simulator.observe(fleet), site=self.site)
+    def _ask(self, news: Observations, fleet: str, topic: Publisher[msg.Observations]) -> Commands:
+        observations = to_message(msg.Observations, news, site=self.site)
         self._answers.pop(fleet, None)
         topic.publish(observations)
         while not self.spin_until(lambda: fleet in self._answers, _ASK_AGAIN):
@@ -109,5 +120,5 @@ class SimulatorNode(HarrNode):
         while (left := due - self.seconds()) > 0:
             self.spin_until(lambda: self.seconds() >= due, min(left, _ASK_AGAIN))
 
-    def _sum_up(self) -> None:
-        self.summary = self.state.tally.summary()
+    def _sum_up(self, simulator: Simulator) -> None:
+        self.summary = simulator.summary()

@@ -39,6 +39,8 @@ class Planner:
     def __init__(self, scenario: Scenario, fleet: str, stations: Stations, token: Token) -> None:
         self.scenario, self.fleet, self.token = scenario, scenario.fleets[fleet], token
         self.roadmap = roadmap = self.fleet.roadmap
+        self.pace = 2 if scenario.vehicles else 1
+        """About how many steps a move takes. Policies scale their short waits by it."""
         self._rules, self._manager = Rules.of(scenario, token.ordered), stations
         # A token that all fleets share numbers its vertices in its own way.
         self._all_drivable = token.roadmap.vertices(set(roadmap.cells()) - set(roadmap.docks))
@@ -96,6 +98,10 @@ class Planner:
     def distance(self, start: Cell, goal: Cell) -> int:
         return self.roadmap.distance(start, goal)
 
+    def duration(self, kind: Handling, station: str = "") -> int:
+        """Return the steps that this fleet's load or unload takes."""
+        return self.scenario.duration(kind, self.fleet.name, station)
+
     def offers(self, robot: str) -> list[Offer]:
         """Return the payloads that a robot may take next, the most urgent first."""
         offers = [offer for offer in self.view.offers if offer.task not in self._taken]
@@ -131,10 +137,12 @@ class Planner:
         if station:
             known, key = self._windows.setdefault(station, {}), task if kind == "load" else None
             if key not in known:
-                known[key] = self._rules.entries(self.stations[station], kind, task, self.now)
+                known[key] = self._rules.entries(
+                    self.stations[station], kind, task, self.duration(kind, station), self.now
+                )
             return known[key]
         # The present step has already been recorded, so nothing more can take effect in it.
-        return [(self.now + (self.scenario.duration(kind) == 0), FOREVER)]
+        return [(self.now + (self.duration(kind) == 0), FOREVER)]
 
     def has_room(self, target: Target) -> bool:
         """Say whether any payload at all could be set down at a target."""
@@ -149,7 +157,7 @@ class Planner:
             windows = [w for w in self.windows(station, kind, offer.task) if w[1] >= time]
             if not windows or place in self.blocked:
                 return None
-            duration = self.scenario.duration(kind)
+            duration = self.duration(kind, station)
             stops.append(Stop(self.token.roadmap.vertex(place), duration, windows))
             time, cell = max(time, windows[0][0]) + duration, place
         return stops
@@ -206,8 +214,8 @@ class Planner:
         """Return a leg's load and unload, at the times of a path's stops."""
         operations = []
         for (kind, place), start in zip(_handlings(offer, target), path.starts, strict=True):
-            name, end = f"{robot}/{next(self._ids)}/{kind}", start + self.scenario.duration(kind)
             cell, station, onward, _ = place
+            name, end = f"{robot}/{next(self._ids)}/{kind}", start + self.duration(kind, station)
             operations.append(
                 Operation(name, offer.task, robot, kind, cell, start, end, station, onward)
             )

@@ -11,6 +11,8 @@ from typing import Any, NamedTuple
 from harr_ros.model.units import Step, Time, Vertex
 from harr_ros.stations.protocol import Operation
 
+_NONE = Vertex(-1)
+
 
 class Path(NamedTuple):
     """What a search finds. The first three fields are as in a route."""
@@ -43,6 +45,8 @@ class Route:
     operations: list[Operation] = field(default_factory=list)
     granted: int = 0
     """How many of the moves the robot has been told to make. These cannot be taken back."""
+    previous: Vertex = _NONE
+    """The vertex from which it came to the first one, if that is known. It gives the heading."""
 
     @classmethod
     def standing(cls, robot: str, vertex: Vertex, now: Step) -> "Route":
@@ -84,7 +88,7 @@ class Route:
         """Return the part of the route up to some time, with the given operations."""
         end = self.index_at(time) + 1
         lists = self.vertices[:end], self.arrivals[:end], self.durations[:end]
-        return Route(self.robot, *lists, operations, self.granted)
+        return Route(self.robot, *lists, operations, self.granted, self.previous)
 
     def extended(self, path: Path, operations: Iterable[Operation] = ()) -> "Route":
         """Return a route that follows this one until the path starts, and then the path."""
@@ -96,6 +100,7 @@ class Route:
 
     def forget_before(self, time: Time) -> None:
         if passed := bisect_right(self.arrivals, time, 1) - 1:
+            self.previous = self.vertices[passed - 1]
             del self.vertices[:passed], self.arrivals[:passed], self.durations[:passed]
             self.granted = max(self.granted - passed, 0)
         self.arrivals[0] = time

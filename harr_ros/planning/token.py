@@ -1,9 +1,11 @@
 """The token of Token Passing (Ma et al. 2017): every robot's route, and what it reserves."""
 
+from harr_ros.model.graph_roadmap import GraphRoadmap
 from harr_ros.model.grid_roadmap import GridRoadmap
 from harr_ros.model.roadmap import Roadmap
 from harr_ros.model.units import Step, Time
 from harr_ros.planning.reservations.bitset_table import BitsetTable
+from harr_ros.planning.reservations.interval_table import IntervalTable
 from harr_ros.planning.reservations.table import ReservationTable
 from harr_ros.planning.route import Route
 
@@ -57,12 +59,13 @@ class Token:
         """Put a robot's route, old or new, in the place of what was released."""
         self.routes[route.robot] = route
         self.table.reserve(route, after)
-        # The move out of a dock is firm too, or the next robot to queue there would block it.
-        docked = bool(route.operations and route.operations[-1].station)
-        self._firm_until[route.robot] = until = route.free_at(self.now) + self.ordered + docked
-        if self.firm and after < until:
-            self.firm.reserve(route, after, until)
+        if self.firm:
+            self._firm_until[route.robot] = until = self.firm.firm_until(route)
+            if after < until:
+                self.firm.reserve(route, after, until)
 
     def _new_table(self) -> ReservationTable:
+        if isinstance(self.roadmap, GraphRoadmap):
+            return IntervalTable(self.roadmap)
         assert isinstance(self.roadmap, GridRoadmap)
         return BitsetTable(self.roadmap, ordered=self.ordered)

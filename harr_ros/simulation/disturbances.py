@@ -1,6 +1,7 @@
 """Late and stalled robots, for trying execution by order without hardware."""
 
 import re
+from collections.abc import Iterable
 from dataclasses import dataclass
 from random import Random
 from typing import NamedTuple
@@ -8,6 +9,7 @@ from typing import NamedTuple
 from harr_ros.errors import InputError
 from harr_ros.model.scenario import Scenario
 from harr_ros.model.units import FOREVER
+from harr_ros.simulation.run_length import read_steps
 
 
 class Stall(NamedTuple):
@@ -16,21 +18,28 @@ class Stall(NamedTuple):
     end: int = FOREVER
 
     @classmethod
-    def parse(cls, text: str) -> "Stall":
-        match = re.fullmatch(r"([^:]+):(\d+)(?::(\d+))?", text.strip())
-        if not match or int(match[2]) > int(match[3] or FOREVER):
-            raise InputError(
-                f"--stall {text}: write ROBOT:FROM or ROBOT:FROM:UNTIL, with steps in order, "
-                "such as upstream_1:100:250"
-            )
-        return cls(match[1], int(match[2]), int(match[3] or FOREVER))
+    def parse(cls, text: str, scenario: Scenario) -> "Stall":
+        time = r"[^:]+" if scenario.vehicles else r"\d+"
+        if match := re.fullmatch(rf"([^:]+):({time})(?::({time}))?", text.strip()):
+            times = (read_steps(scenario, f"--stall {text}", t) for t in match.groups()[1:] if t)
+            if (stall := cls(match[1], *times)).start <= stall.end:
+                return stall
+        what, example = ("times", "100s:5min") if scenario.vehicles else ("steps", "100:250")
+        raise InputError(
+            f"--stall {text}: write ROBOT:FROM or ROBOT:FROM:UNTIL, with {what} in order, "
+            f"such as {next(iter(scenario.fleet_of))}:{example}"
+        )
 
 
 @dataclass(frozen=True)
 class Disturbances:
     delay: float = 0.0
-    """The probability that a move is held back a step."""
+    """The probability that a move is held back a step. A vehicle brakes for that second."""
     stalls: tuple[Stall, ...] = ()
+
+    @classmethod
+    def parse(cls, scenario: Scenario, delay: float, stalls: Iterable[str]) -> "Disturbances":
+        return cls(delay, tuple(Stall.parse(text, scenario) for text in stalls))
 
     def __bool__(self) -> bool:
         return bool(self.delay or self.stalls)

@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 
-from harr_ros.simulation.results.checker import Parcel
+from harr_ros.simulation.results.payloads import Parcel
 from harr_ros.simulation.simulator import SimulatorState
 from harr_ros.storage.store import Store
 
@@ -11,7 +11,7 @@ from harr_ros.storage.store import Store
 @dataclass(slots=True)
 class _OpenTask:
     parcel: Parcel
-    release: int
+    release: float
     deadline: int
 
 

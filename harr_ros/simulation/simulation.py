@@ -11,8 +11,10 @@ from harr_ros.planning.policies.setup import check_policy, make_tokens, serving_
 from harr_ros.simulation.disturbances import Disturbances
 from harr_ros.simulation.results.metrics import Summary
 from harr_ros.simulation.results.trace import TraceWriter
-from harr_ros.simulation.simulator import Simulator, SimulatorState
+from harr_ros.simulation.simulator import SimulatorState
+from harr_ros.simulation.vehicle_simulator import make_simulator
 from harr_ros.stations.manager import StationManager
+from harr_ros.stations.protocol import StepNews
 
 UNDISTURBED = Disturbances()
 
@@ -28,9 +30,9 @@ class Simulation:
         disturbances: Disturbances = UNDISTURBED,
         trace: TraceWriter | None = None,
     ) -> None:
-        ordered = bool(disturbances)
+        ordered = bool(disturbances or scenario.vehicles)
         self.manager = StationManager(scenario, ordered=ordered)
-        self.simulator = Simulator(
+        self.simulator = make_simulator(
             scenario, SimulatorState.initial(scenario, warmup), disturbances, trace
         )
         tokens = make_tokens(scenario, ordered=ordered)
@@ -47,13 +49,15 @@ class Simulation:
 
     def advance(self) -> None:
         simulator = self.simulator
-        simulator.execute(
-            [fleet.step(simulator.observe(name)) for name, fleet in self.fleets.items()]
-        )
-        self._open_step()
+        while True:
+            news = ((fleet, simulator.observe(name)) for name, fleet in self.fleets.items())
+            simulator.execute([fleet.step(each) for fleet, each in news if each])
+            if not simulator.state.phase:
+                return self._open_step()
+            simulator.record(StepNews())
 
     def summary(self) -> Summary:
-        return self.simulator.state.tally.summary()
+        return self.simulator.summary()
 
     def _open_step(self) -> None:
         self.simulator.record(self.manager.open_step(*self.simulator.opening()))

@@ -7,8 +7,9 @@ from harr_ros.model.scenario import NO_DEADLINE, Scenario, Task
 from harr_ros.model.units import Cell
 from harr_ros.simulation.arrivals import Arrivals
 from harr_ros.simulation.disturbances import Disturbances
-from harr_ros.simulation.results.checker import Checker, CheckerState, Event
-from harr_ros.simulation.results.metrics import Tally
+from harr_ros.simulation.results.checker import Checker
+from harr_ros.simulation.results.metrics import Summary, Tally
+from harr_ros.simulation.results.payloads import CheckerState, Event
 from harr_ros.simulation.results.trace import TraceWriter
 from harr_ros.stations.protocol import Operation, StepNews
 
@@ -25,6 +26,14 @@ class SimulatorState:
     finished: dict[str, str] = field(default_factory=dict)
     checked: CheckerState = field(default_factory=CheckerState)
     trace_bytes: int = 0
+    phase: float = 0.0
+    """Vehicles move several times in a step. This is the share of it that has passed."""
+    poses: dict[str, tuple[float, float, float]] = field(default_factory=dict)
+    """Where vehicles are. It stands in place of `cells`."""
+
+    @property
+    def time(self) -> float:
+        return self.step + self.phase
 
     @classmethod
     def initial(cls, scenario: Scenario, warmup: int) -> "SimulatorState":
@@ -59,14 +68,24 @@ class Simulator:
             {"kind": o.kind, "task": o.task, "robot": o.robot} for o in state.done
         ]
         events += [{"kind": "cancel", "task": task} for task in news.cancelled]
-        events += map(_release_event, news.released)
-        if self.trace:
-            state.trace_bytes = self.trace.write(state.step, state.cells, events)
-        self._checker.step(state.step, state.cells, events)
-        state.tally.count(state.step, events, state.checked.parcels)
+        events += map(release_event, news.released)
+        self._write_and_check(events)
+        state.tally.count(state.time if state.poses else state.step, events, state.checked.parcels)
         return [event["task"] for event in events]
 
-    def observe(self, fleet: str) -> Observations:
+    def summary(self) -> Summary:
+        summary = self.state.tally.summary()
+        return summary.in_seconds() if self._scenario.vehicles else summary
+
+    def _write_and_check(self, events: list[Event]) -> None:
+        state = self.state
+        if self.trace:
+            line = {"t": state.step, "robots": state.cells, "events": events}
+            state.trace_bytes = self.trace.write(line)
+        self._checker.step(state.step, state.cells, events)
+
+    def observe(self, fleet: str) -> Observations | None:
+        """Return what a fleet's planner must answer now, if anything."""
         cells, finished = self.state.cells, self.state.finished
         robots = self._scenario.fleets[fleet].robots
         return Observations(
@@ -91,7 +110,7 @@ class Simulator:
                     state.finished[command.name] = operation.id
 
 
-def _release_event(task: Task) -> Event:
+def release_event(task: Task) -> Event:
     event: Event = {"kind": "release", "task": task.id}
     event |= {"source": task.source, "destination": task.destination}
     if task.priority:

@@ -5,20 +5,18 @@ from collections.abc import Iterable
 from dataclasses import replace
 
 from harr_ros.model.scenario import Scenario
-from harr_ros.stations.protocol import Operation, StationState, Timing
+from harr_ros.stations.protocol import Operation, StationState, Timing, duration_of
 from harr_ros.stations.rules import Rules, first_unsound
 
 
 class Bookings:
     def __init__(self, scenario: Scenario, rules: Rules) -> None:
-        self._rules, self._duration = rules, scenario.duration
+        self._scenario, self._rules = scenario, rules
         self.stations = {
             name: StationState(name, station.capacity)
             for name, station in scenario.stations.items()
         }
-        self.fleet_of = {
-            robot: name for name, fleet in scenario.fleets.items() for robot in fleet.robots
-        }
+        self.fleet_of = scenario.fleet_of
         self.operations: dict[str, Operation] = {}
         """In order of booking, which is also each task's and each robot's order."""
         self._of_fleet: dict[str, dict[str, None]] = {name: {} for name in scenario.fleets}
@@ -74,17 +72,21 @@ class Bookings:
             self.update(replace(operation, stage="granted"))
 
     def retime(self, timings: Iterable[Timing]) -> None:
-        """Move dock bookings later, keeping their order and pushing back those behind."""
+        """Move dock bookings, keeping their order and pushing back those behind.
+
+        Only vehicles, which wait for nothing but their turn, can be earlier than they were booked.
+        """
         later = {timing.id: timing for timing in timings if timing.id in self.operations}
         for name in {self.operations[key].station for key in later} - {""}:
             free = 0
             for booking in self.stations[name].bookings:
                 timing = later.get(booking.id, booking)
-                start = max(booking.start, timing.start, free)
-                end = max(booking.end, timing.end, start + self._duration(booking.kind))
+                least = timing if self._scenario.vehicles else booking
+                start = max(least.start, timing.start, free)
+                end = max(least.end, timing.end, start + duration_of(self._scenario, booking))
                 if (start, end) != (booking.start, booking.end):
                     self.update(replace(booking, start=start, end=end))
-                free = end + 1 + self._rules.gap
+                free = end + 1 + self._rules.gap(name)
 
     def revoke(self, operations: Iterable[Operation], now: int) -> set[str]:
         """Withdraw operations with all that depends on them, and return the tasks affected."""

@@ -1,15 +1,15 @@
 """Checks the form of a requested leg, which may come from any vendor's planner."""
 
 from harr_ros.model.scenario import Scenario
-from harr_ros.stations.protocol import Operation
+from harr_ros.stations.protocol import Operation, duration_of
 
 
 def malformed(scenario: Scenario, operation: Operation) -> str:
     """Say what is wrong with one operation, if anything."""
     if operation.kind not in ("load", "unload") or operation.stage != "booked":
         return "kind must be load or unload, and stage must be booked"
-    if operation.end != operation.start + scenario.duration(operation.kind):
-        return f"end must be start + {scenario.duration(operation.kind)}"
+    if operation.end != operation.start + (duration := duration_of(scenario, operation)):
+        return f"end must be start + {duration}"
     station = scenario.stations.get(operation.station)
     if operation.station and not station:
         return f"no station {operation.station!r}; there are {', '.join(scenario.stations)}"

@@ -6,7 +6,7 @@ Each record has a ROS message of the same name and fields, and the fields are ex
 from dataclasses import dataclass, field
 from typing import Literal, Protocol
 
-from harr_ros.model.scenario import Handling, Task
+from harr_ros.model.scenario import Handling, Scenario, Task
 from harr_ros.model.units import Cell
 
 Stage = Literal["booked", "granted", "done", "void"]
@@ -36,6 +36,12 @@ class Operation:
     def change(self) -> int:
         """What the operation has still to do to a buffer."""
         return (1 if self.kind == "unload" else -1) if self.pending else 0
+
+
+def duration_of(scenario: Scenario, operation: Operation) -> int:
+    """Return the steps that an operation takes when nothing is late."""
+    fleet = scenario.fleet_of.get(operation.robot, "")
+    return scenario.duration(operation.kind, fleet, operation.station)
 
 
 @dataclass(frozen=True, slots=True)

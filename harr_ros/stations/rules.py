@@ -5,8 +5,8 @@ projection Q is constant between two bookings, so the rules are tested once for 
 rather than once for each step.
 """
 
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
 from itertools import accumulate
 
 from harr_ros.model.policies import policy_record
@@ -51,38 +51,38 @@ def first_unsound(station: StationState) -> Operation | None:
 @dataclass(frozen=True)
 class Rules:
     horizon: int
-    load_time: int
-    unload_time: int
     ordered: bool = False
     """Whether robots keep only to the order of their plans, and may be late."""
     calendar: bool = True
     projection: bool = True
+    changeovers: Mapping[str, int] = field(default_factory=dict)
+    """For each station, the steps from the end of one operation to another robot's, if ordered."""
 
     @classmethod
     def of(cls, scenario: Scenario, ordered: bool) -> "Rules":
         policy = policy_record(scenario.planner.policy)
         return cls(
             scenario.planner.horizon,
-            scenario.load_time,
-            scenario.unload_time,
             ordered=ordered,
             calendar=not policy.one_token,
             projection=policy.projection,
+            changeovers=scenario.changeovers,
         )
 
-    @property
-    def gap(self) -> int:
+    def gap(self, station: str) -> int:
         """The free steps between two robots in one dock."""
-        return int(self.ordered)
+        return self.changeovers.get(station, 2) - 1 if self.ordered else 0
 
-    def entries(self, station: StationState, kind: Handling, task: str, now: int) -> list[Window]:
+    def entries(
+        self, station: StationState, kind: Handling, task: str, duration: int, now: int
+    ) -> list[Window]:
         """Return the steps at which an operation may enter the dock."""
         if not (station.takes_loads if kind == "load" else station.takes_unloads):
             return []
-        latest = now + self.horizon - self._duration(kind)
+        latest = now + self.horizon - duration
         windows = (
             (max(first, now + 1), min(last, latest))
-            for first, last, broken in self._stretches(station, kind, task)
+            for first, last, broken in self._stretches(station, kind, task, duration)
             if not broken
         )
         return [(first, last) for first, last in windows if first <= last]
@@ -95,20 +95,20 @@ class Rules:
         if start <= now or operation.end > now + self.horizon:
             window = f"{now + 1} to {now + self.horizon}"
             return refusal("window", f"rule 1: {what} is outside the window, steps {window}")
-        for first, last, broken in self._stretches(station, kind, operation.task):
+        for first, last, broken in self._stretches(
+            station, kind, operation.task, operation.end - start
+        ):
             if first <= start <= last:
                 return refusal(broken, f"{_REASONS[broken, kind]} {what}") if broken else Verdict()
         return refusal("calendar", f"rule 2: the dock is taken during {what}")
 
-    def _duration(self, kind: Handling) -> int:
-        return self.load_time if kind == "load" else self.unload_time
-
     def _stretches(
-        self, station: StationState, kind: Handling, task: str
+        self, station: StationState, kind: Handling, task: str, duration: int
     ) -> Iterator[tuple[int, int, Rule]]:
         """Yield the runs of entry steps that rule 2 leaves, each with the rule it breaks."""
         bookings, occupancy = station.bookings, levels(station)
-        margin = self._duration(kind) + self.gap if self.calendar else 0
+        gap = self.gap(station.name)
+        margin = duration + gap if self.calendar else 0
         present = task in station.payloads
         first = 0
         for index, level in enumerate(occupancy):
@@ -128,7 +128,7 @@ class Rules:
                     last = (following.start if self.calendar else following.end) - margin - 1
                 yield first, last, broken
             if following:
-                first = following.end + (1 + self.gap if self.calendar else 0)
+                first = following.end + (1 + gap if self.calendar else 0)
                 if following.task == task and following.change and self.projection:
                     present = following.change > 0
 

@@ -109,7 +109,8 @@ def test_each_broken_rule_is_named_with_its_step(tmp_path, lawful, doctored, wor
     [
         ('"t": 2', '"t": 3', 1, "no step may be missing"),
         ("harr-trace", "other", 2, ":1: not a trace"),
-        ('"version": 1', '"version": 2', 2, "upgrade"),
+        ('"version": 1', '"version": 3', 2, "upgrade"),
+        ('"version": 1', '"version": 2', 2, ":2: not a moment"),
         ('"t": 2,', '"t": 2', 2, ":4: not a JSON object"),
         ('"q": [0, 1]', '"q": "here"', 2, ":2: not a step"),
         ('"task": "y"', '"task": "y", "deadline": "soon"', 2, ":2: not a step"),

@@ -9,7 +9,7 @@ from helpers.driving_rig import Kinematics, Rig
 from helpers.random_sites import hall, random_site
 
 from harr_ros.execution.driving.geometry import Line, Pose
-from harr_ros.execution.driving.path_tracker import PathTracker
+from harr_ros.execution.driving.grid_tracker import GridTracker
 from harr_ros.execution.driving.robot_executor import PERIOD
 from harr_ros.execution.driving.steering import Limits, Steering
 from harr_ros.simulation.worlds.shapes import spawn_poses
@@ -18,7 +18,7 @@ from harr_ros.simulation.worlds.shapes import spawn_poses
 def shake(seed):
     """Run a random site with mixed robots, which start anyhow, through a spell of troubles."""
     random, site = Random(seed), random_site(seed, tasks=4, period=10, two_way=seed % 2)
-    site = replace(site, grid=replace(site.grid, origin=(3.0, -2.0, random.uniform(-3, 3))))
+    site = replace(site, floor=replace(site.grid, origin=(3.0, -2.0, random.uniform(-3, 3))))
     poses = {
         name: pose.compose(Pose(random.uniform(-0.13, 0.13), 0.13, random.uniform(-3, 3)))
         for name, pose in spawn_poses(site).items()
@@ -112,12 +112,12 @@ def test_a_robot_without_a_pose_does_not_keep_the_others_from_starting():
 
 def test_a_stale_command_does_not_turn_the_robot_back():
     grid, path = hall().grid, [(0, 0), (1, 0), (2, 0), (3, 0)]
-    tracker = PathTracker(grid, 0.3)
+    tracker = GridTracker(grid, 0.3)
     tracker.follow(path)
     for x in (0.5, 1.5, 2.5):
         tracker.locate(pose := Pose(x, 2.5, 0))
         tracker.follow(path)
-        assert tracker.line(pose).goal == (3.5, 2.5)
+        assert tracker.track(pose).goal == (3.5, 2.5)
     assert tracker.cell == (2, 0)
 
 

@@ -48,7 +48,7 @@ def test_a_dock_is_entered_after_the_other_fleets_booking_ahead():
 
 def test_an_overdue_operation_is_expected_to_end_next():
     route = stepwise("r1", 1, [2, 2, 2, 1], [replace(UNLOAD, stage="granted")])
-    (route,) = retime(SITE, ROADMAP, [route], 8, [], {"r1": 1})
+    (route,) = retime(SITE, ROADMAP, [route], 8, [], {"r1": Watch(begun=1)})
     assert (route.operations[0].end, route.by_step()) == (9, [2, 2, 1])
 
 

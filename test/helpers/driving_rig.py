@@ -7,7 +7,7 @@ from itertools import combinations
 from harr_ros.execution.driving.fleet_driver import FleetDriver
 from harr_ros.execution.driving.freshness import Freshness
 from harr_ros.execution.driving.geometry import Pose
-from harr_ros.execution.driving.path_tracker import PathTracker
+from harr_ros.execution.driving.grid_tracker import GridTracker
 from harr_ros.execution.driving.robot_executor import PERIOD, RobotExecutor
 from harr_ros.execution.driving.steering import Limits, Steering
 from harr_ros.execution.ordered import OrderedFleet
@@ -15,6 +15,7 @@ from harr_ros.planning.policies.setup import make_tokens
 from harr_ros.simulation.arrivals import Arrivals
 from harr_ros.simulation.worlds.shapes import spawn_poses
 from harr_ros.stations.manager import StationManager
+from harr_ros.stations.protocol import duration_of
 
 EPOCH = 1.8e9
 """What the wall clock says when a run begins."""
@@ -63,9 +64,9 @@ class Body:
                 self._latest = pose
         return self._latest if self.freshness.is_fresh(now) else None
 
-    def drive(self, line, pose):
+    def drive_track(self, track, pose):
         assert self.working_until is None, f"{self.name} is driven off in mid-operation"
-        arrived = self.steering.steer(line, pose, self.freshness.age(self.rig.now))
+        arrived = self.steering.steer(track.line, pose, self.freshness.age(self.rig.now))
         if not arrived:
             self.freshness.driven(self.rig.now)
         return arrived
@@ -76,7 +77,7 @@ class Body:
     def handle(self, operation):
         rig = self.rig
         if operation.id not in rig.handled:
-            work = rig.scenario.duration(operation.kind) * rig.step_time
+            work = duration_of(rig.scenario, operation) * rig.step_time
             self.working_until = self.working_until or rig.now + work
             if rig.now >= self.working_until:
                 self.working_until = None
@@ -111,7 +112,7 @@ class Rig:
 
     def start_driver(self, fleet):
         executors = [
-            RobotExecutor(name, self.bodies[name], PathTracker(self.scenario.grid, self.radius))
+            RobotExecutor(name, self.bodies[name], GridTracker(self.scenario.grid, self.radius))
             for name in self.scenario.fleets[fleet].robots
         ]
         for executor in executors:

@@ -13,7 +13,7 @@ from helpers.nav2_rig import SOURCES, TOLERANCE, Controller, build_action, load_
 from rclpy.parameter import Parameter
 
 from harr_ros.execution.driving.geometry import Pose
-from harr_ros.execution.driving.path_tracker import USUAL_RADIUS_IN_CELLS
+from harr_ros.execution.driving.grid_tracker import USUAL_RADIUS_IN_CELLS
 from harr_ros.loading.scenario import load_scenario
 from harr_ros.nodes.common.base import LATCHED
 from harr_ros.resources import config_file

@@ -12,7 +12,7 @@ from harr_ros.stations import protocol as stations
 RECORDS = [
     kind
     for kind in (*vars(stations).values(), *vars(execution).values())
-    if is_dataclass(kind) and kind is not stations.Verdict
+    if is_dataclass(kind) and kind.__module__.endswith("protocol") and kind is not stations.Verdict
 ]
 
 

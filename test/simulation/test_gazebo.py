@@ -46,7 +46,7 @@ def test_sdformat_accepts_the_world_and_not_a_broken_one(tmp_path):
 
 def test_each_robot_stands_on_its_start_with_its_topics_bridged(tmp_path):
     site = random_site(1)
-    site = replace(site, grid=replace(site.grid, cell_size=0.5, origin=(4.0, -1.0, 0.7)))
+    site = replace(site, floor=replace(site.grid, cell_size=0.5, origin=(4.0, -1.0, 0.7)))
     world, bridge = write_gazebo_files(site, tmp_path, None)
     models = {model.get("name"): model for model in ElementTree.parse(world).iter("model")}
     expected = {"/clock": "GZ_TO_ROS"}

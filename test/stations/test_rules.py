@@ -16,7 +16,7 @@ def by_the_paper(rules, station, operation):
     taken, changes, occupancy = set(), dict.fromkeys(window, 0), {NOW: len(station.payloads)}
     present = set(station.payloads)
     for booking in station.bookings:
-        taken |= set(range(booking.start - rules.gap, booking.end + rules.gap + 1))
+        taken |= set(range(booking.start - rules.gap("h"), booking.end + rules.gap("h") + 1))
         changes[booking.end] += booking.change
         if booking.end <= operation.start:
             present ^= {booking.task}
@@ -40,13 +40,16 @@ def test_verdicts_windows_and_projection_match_the_paper(gap):
     seen = set()
     for seed in range(60):
         random = Random(seed)
-        rules = Rules(30, random.randint(0, 3), random.randint(0, 3), bool(gap))
+        rules, durations = (
+            Rules(30, bool(gap)),
+            {k: random.randint(0, 3) for k in ("load", "unload")},
+        )
         station = StationState("h", random.randint(1, 3), ["old"][: random.randint(0, 1)])
         unclaimed = station.payloads[:]
         for number in range(10):
             kind = random.choice(["load", "unload"]) if unclaimed else "unload"
             task = random.choice(unclaimed) if kind == "load" else f"job{number}"
-            duration = rules.load_time if kind == "load" else rules.unload_time
+            duration = durations[kind]
             accepted = []
             for start in range(NOW - 1, NOW + 33):
                 operation = Operation("id", task, "r", kind, (0, 0), start, start + duration, "h")
@@ -54,7 +57,7 @@ def test_verdicts_windows_and_projection_match_the_paper(gap):
                 assert rules.check(station, operation, NOW).rule == broken, (seed, operation)
                 seen.add(broken)
                 accepted += [] if broken else [operation]
-            windows = rules.entries(station, kind, task, NOW)
+            windows = rules.entries(station, kind, task, duration, NOW)
             assert [s for a, b in windows for s in range(a, b + 1)] == [o.start for o in accepted]
             assert projection(station, NOW, rules.horizon) == occupancy
             if accepted:

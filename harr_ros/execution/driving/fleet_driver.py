@@ -1,8 +1,11 @@
 """Runs the robot executors of one fleet, and decides when the planner must hear from them."""
 
+from collections.abc import Iterable
+
 from harr_ros.execution.clock import StepClock
 from harr_ros.execution.driving.robot_executor import RobotExecutor
 from harr_ros.execution.protocol import Commands, Observations
+from harr_ros.model.units import Cell
 
 _ASK_AGAIN = 0.5  # Seconds
 
@@ -14,30 +17,49 @@ class FleetDriver:
         self.executors = {executor.name: executor for executor in executors}
         self._clock, self._start_timeout = StepClock(step_time), start_timeout
         self._planner_step = 0
+        self._trespassers: dict[Cell, str] = {}
         self.began: float | None = None
         self._told: Observations | None = None
         self._told_at, self._answered = 0.0, False
 
-    def follow(self, commands: Commands) -> None:
+    def follow(self, commands: Commands, act_at: float | None = None) -> None:
+        """Take the planner's answer. With `act_at`, robots act on it without waiting for a tick."""
         # Until it has spoken, any answer is to an earlier driver's words.
         if self._told is None:
             return
         self._planner_step, self._answered = commands.step, True
         for command in commands.robots:
-            if command.name in self.executors and command.path:
-                self.executors[command.name].follow(command)
+            executor = self.executors.get(command.name)
+            if executor and command.path and command != executor.command:
+                executor.follow(command)
+                if act_at is not None:
+                    executor.sense()
+                    self._act([executor], act_at)
 
-    def tick(self, now: float) -> Observations | None:
-        """Run one control period, and return the observations if they are to be sent."""
+    def tick(self, now: float, step: int | None = None) -> Observations | None:
+        """Run one control period, and return the observations if they are to be sent.
+
+        A simulator gives the `step`. Otherwise it is counted by the clock.
+        """
         executors = self.executors.values()
         for executor in executors:
             executor.sense()
         # The planner knows one cell of a robot that starts, or is pushed, across a cell's edge.
-        trespassers = {cell: e.name for e in executors for cell in e.tracker.trespass}
+        self._trespassers = {cell: e.name for e in executors for cell in e.tracker.trespass}
+        self._act(executors, now)
+        return self._news(now, step) if self._told or self._is_ready(now) else None
+
+    def steps(self, now: float) -> float:
+        """Return the steps since the start of the run, with the share of the present one."""
+        return (
+            self._clock.step(now, self._planner_step) + self._clock.phase(now) if self._told else 0
+        )
+
+    def _act(self, executors: Iterable[RobotExecutor], now: float) -> None:
+        trespassers = self._trespassers
         for executor in executors:
-            in_the_way = (trespassers[c] for c in executor.tracker.path if c in trespassers)
-            executor.act(now, next(in_the_way, ""))
-        return self._news(now) if self._told or self._is_ready(now) else None
+            path = executor.tracker.path if trespassers else ()
+            executor.act(now, next((trespassers[c] for c in path if c in trespassers), ""))
 
     def _is_ready(self, now: float) -> bool:
         """The planner places the robots by the first observations, so wait for their poses."""
@@ -45,10 +67,11 @@ class FleetDriver:
         located = all(executor.pose for executor in self.executors.values())
         return located or abs(now - self.began) >= self._start_timeout
 
-    def _news(self, now: float) -> Observations | None:
-        step = self._clock.step(now, self._planner_step)
+    def _news(self, now: float, step: int | None) -> Observations | None:
+        step = self._clock.step(now, self._planner_step) if step is None else step
         observations = Observations(step, [e.observation for e in self.executors.values()])
         if observations == self._told and (self._answered or now < self._told_at + _ASK_AGAIN):
             return None
+        observations.phase = self._clock.phase(now)
         self._told, self._told_at, self._answered = observations, now, False
         return observations

@@ -3,7 +3,7 @@
 import math
 from typing import NamedTuple
 
-Point = tuple[float, float]
+from harr_ros.model.units import Point
 
 
 def wrap(angle: float) -> float:

@@ -6,8 +6,9 @@ An executor stores nothing: all that it needs after a restart is in the pose and
 import math
 from typing import Protocol
 
-from harr_ros.execution.driving.geometry import Line, Pose
+from harr_ros.execution.driving.geometry import Pose
 from harr_ros.execution.driving.path_tracker import PathTracker
+from harr_ros.execution.driving.track import Track
 from harr_ros.execution.protocol import Fault, RobotCommand, RobotObservation
 from harr_ros.stations.protocol import Operation
 
@@ -26,7 +27,7 @@ class Robot(Protocol):
 
     def pose(self) -> Pose | None: ...
 
-    def drive(self, line: Line, pose: Pose) -> bool: ...
+    def drive_track(self, track: Track, pose: Pose) -> bool: ...
 
     def stop(self) -> None: ...
 
@@ -94,13 +95,13 @@ class RobotExecutor:
         self._operation = self._due_operation(pose)
         if self._operation:
             self._stand()
-        elif (line := self.tracker.line(pose)) is None:
+        elif (track := self.tracker.track(pose)) is None:
             self._failures = 0
             self._stand()
-        elif self.robot.drive(line, pose):
-            if not self.tracker.arrive(line.goal, pose):
+        elif self.robot.drive_track(track, pose):
+            if not self.tracker.arrive(pose):
                 raise RobotError(
-                    f"stopped {math.dist(line.goal, pose.point):.2f} m from its goal, partly "
+                    f"stopped {math.dist(track.goal, pose.point):.2f} m from its goal, partly "
                     "outside the cell; tighten its goal tolerance or check its localisation"
                 )
             self._failures = 0

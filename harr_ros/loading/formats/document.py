@@ -84,9 +84,15 @@ class Field:
             raise self.refuse(f"unknown value {quote(self.value)}; {suggest(word, options)}")
         return word
 
-    def number(self, low: float = -1e9, high: float = 1e9) -> float:
+    def flag(self) -> bool:
+        word = str(self.value).strip().lower()
+        if word not in ("true", "yes", "on", "1", "false", "no", "off", "0"):
+            raise self.expected("true or false")
+        return word in ("true", "yes", "on", "1")
+
+    def number(self, low: float = -1e9, high: float = 1e9, unit: str = "") -> float:
         if not low <= (value := self._number()) <= high:
-            raise self.expected(f"a number from {low:g} to {high:g}")
+            raise self.expected(f"a number from {low:g} to {high:g}" + f", in {unit}" * bool(unit))
         return float(value)
 
     def integer(self, low: int, high: int) -> int:

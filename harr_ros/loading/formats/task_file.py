@@ -1,15 +1,18 @@
 """Reads orders from a CSV file, as spreadsheets save it."""
 
 import difflib
+import math
 import re
+from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
 from harr_ros.errors import InputError, SiteError
 from harr_ros.loading.formats.csv_table import Table, read_number
+from harr_ros.loading.formats.quantities import seconds_in
 from harr_ros.loading.formats.text import read_text, warn
-from harr_ros.model.coordinates import Coordinates
+from harr_ros.model.coordinates import Coordinates, GridCoordinates
 from harr_ros.model.limits import MAX_NAME_LENGTH, MAX_STEP, MAX_TASK_FILE_BYTES, MAX_TASKS
 from harr_ros.model.names import is_name, quote
 from harr_ros.model.scenario import NO_DEADLINE, Task
@@ -33,7 +36,7 @@ class Order(NamedTuple):
     line: int
 
 
-def read_task_file(path: Path, coordinates: Coordinates) -> list[Order]:
+def read_task_file(path: Path, coordinates: Coordinates, in_seconds: bool = False) -> list[Order]:
     """Return the orders by release and then id, so that the order of rows never matters."""
     table = Table(read_text(path, MAX_TASK_FILE_BYTES, coordinates.places), path, _COLUMNS)
     _check_header(table, path)
@@ -42,7 +45,7 @@ def read_task_file(path: Path, coordinates: Coordinates) -> list[Order]:
         try:
             if len(orders) == MAX_TASKS:
                 raise SiteError(f"more tasks than the limit of {MAX_TASKS:,}; split the file")
-            task = _read_task(row, coordinates)
+            task = _read_task(row, coordinates, _seconds if in_seconds else _whole)
             if first := orders.get(task.id):
                 raise SiteError(
                     f"duplicate id {quote(task.id)}, first on line {first.line}; rename one"
@@ -89,7 +92,7 @@ def _check_header(table: Table, path: Path) -> None:
             warn(f"{path}:{table.line}: ignoring the column {other}; did you mean {column!r}?")
 
 
-def _read_task(row: Row, coordinates: Coordinates) -> Task:
+def _read_task(row: Row, coordinates: Coordinates, time: Callable[[Row, str, int], int]) -> Task:
     name = row.get("id", "")
     if not name:
         raise SiteError("id is empty; fill it in, or remove the row")
@@ -97,11 +100,11 @@ def _read_task(row: Row, coordinates: Coordinates) -> Task:
         raise SiteError(f"id {quote(name)} must be at most {MAX_NAME_LENGTH} printable characters")
     return Task(
         name,
-        _whole(row, "release", 0),
+        time(row, "release", 0),
         _position(row, "source", coordinates),
         _position(row, "destination", coordinates),
         _whole(row, "priority", -MAX_STEP) if row.get("priority") else 0,
-        _whole(row, "deadline", NO_DEADLINE) if row.get("deadline") else NO_DEADLINE,
+        time(row, "deadline", NO_DEADLINE) if row.get("deadline") else NO_DEADLINE,
     )
 
 
@@ -123,13 +126,24 @@ def _whole(row: Row, column: str, low: int) -> int:
     return int(value)
 
 
+def _seconds(row: Row, column: str, low: int) -> int:
+    """Read seconds, or a duration with its unit. Tasks are released on whole seconds."""
+    if (value := seconds_in(row.get(column, ""))) is None:
+        value = _number(row, column, may_be_thousands=True)
+    if not (0 <= value <= MAX_STEP or value == low):
+        raise SiteError(f"{column} {quote(row[column])} must be from 0 to {MAX_STEP:,} seconds")
+    return math.ceil(round(value, 6))
+
+
 def _position(row: Row, end: str, coordinates: Coordinates) -> Cell:
     name, axes = row.get(end), (f"{end}_x", f"{end}_y")
     if not (name or axes[0] in row):
         raise SiteError(f"{end} is empty; fill it in, or remove the row")
     if name and not any(map(row.get, axes)):
         return coordinates.locate(name)
-    large = not coordinates.in_metres and max(coordinates.grid.free.shape) > 1000
+    large = False
+    if isinstance(coordinates, GridCoordinates) and not coordinates.in_metres:
+        large = max(coordinates.grid.free.shape) > 1000
     cell = coordinates.locate((_number(row, axes[0], large), _number(row, axes[1], large)))
     if name and (place := coordinates.places.get(name, cell)) != cell:
         raise SiteError(

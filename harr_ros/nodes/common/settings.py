@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any, get_args, get_type_hints
 
 from harr_ros.errors import InputError
-from harr_ros.execution.ordered import DEFAULT_TIMEOUT
+from harr_ros.execution.ordered import DEFAULT_TIMEOUT, default_timeout
 from harr_ros.loading.formats.yaml_file import read_document
 from harr_ros.loading.scenario import load_scenario
 from harr_ros.model.fingerprint import fingerprint
@@ -17,7 +17,8 @@ from harr_ros.model.policies import POLICY_CHOICES
 from harr_ros.model.scenario import Scenario
 from harr_ros.planning.policies.setup import check_policy
 from harr_ros.resources import scenario_file
-from harr_ros.simulation.disturbances import Disturbances, Stall
+from harr_ros.simulation.disturbances import Disturbances
+from harr_ros.simulation.run_length import RunLength, read_run_length, read_steps
 
 ROBOT_KINDS = ("sim", "diff_drive", "nav2", "mujoco", "gazebo")
 _WATCHABLE_STEP = 0.2  # Seconds
@@ -33,25 +34,30 @@ class Settings:
     scenario: str = _setting("two_fleet.yaml", "Scenario file, or the name of one in config/")
     policy: str | None = _setting(None, f"{POLICY_CHOICES}; unset for the scenario's")
     seed: int = _setting(0, "Seed for all that is random")
-    rate: float | None = _setting(None, "Random tasks a step, in place of the scenario's tasks")
+    rate: str | float | None = _setting(
+        None, "Random tasks a step, or 120/h with vehicles, in place of the scenario's tasks"
+    )
     tasks: str | None = _setting(None, "A CSV file of tasks, in place of the scenario's tasks")
     robots: str = _setting("sim", f"{', '.join(ROBOT_KINDS)}, or an adapter as module:Class")
     step_time: float | None = _setting(
         None,
         f"Seconds a step, 0 for flat out; unset for {_WATCHABLE_STEP} in the simulator, and for a "
-        f"cell at {_USUAL_SPEED} m/s with real robots",
+        f"cell at {_USUAL_SPEED} m/s with real robots. With vehicles, a step is one second",
     )
     steps: int | None = _setting(None, "The step at which to stop; unset to run until Ctrl-C")
+    duration: str | None = _setting(None, "With vehicles, in place of steps: such as 90s or 8h")
     state: str | None = _setting(
         None, "Folder for state, or none; unset for none in the simulator, else one under ~/.ros"
     )
-    stuck_timeout: int = _setting(
-        DEFAULT_TIMEOUT, "Steps without progress after which a robot or a fleet counts as stuck"
+    stuck_timeout: str | int = _setting(
+        DEFAULT_TIMEOUT, "Steps, or a time with vehicles, after which a robot or a fleet is stuck"
     )
     web: bool = _setting(False, "Serve the live page to a browser")
     web_host: str = _setting("127.0.0.1", "The page's address; 0.0.0.0 shows it to all networks")
     web_port: int | None = _setting(None, "The page's port; unset for 8420 or the next free one")
-    warmup: int = _setting(0, "Simulator: steps left out of the summary")
+    warmup: str | int = _setting(
+        0, "Simulator: steps, or a time with vehicles, left out of the summary"
+    )
     trace: str | None = _setting(None, "Simulator: a file to write every step to")
     delay: float = _setting(0.0, "Simulator: the probability that a move is held back a step")
     stall: str | None = _setting(None, "Simulator: ROBOT:FROM[:UNTIL], with commas between")
@@ -82,12 +88,23 @@ class Settings:
 
     @property
     def disturbances(self) -> Disturbances:
-        return Disturbances(self.delay, tuple(map(Stall.parse, filter(None, self._stalls))))
+        return Disturbances.parse(self.load(), self.delay, self._stalls)
+
+    @property
+    def length(self) -> RunLength:
+        return read_run_length(self.load(), self.steps, self.duration, self.warmup)
+
+    @property
+    def patience(self) -> int:
+        """`stuck_timeout` in steps."""
+        if str(self.stuck_timeout) == str(DEFAULT_TIMEOUT):
+            return default_timeout(self.load())
+        return read_steps(self.load(), "stuck_timeout", self.stuck_timeout, 1)
 
     @property
     def ordered(self) -> bool:
         """Whether plans are executed by their order rather than by their times."""
-        return not self.simulated or bool(self.disturbances)
+        return not self.simulated or bool(self.disturbances or self.load().vehicles)
 
     @property
     def site(self) -> str:
@@ -99,7 +116,9 @@ class Settings:
     def seconds_a_step(self) -> float:
         if self.step_time is not None:
             return self.step_time
-        return _WATCHABLE_STEP if self.simulated else self.load().grid.cell_size / _USUAL_SPEED
+        if self.simulated:
+            return _WATCHABLE_STEP
+        return 1.0 if self.load().vehicles else self.load().grid.cell_size / _USUAL_SPEED
 
     @property
     def state_folder(self) -> Path | None:
@@ -115,20 +134,18 @@ class Settings:
 
     @property
     def _stalls(self) -> list[str]:
-        return (self.stall or "").split(",")
+        return list(filter(None, (self.stall or "").split(",")))
 
     def _check(self) -> None:
-        for name in ("step_time", "steps", "warmup"):
+        for name in ("step_time", "steps"):
             if (getattr(self, name) or 0) < 0:
                 raise InputError(f"{name} {getattr(self, name)}: give 0 or more")
-        if self.stuck_timeout < 1:
-            raise InputError(f"stuck_timeout {self.stuck_timeout}: give 1 step or more")
         if self.robots not in ROBOT_KINDS and ":" not in self.robots:
             raise InputError(f"robots {self.robots}: give {DESCRIPTIONS['robots']}")
         if self.bridge not in ("harr", "ros_gz"):
             raise InputError(f"bridge {self.bridge}: give harr or ros_gz")
         for name in () if self.simulated else ("warmup", "trace", "delay", "stall"):
-            if getattr(self, name) and not (name == "stall" and self.physics):
+            if getattr(self, name) not in (None, 0, "0") and not (name == "stall" and self.physics):
                 raise InputError(f"{name} is for the simulator; leave it out with real robots")
         if not self.simulated and self.step_time == 0:
             raise InputError("step_time 0: real robots need about the time they take for a cell")
@@ -170,6 +187,12 @@ def _load(settings: Settings) -> Scenario:
         rate=settings.rate,
         tasks=settings.tasks and Path(settings.tasks).expanduser(),
     )
-    settings.disturbances.check(scenario)
-    check_policy(scenario, ordered=settings.ordered, over_ros=True)
+    disturbances = Disturbances.parse(scenario, settings.delay, settings._stalls)
+    disturbances.check(scenario)
+    read_run_length(scenario, settings.steps, settings.duration, settings.warmup)
+    if str(settings.stuck_timeout) != str(DEFAULT_TIMEOUT):
+        read_steps(scenario, "stuck_timeout", settings.stuck_timeout, 1)
+    if scenario.vehicles and not settings.simulated and settings.step_time not in (None, 1):
+        raise InputError(f"step_time {settings.step_time}: vehicles go by seconds; leave it out")
+    check_policy(scenario, ordered=not settings.simulated or bool(disturbances), over_ros=True)
     return scenario

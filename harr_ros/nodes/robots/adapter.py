@@ -3,6 +3,7 @@
 from abc import ABC, abstractmethod
 
 from harr_ros.execution.driving.geometry import Line, Pose
+from harr_ros.execution.driving.track import Track
 from harr_ros.nodes.common.base import HarrNode
 from harr_ros.nodes.robots.handling import Handling
 from harr_ros.nodes.robots.parameters import RobotParameters
@@ -15,6 +16,9 @@ class RobotAdapter(ABC):
     `__init__` may create topics and clients on `node`, but must not command the robot.
     `drive` and `handle` raise RobotError on failure; the robot is then stopped, and asked again.
     """
+
+    follows_curves = False
+    """Whether `drive_track` takes tracks with arcs, speed limits and reversing."""
 
     def __init__(self, node: HarrNode, name: str) -> None:
         self.node, self.name = node, name
@@ -31,6 +35,10 @@ class RobotAdapter(ABC):
 
         The goal moves on along the line as more cells are granted.
         """
+
+    def drive_track(self, track: Track, pose: Pose) -> bool:
+        """Follow a track, as `drive` follows a line. Without `follows_curves` it is straight."""
+        return self.drive(track.line, pose)
 
     @abstractmethod
     def stop(self) -> None:

@@ -3,11 +3,12 @@
 from harr_ros import msg
 from harr_ros.errors import InputError
 from harr_ros.execution.driving.fleet_driver import FleetDriver
-from harr_ros.execution.driving.path_tracker import PathTracker
 from harr_ros.execution.driving.robot_executor import PERIOD, RobotExecutor
+from harr_ros.execution.driving.trackers import make_tracker
 from harr_ros.execution.protocol import Commands
 from harr_ros.nodes.common.base import HarrNode, Start
 from harr_ros.nodes.common.convert import from_message, to_message
+from harr_ros.nodes.common.pose_topic import PoseTopic
 from harr_ros.nodes.robots.adapter import RobotAdapter
 from harr_ros.nodes.robots.diff_drive import DiffDrive
 from harr_ros.nodes.robots.nav2 import Nav2
@@ -20,6 +21,7 @@ _ADAPTERS: dict[str, type[RobotAdapter]] = {
     "nav2": Nav2,
 }
 _POLL = 0.01  # Seconds
+_POSE_PERIOD = 0.2  # Seconds
 
 
 class DriverNode(HarrNode):
@@ -32,7 +34,11 @@ class DriverNode(HarrNode):
             robot = kind(self, name)
             executors.append(
                 RobotExecutor(
-                    name, robot, PathTracker(self.scenario.grid, robot.parameters.radius())
+                    name,
+                    robot,
+                    make_tracker(
+                        self.scenario, name, robot.parameters.radius(), robot.follows_curves
+                    ),
                 )
             )
         patience = self.declare(
@@ -48,12 +54,17 @@ class DriverNode(HarrNode):
             executor.robot.stop()
         topic = self.create_publisher(msg.Observations, self.topic(f"{fleet}/observations"), 1)
         self.create_subscription(msg.Commands, self.topic(f"{fleet}/commands"), self._hear, 1)
+        poses = PoseTopic(self, fleet)
         # Simulated time stands at 0 until /clock starts.
-        now = 0.0
+        now = shown = 0.0
         while True:
             now = self._next_tick(now)
             if observations := self._driver.tick(now):
                 topic.publish(to_message(msg.Observations, observations, site=self.site))
+            if abs(now - shown) >= _POSE_PERIOD - PERIOD / 2:
+                shown, executors = now, self._driver.executors.values()
+                seconds = self._driver.steps(now) * self.settings.seconds_a_step
+                poses.publish(seconds, {e.name: e.pose for e in executors if e.pose})
 
     def problems(self) -> dict[str, str]:
         executors = self._driver.executors.values() if self._driver.began is not None else ()

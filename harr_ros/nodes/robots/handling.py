@@ -35,7 +35,7 @@ class Handling:
         if client := self._clients.get(operation.station):
             done = self._ask(client, operation, now - self._began)
         else:
-            steps = node.scenario.duration(operation.kind)
+            steps = node.scenario.handling_time(operation.kind, node.spec.fleet, operation.station)
             done = now - self._began >= steps * node.settings.seconds_a_step
         if done:
             self._began = self._answer = None

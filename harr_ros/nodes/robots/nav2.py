@@ -13,7 +13,7 @@ from std_msgs.msg import Header
 
 from harr_ros.errors import InputError
 from harr_ros.execution.driving.geometry import Line, Pose
-from harr_ros.execution.driving.path_tracker import PathTracker
+from harr_ros.execution.driving.grid_tracker import GridTracker
 from harr_ros.execution.driving.robot_executor import RobotError
 from harr_ros.nodes.common.base import HarrNode
 from harr_ros.nodes.common.poses import quaternion
@@ -53,7 +53,7 @@ class Nav2(RobotAdapter):
         # Unlike a goal's handle, this also reaches unanswered goals, and an earlier driver's.
         self._canceller: Any = node.create_client(CancelGoal, f"{self._action}/_action/cancel_goal")
         self._tolerance = GoalTolerance(parameters, self._plugins.get("goal_checker_id", ""))
-        self._cells = PathTracker(node.scenario.grid, parameters.radius())
+        self._cells = GridTracker(node.scenario.grid, parameters.radius())
         self._misses = 0
         """How many goals in a row Nav2 has called reached with the robot outside the cell."""
         self._goal: _Goal | None = None

@@ -7,7 +7,7 @@ from rclpy.exceptions import InvalidTopicNameException
 from rclpy.validate_full_topic_name import validate_full_topic_name
 
 from harr_ros.errors import InputError
-from harr_ros.execution.driving.path_tracker import USUAL_RADIUS_IN_CELLS, check_radius
+from harr_ros.execution.driving.grid_tracker import USUAL_RADIUS_IN_CELLS, check_radius
 from harr_ros.model.names import suggest
 from harr_ros.model.units import Cell
 from harr_ros.nodes.common.base import HarrNode

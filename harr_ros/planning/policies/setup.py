@@ -17,10 +17,10 @@ def policy_class(scenario: Scenario) -> type[Policy]:
 def check_policy(scenario: Scenario, *, ordered: bool, over_ros: bool) -> None:
     """Refuse a policy that cannot be loaded, or cannot serve this site or this kind of run."""
     name, problem = scenario.planner.policy, ""
-    record = policy_record(name)
+    record, ordered = policy_record(name), ordered or bool(scenario.vehicles)
     if record.implementation == name:
         policy_class(scenario)
-    if record.two_fleets_only and len(scenario.fleets) > 2:
+    if record.two_fleets_only and len(scenario.fleets) > 2 and not scenario.vehicles:
         problem = f"it covers the paper's two fleets, and this site has {len(scenario.fleets)}"
     elif record.one_token and over_ros:
         problem = "its one global token cannot be split over planner nodes; `harr sim` runs it"

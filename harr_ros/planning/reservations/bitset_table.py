@@ -53,6 +53,10 @@ class BitsetTable(Layers, ReservationTable):
 
     release = reserve
 
+    def firm_until(self, route: Route) -> Time:
+        docked = bool(route.operations and route.operations[-1].station)
+        return route.free_at(self.now) + self.gap + docked
+
     def vacant(self) -> VertexSet:
         return VertexSet(self.layers[-1][0])
 

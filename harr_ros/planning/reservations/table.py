@@ -59,6 +59,13 @@ class ReservationTable(ABC):
         """Undo `reserve`."""
 
     @abstractmethod
+    def firm_until(self, route: Route) -> Time:
+        """Return the time up to which no other robot's leg may be planned across a route.
+
+        The move out of a dock is firm too, or the next robot to queue there would block it.
+        """
+
+    @abstractmethod
     def vacant(self) -> VertexSet:
         """Return the vertices that are free once every robot has come to rest."""
 

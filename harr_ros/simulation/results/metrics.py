@@ -2,12 +2,23 @@
 
 import math
 from collections.abc import Collection
-from dataclasses import dataclass, field
+from dataclasses import asdict, dataclass, field, replace
 
-from harr_ros.simulation.results.checker import Event
+from harr_ros.simulation.results.payloads import Event
 
 _BINS_PER_E = 100
 """Planning times are counted in bins 1% wide."""
+
+
+def show_seconds(seconds: float) -> str:
+    hours, minutes, rest = int(seconds // 3600), int(seconds % 3600 // 60), round(seconds % 60, 1)
+    parts = (f"{n:g} {unit}" for n, unit in ((hours, "h"), (minutes, "min"), (rest, "s")) if n)
+    return " ".join(parts) or "0 s"
+
+
+def show_rate(rate: float, in_seconds: bool) -> str:
+    """Put a rate in tasks a step into words."""
+    return f"{rate * 3600:.1f} tasks an hour" if in_seconds else f"{rate:.3f} tasks a step"
 
 
 @dataclass(frozen=True)
@@ -26,27 +37,40 @@ class Summary:
     longest_wait: int
     planning_ms_mean: float
     planning_ms_p99: float
+    tasks_per_hour: float | None = None
+    service_seconds: float | None = None
+    """These two are set on a site with vehicles, where the steps above are seconds."""
+
+    def in_seconds(self) -> "Summary":
+        per_hour = self.throughput * 3600
+        return replace(self, tasks_per_hour=per_hour, service_seconds=self.service_time)
+
+    def as_json(self) -> dict[str, object]:
+        hidden = ("tasks_per_hour", "service_seconds") * (self.tasks_per_hour is None)
+        return {name: value for name, value in asdict(self).items() if name not in hidden}
 
     def describe(self) -> str:
-        service = "no task finished"
+        service, timed = "no task finished", self.tasks_per_hour is not None
+        show = show_seconds if timed else str
         if self.service_time is not None:
-            service = f"{self.service_time:.1f} steps on average, longest wait {self.longest_wait}"
+            mean = f"{self.service_time:.1f} {'s' if timed else 'steps'}"
+            service = f"{mean} on average, longest wait {show(self.longest_wait)}"
         tasks = f"{self.released} released, {self.completed} delivered"
         if self.cancelled:
             tasks += f", {self.cancelled} cancelled"
         if self.deadlines_missed:
             tasks += f", {self.deadlines_missed} past their deadline"
         rows = {
-            "Steps": f"{self.steps}"
-            + (f", the first {self.warmup} as warm-up" * bool(self.warmup)),
+            "Duration" if timed else "Steps": show(self.steps)
+            + (f", the first {show(self.warmup)} as warm-up" * bool(self.warmup)),
             "Tasks": tasks,
-            "Throughput": f"{self.throughput:.3f} tasks a step",
+            "Throughput": show_rate(self.throughput, timed),
             "Service time": service,
             "Backlog": f"{self.backlog} unfinished",
         }
         if self.planning_ms_mean:
-            mean, p99 = self.planning_ms_mean, self.planning_ms_p99
-            rows["Planning"] = f"{mean:.2f} ms a step on average, p99 {p99:.2f} ms"
+            each = f"{self.planning_ms_mean:.2f} ms a {'second' if timed else 'step'}"
+            rows["Planning"] = f"{each} on average, p99 {self.planning_ms_p99:.2f} ms"
         return "\n".join(f"{name:<14}{value}" for name, value in rows.items())
 
 
@@ -55,8 +79,8 @@ class Tally:
     """Without a warm-up, the tasks of step 0 count too."""
 
     warmup: int = 0
-    step: int = 0
-    open: dict[str, tuple[int, int]] = field(default_factory=dict)
+    step: float = 0
+    open: dict[str, tuple[float, int]] = field(default_factory=dict)
     """Release step and deadline of each unfinished task."""
     released: int = 0
     completed: int = 0
@@ -64,12 +88,12 @@ class Tally:
     late: int = 0
     completed_after_warmup: int = 0
     served: int = 0
-    service_steps: int = 0
-    longest_service: int = 0
+    service_steps: float = 0
+    longest_service: float = 0
     planning_ms: float = 0.0
     planning_bins: dict[int, int] = field(default_factory=dict)
 
-    def count(self, step: int, events: list[Event], unfinished: Collection[str]) -> None:
+    def count(self, step: float, events: list[Event], unfinished: Collection[str]) -> None:
         self.step = step
         for event in events:
             kind = event["kind"]
@@ -97,7 +121,7 @@ class Tally:
                 p99 = math.exp(key / _BINS_PER_E)
             slower += self.planning_bins[key]
         return Summary(
-            steps=self.step,
+            steps=int(self.step),
             warmup=self.warmup,
             released=self.released,
             completed=self.completed,
@@ -106,15 +130,15 @@ class Tally:
             throughput=self.completed_after_warmup / max(1, self.step - self.warmup),
             service_time=self.service_steps / self.served if self.served else None,
             backlog=len(waiting),
-            longest_wait=max(self.longest_service, self.step - min(waiting, default=self.step)),
+            longest_wait=math.ceil(max(self.longest_service, self.step - min(waiting, default=self.step))),
             planning_ms_mean=self.planning_ms / max(1, timed),
             planning_ms_p99=p99,
         )
 
-    def _measured(self, step: int) -> bool:
+    def _measured(self, step: float) -> bool:
         return step > self.warmup or not self.warmup
 
-    def _complete(self, release: int, deadline: int) -> None:
+    def _complete(self, release: float, deadline: int) -> None:
         self.completed += 1
         self.late += 0 <= deadline < self.step
         self.completed_after_warmup += self._measured(self.step)

@@ -57,7 +57,7 @@ class Chassis:
 
 def spawn_poses(scenario: Scenario) -> dict[str, Pose]:
     return {
-        name: Pose(*scenario.grid.centre(start), 0.0)
+        name: Pose(*scenario.floor.centre(start), 0.0)
         for fleet in scenario.fleets.values()
         for name, start in fleet.robots.items()
     }

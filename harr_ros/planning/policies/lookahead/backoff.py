@@ -18,8 +18,8 @@ _SECOND_THOUGHTS = 5
 
 
 class Backoff:
-    def __init__(self, scenario: Scenario) -> None:
-        self._scenario = scenario
+    def __init__(self, scenario: Scenario, pace: int) -> None:
+        self._scenario, self._pace = scenario, pace
         self._now = 0
         self.failed: dict[tuple[str, Cell, Cell], int] = {}
         """Until when a robot is not matched with a pickup and destination."""
@@ -36,10 +36,10 @@ class Backoff:
     def fail(self, robot: str, offer: Offer) -> None:
         # The wait grows with the failures, so that every other pairing gets its turn.
         wait = _RETRY + 2 * len(self.failed)
-        self.failed[robot, offer.cell, offer.destination] = self._now + wait
+        self.failed[robot, offer.cell, offer.destination] = self._now + self._pace * wait
 
     def refuse(self, leg: Leg) -> None:
-        self.refused[self._kind(leg)] = self._now + _RETRY
+        self.refused[self._kind(leg)] = self._now + self._pace * _RETRY
 
     def was_refused(self, leg: Leg) -> bool:
         return self._kind(leg) in self.refused
@@ -47,9 +47,13 @@ class Backoff:
     def reconsider(self, robot: str, offer: Offer, delay: int) -> bool:
         """Say whether a path is so much later than its estimate that another match may beat it."""
         key = robot, offer.cell
-        if delay <= _TOLERATED or key in self._delays or len(self._delays) >= _SECOND_THOUGHTS:
+        if (
+            delay <= self._pace * _TOLERATED
+            or key in self._delays
+            or len(self._delays) >= _SECOND_THOUGHTS
+        ):
             return False
-        self._delays[key] = delay - 1  # the other match would meet some traffic too
+        self._delays[key] = delay - self._pace  # the other match would meet some traffic too
         return True
 
     def add_to(self, costs: NDArray[np.float64], offers: list[Offer], routes: list[Route]) -> None:

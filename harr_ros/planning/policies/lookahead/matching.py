@@ -98,19 +98,25 @@ class Matcher:
         origins = np.array([route.at(step) for route, step in zip(routes, free, strict=True)])
         distances_to = planner.roadmap.distances_to
         rows = {cell: distances_to(cell)[origins] for cell in {offer.cell for offer in offers}}
-        empty = np.array([rows[offer.cell] for offer in offers])
+        empty, loaded_by = np.array([rows[offer.cell] for offer in offers]), loaded[:, None, :]
+        if planner.scenario.vehicles:
+            slowness = np.array([planner.roadmap.slowness(route.robot) for route in routes])
+            empty = np.rint(empty * slowness).astype(int)
+            loaded_by = np.rint(loaded_by * slowness[:, None]).astype(int)
+        loading = np.array([planner.duration("load", offer.station) for offer in offers])
         load, last = empty + (np.ceil(free).astype(int) - now), len(self._steps) - 1
         for row, offer in enumerate(offers):
             if offer.station:
                 entry = self._entries(offer.station, "load", offer.task)
                 load[row] = np.maximum(load[row], entry[np.minimum(load[row], last)])
-        unload = (load + planner.scenario.load_time)[:, :, None] + loaded[:, None, :]
+        unload = (load + loading[:, None])[:, :, None] + loaded_by
         unload = np.maximum(unload, entries[np.arange(len(columns)), np.minimum(unload, last)])
         costs = unload + way_costs[:, None, :]
         best, costs = costs.argmin(axis=2), costs.min(axis=2) + _EMPTY * empty
         backoff.add_to(costs, offers, routes)
         possible = costs < UNREACHABLE
-        costs = _weigh(offers, costs - (1 - _LENGTH) * (way_costs + loaded).min(axis=1)[:, None])
+        costs -= (1 - _LENGTH) * (way_costs + loaded).min(axis=1)[:, None]
+        costs = _weigh(offers, costs, planner.pace)
 
         matches = []
         for row, index in assign(np.where(possible, costs, _NEVER)):
@@ -118,7 +124,8 @@ class Matcher:
                 way = best[row, index]
                 leg = Leg(offers[row], ways[row].targets[columns[way]])
                 start, end = now + int(load[row, index]), now + int(unload[row, index, way])
-                busy = int(empty[row, index] + loaded[row, way]) + planner.scenario.load_time
+                carrying = loaded_by[row, index % loaded_by.shape[1], way]
+                busy = int(empty[row, index] + loading[row] + carrying)
                 matches.append(Match(routes[index].robot, leg, start, end, end - busy))
         return matches
 
@@ -139,8 +146,13 @@ class Matcher:
         targets = [] if offer.cell in planner.blocked else planner.targets(offer)
         distances = planner.roadmap.distances_from(offer.cell)
         steps = {t: int(distances[planner.roadmap.vertex(t.cell)]) for t in targets}
-        longest = horizon - scenario.load_time - scenario.unload_time
-        if handovers := [t for t in targets if t.station and steps[t] <= longest]:
+        longest = horizon - planner.duration("load", offer.station)
+        handovers = [
+            t
+            for t in targets
+            if t.station and steps[t] + planner.duration("unload", t.station) <= longest
+        ]
+        if handovers:
             self.hands_over = True
             # Under a short horizon, a payload left at the wrong dock could never be booked on.
             onward = [t for t in handovers if self._legs.all_fit(t.onward, t.cell, goal, horizon)]
@@ -168,12 +180,11 @@ class Matcher:
         return entries
 
 
-def _weigh(offers: list[Offer], costs: NDArray[np.float64]) -> NDArray[np.float64]:
+def _weigh(offers: list[Offer], costs: NDArray[np.float64], pace: int) -> NDArray[np.float64]:
     """Add to the costs what decides which offers go first when robots are short."""
     due, priority, under_way = np.array([(o.due, o.priority, bool(o.station)) for o in offers]).T
-    bias = (_DEADLINE if have_deadlines(offers) else _AGEING) * (
-        due - due.min()
-    ) - _UNDER_WAY * under_way
+    ageing = _DEADLINE if have_deadlines(offers) else _AGEING
+    bias = ageing * (due - due.min()) - _UNDER_WAY * pace * under_way
     if priority.any():
         rank = np.unique(priority, return_inverse=True)[1]
         costs = costs * np.where(rank, _HASTE, 1)[:, None]

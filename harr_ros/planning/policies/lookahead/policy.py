@@ -33,9 +33,9 @@ class Lookahead(Policy):
 
     def __init__(self, planner: Planner) -> None:
         super().__init__(planner)
-        self._matcher, self._backoff = Matcher(planner), Backoff(planner.scenario)
+        self._matcher, self._backoff = Matcher(planner), Backoff(planner.scenario, planner.pace)
         self._traffic, self._staging = Traffic(planner), Staging(planner)
-        self._span = planner.roadmap.span
+        self._span, self._near = planner.roadmap.span, _NEAR * planner.pace
         self._alert_until = self._stage_at = 0
         self._lowest_priority = 0
         self._approaches: dict[str, Cell] = {}
@@ -103,13 +103,13 @@ class Lookahead(Policy):
 
     def _is_due(self, match: Match, emptied: dict[str, int]) -> bool:
         """`emptied` has the stations just booked for a load, each with that payload's due step."""
-        scenario, now = self.planner.scenario, self.planner.now
+        scenario, now, duration = self.planner.scenario, self.planner.now, self.planner.duration
         offer, target = match.leg
         end = now + scenario.planner.horizon
-        if target.station and match.unload + scenario.unload_time > end:
+        if target.station and match.unload + duration("unload", target.station) > end:
             return False
         if offer.station:
-            return match.load + scenario.load_time <= end
+            return match.load + duration("load", offer.station) <= end
         if offer.priority > self._lowest_priority or self._traffic.recalled:
             return True
         # Otherwise the other fleet takes the slot again, and one direction starves.
@@ -120,7 +120,9 @@ class Lookahead(Policy):
         lead = min(lead, 0.75 * scenario.planner.horizon)
         if target.station and match.unload <= now + lead:
             return True
-        return match.leave <= now + _NEAR and (match.load <= now + _NEAR or self._is_held(match))
+        return match.leave <= now + self._near and (
+            match.load <= now + self._near or self._is_held(match)
+        )
 
     def _is_held(self, match: Match) -> bool:
         """Say whether a robot is about as near to its pickup as it can get without a booking."""
@@ -134,7 +136,7 @@ class Lookahead(Policy):
             return True
         # Real robots wait on few cells, and the last of these may be far from the pickup.
         last_stretch = self._traffic.waiting_cells(route, pickup)[1] if token.ordered else 0
-        return match.load - last_stretch <= token.now + _NEAR
+        return match.load - last_stretch <= token.now + self._near
 
     def _set_down(self, robot: str, offer: Offer) -> None:
         """Finish a leg that was cut short with the payload on the robot."""

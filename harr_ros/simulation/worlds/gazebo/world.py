@@ -10,7 +10,7 @@ import yaml
 
 from harr_ros.errors import InputError
 from harr_ros.execution.driving.geometry import Pose
-from harr_ros.execution.driving.path_tracker import USUAL_RADIUS_IN_CELLS, check_radius
+from harr_ros.execution.driving.grid_tracker import USUAL_RADIUS_IN_CELLS, check_radius
 from harr_ros.execution.driving.robot_executor import PERIOD
 from harr_ros.model.grid import Grid
 from harr_ros.model.scenario import Scenario

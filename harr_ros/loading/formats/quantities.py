@@ -1,0 +1,62 @@
+"""Reads durations and rates: in steps, or with their units on a site with vehicles."""
+
+import re
+
+from harr_ros.loading.formats.document import Field
+from harr_ros.loading.formats.text import NUMBER
+from harr_ros.model.limits import MAX_RATE
+from harr_ros.model.names import quote
+
+_SECONDS = {
+    **dict.fromkeys(("s", "sec", "secs", "second", "seconds"), 1),
+    **dict.fromkeys(("min", "mins", "minute", "minutes"), 60),
+    **dict.fromkeys(("h", "hr", "hrs", "hour", "hours"), 3600),
+}
+_QUANTITY = re.compile(rf"(?P<number>{NUMBER.pattern})\s*(?P<per>/?)\s*(?P<unit>[a-z]+)")
+_IN_STEPS = (
+    "a site without vehicles counts in steps; leave the unit out, or give a fleet a 'vehicle'"
+)
+
+
+def seconds_in(text: str) -> float | None:
+    """Return the seconds that a text such as `90 s` or `1.5h` stands for, if it is a duration."""
+    match = _QUANTITY.fullmatch(text.strip().lower())
+    if match and not match["per"] and match["unit"] in _SECONDS:
+        return float(match["number"]) * _SECONDS[match["unit"]]
+    return None
+
+
+def read_duration(field: Field, in_seconds: bool, low: int, high: int) -> float:
+    """Return a duration in steps. On a site with vehicles a step is a second."""
+    seconds = seconds_in(text := str(field.value).strip())
+    if not in_seconds:
+        if seconds is not None:
+            raise field.refuse(f"{quote(text)} has a unit, but {_IN_STEPS}")
+        return field.integer(low, high)
+    if NUMBER.fullmatch(text) and (seconds := float(text)):
+        raise field.refuse(
+            f"on a site with vehicles a duration needs a unit: s, min or h; write '{text} s' if "
+            "you mean seconds"
+        )
+    if seconds is None or not low <= seconds <= high:
+        raise field.expected(f"a duration from {low} s to {high:,} s, with its unit: s, min or h")
+    return seconds
+
+
+def read_rate(field: Field, in_seconds: bool) -> float:
+    """Return a rate in tasks a step."""
+    match = _QUANTITY.fullmatch((text := str(field.value).strip()).lower())
+    rate = None
+    if match and match["per"] and match["unit"] in _SECONDS:
+        rate = float(match["number"]) / _SECONDS[match["unit"]]
+    if not in_seconds:
+        if rate is not None:
+            raise field.refuse(f"{quote(text)} has a unit, but {_IN_STEPS}")
+        return field.number(0, MAX_RATE)
+    if NUMBER.fullmatch(text) and (rate := float(text)):
+        raise field.refuse(
+            "on a site with vehicles a rate needs a unit; write tasks an hour, as in '60/h'"
+        )
+    if rate is None or not 0 <= rate <= MAX_RATE:
+        raise field.expected(f"tasks an hour, as in '60/h', up to {MAX_RATE * 3600:,}/h")
+    return rate

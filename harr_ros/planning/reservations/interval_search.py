@@ -1,0 +1,199 @@
+"""Safe-interval path planning (Phillips and Likhachev 2011) for vehicles that start, turn and stop.
+
+A state is the move by which a robot came to a vertex, which gives its heading, and one interval in
+which that vertex is free. The search reaches each stop as early as it can. If no path goes on from
+there, it tries later arrivals.
+"""
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Iterator
+from heapq import heappop, heappush
+from itertools import count
+from typing import NamedTuple
+
+from harr_ros.model.graph_roadmap import GraphRoadmap
+from harr_ros.model.units import Step, Time, Vertex
+from harr_ros.planning.reservations.table import Query
+from harr_ros.planning.route import Path
+
+Interval = tuple[Time, Time]
+
+_ACROSS = 1.0
+"""Seconds of detour that a path takes rather than cross an idle robot's route at one vertex."""
+_BUSY = 0.5
+"""The same for a vertex that the query asks to keep away from."""
+_FEW_RESTS = 4
+"""With more rests than this, one is near, and a search needs no distances to guide it."""
+
+
+class Intervals(ABC):
+    @abstractmethod
+    def free_intervals(self, vertex: Vertex, robot: str) -> list[Interval]:
+        """Return the intervals in which no other robot blocks a vertex, in order."""
+
+
+class _State(NamedTuple):
+    move: int
+    """The move that led here, or -1 if that is not known."""
+    vertex: Vertex
+    ready: Time
+    """When the robot can go on."""
+    free_until: Time
+    at_rest: bool
+    arrival: Time
+    duration: Time
+    penalty: float
+    before: "_State | None"
+    start: Step | None = None
+    """When the stop that it makes here begins. Such a state follows the one of its arrival."""
+
+
+def search(roadmap: GraphRoadmap, table: Intervals, query: Query, others: Intervals) -> Path | None:
+    """`others` holds the routes that the path keeps away from if that costs little."""
+    route, start = query.route, query.start
+    index = route.index_at(start)
+    vertex, came_from = (
+        route.vertices[index],
+        route.vertices[index - 1] if index else route.previous,
+    )
+    ends = (end for begin, end in table.free_intervals(vertex, route.robot) if begin <= start < end)
+    if not query.rests or (free_until := next(ends, None)) is None:
+        return None
+    move = roadmap.move_between.get((came_from, vertex), -1)
+    at_rest = not index or route.arrivals[index] < start
+    first = _State(move, vertex, start, free_until, at_rest, start, 1, 0.0, None)
+    state = _Search(roadmap, table, query, others).onwards(0, first)
+    if not state:
+        return None
+    path = Path([], [], [], [])
+    while state:
+        if state.start is None:
+            path.vertices.append(state.vertex)
+            path.arrivals.append(state.arrival)
+            path.durations.append(state.duration)
+        else:
+            path.starts.append(state.start)
+        state = state.before
+    return Path(path.vertices[::-1], path.arrivals[::-1], path.durations[::-1], path.starts[::-1])
+
+
+class _Search:
+    def __init__(
+        self, roadmap: GraphRoadmap, table: Intervals, query: Query, others: Intervals
+    ) -> None:
+        self._roadmap, self._table, self._query = roadmap, table, query
+        self._others = None if others is table else others
+        self._travel = roadmap.travel_of(query.route.robot)
+        self._drivable = roadmap.flags(query.drivable).data
+        self._busy = roadmap.flags(query.soft.vertices).data if query.soft else None
+        self._free: dict[Vertex, list[Interval]] = {}
+        self._quiet: dict[Vertex, list[Interval]] = {}
+        self._reached: list[dict[tuple[int, Time], Time]] = [
+            {} for _ in range(len(query.stops) + 1)
+        ]
+        """For each stage, how early each state has been tried."""
+
+    def onwards(self, stage: int, state: _State) -> _State | None:
+        """Search from a state in which `stage` stops have been made."""
+        for arrived in self._arrivals(stage, state):
+            if stage == len(self._query.stops):
+                return arrived
+            if found := self.onwards(stage + 1, arrived):
+                return found
+        return None
+
+    def _arrivals(self, stage: int, first: _State) -> Iterator[_State]:
+        """Yield the states at the end of a stage's stop, or on a rest, the earliest first."""
+        query, travel, reached = self._query, self._travel, self._reached[stage]
+        stop = query.stops[stage] if stage < len(query.stops) else None
+        goals = [stop.vertex] if stop else list(query.rests) * (len(query.rests) <= _FEW_RESTS)
+        to_go = travel.seconds_after(*goals).data if goals else None
+        goal, deadline = (stop.vertex, self._deadline(stage)) if stop else (-1, math.inf)
+        drivable, busy, free, robot = self._drivable, self._busy, self._free, query.route.robot
+        order = count(1)
+        queue: list[tuple[float, int, _State]] = [(0.0, 0, first)]
+        if first.vertex == goal:
+            for time, done in self._stops(stage, first, first.ready, 0, None):
+                heappush(queue, (time, -next(order), done))
+        while queue:
+            state = heappop(queue)[2]
+            move, vertex, ready, free_until, at_rest, _, _, penalty, _, start = state
+            if start is not None and state is not first:
+                yield state
+                continue
+            if reached.get((move, free_until), math.inf) <= ready:
+                continue
+            reached[move, free_until] = ready
+            if not stop and free_until == math.inf and vertex in query.rests:
+                yield state
+            for onward, there, passing, from_rest in (
+                travel.after(move) if move >= 0 else travel.first_moves(vertex)
+            ):
+                duration = from_rest if at_rest else passing
+                left = to_go[onward] if to_go else 0.0
+                if ready + duration + left > deadline or left == math.inf:
+                    continue
+                if there not in free:
+                    free[there] = self._table.free_intervals(there, robot)
+                for begin, end in free[there] if drivable[there] or there == goal else ():
+                    # A robot that has to wait loses its speed.
+                    leave, takes = (ready, duration) if begin <= ready else (begin, from_rest)
+                    if (arrival := leave + takes) > free_until:
+                        break
+                    if arrival >= end:
+                        continue
+                    cost = penalty + self._penalty(there, leave, arrival)
+                    if busy and busy[there] and there != goal:
+                        cost += _BUSY
+                    new = _State(onward, there, arrival, end, False, arrival, takes, cost, state)
+                    if there == goal:
+                        takes += travel.ramps[onward]
+                        for time, done in self._stops(stage, new, leave + takes, takes, free_until):
+                            heappush(queue, (time + cost, -next(order), done))
+                    if drivable[there] and reached.get((onward, end), math.inf) > arrival:
+                        heappush(queue, (round(arrival + cost + left, 3), -next(order), new))
+
+    def _stops(
+        self, stage: int, state: _State, earliest: Time, takes: Time, latest: Time | None
+    ) -> Iterator[tuple[Time, _State]]:
+        """Yield a state for each window in which the robot can make a stop where it has come to.
+
+        It can arrive from `earliest` to `latest`, by a move that `takes` so long. Without a
+        `latest` it is there already. It does not wait on a dock. With each state comes the time
+        by which the search ranks it: no later arrival can beat the first of them.
+        """
+        stop, is_first = self._query.stops[stage], True
+        for opens, closes in stop.windows:
+            start = max(math.ceil(earliest - 1e-9), opens)
+            arrival = (
+                start if start > earliest + 1 and not self._drivable[stop.vertex] else earliest
+            )
+            if start + stop.duration >= state.free_until or arrival > (latest or earliest):
+                return
+            if start <= closes:
+                arrival = min(arrival, start)
+                there = state if latest is None else state._replace(arrival=arrival, duration=takes)
+                end = start + stop.duration
+                done = state._replace(ready=end, at_rest=True, before=there, start=start)
+                yield earliest if is_first else start, done
+                is_first = False
+
+    def _deadline(self, stage: int) -> Time:
+        """Return the last time at which a stop can begin with the later ones still in reach."""
+        stops = self._query.stops
+        stop = stops[stage]
+        if stage + 1 == len(stops):
+            return float(stop.windows[-1][1])
+        travel = float(self._travel.seconds_to(stops[stage + 1].vertex)[stop.vertex])
+        return float(min(stop.windows[-1][1], self._deadline(stage + 1) - stop.duration - travel))
+
+    def _penalty(self, vertex: Vertex, leave: Time, arrival: Time) -> float:
+        if not self._others:
+            return 0.0
+        if vertex not in self._quiet:
+            self._quiet[vertex] = self._others.free_intervals(vertex, self._query.route.robot)
+        for begin, end in self._quiet[vertex]:
+            if begin <= leave and 2 * arrival - leave <= end:
+                return 0.0
+        return _ACROSS

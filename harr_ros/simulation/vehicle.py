@@ -1,0 +1,95 @@
+"""A simulated vehicle, which follows its tracks exactly and as fast as its limits allow."""
+
+import math
+from collections.abc import Callable
+
+from harr_ros.execution.driving.geometry import Pose, wrap
+from harr_ros.execution.driving.track import Track
+from harr_ros.model.vehicle import Vehicle
+from harr_ros.stations.protocol import Operation
+
+TICK = 0.25
+"""Seconds by which vehicles are moved at a time."""
+
+
+class SimulatedVehicle:
+    """What an executor tells it takes effect in `advance`."""
+
+    def __init__(
+        self, vehicle: Vehicle, pose: Pose, handling_time: Callable[[Operation], float]
+    ) -> None:
+        self._vehicle, self._pose, self._handling_time = vehicle, pose, handling_time
+        self.finished = ""
+        """The id of its last load or unload."""
+        self._track: Track | None = None
+        self._speed = 0.0
+        self._driving = False
+        self._gap: tuple[float, float] = (0.0, 0.0)
+        """How far from its track it began, which it makes up on the way."""
+        self._operation: Operation | None = None
+        self._handled = 0.0
+
+    def pose(self) -> Pose:
+        return self._pose
+
+    def drive_track(self, track: Track, pose: Pose) -> bool:
+        if track is not self._track:
+            self._track, self._speed = track, 0.0
+            self._gap = pose.x - track.start[0], pose.y - track.start[1]
+        self._driving = track.progress < track.length
+        return not self._driving
+
+    def stop(self) -> None:
+        self._driving = False
+
+    def handle(self, operation: Operation) -> bool:
+        self._operation = None if operation.id == self.finished else operation
+        return not self._operation
+
+    def advance(self, stalled: bool, delayed: bool) -> Operation | None:
+        """Go on for one tick, and return the operation that has ended in it, if any."""
+        driving = self._driving and not (stalled or delayed)
+        if self._track and (driving or self._speed):
+            if self._speed or self._turn(self._track):
+                self._roll(self._track, driving)
+        elif (operation := self._operation) and not stalled:
+            self._handled += TICK
+            if self._handled >= self._handling_time(operation) - 1e-9:
+                self.finished, self._operation, self._handled = operation.id, None, 0.0
+                return operation
+        return None
+
+    def _turn(self, track: Track) -> bool:
+        """Turn on the spot towards the track, and say whether there was no need to."""
+        x, y, yaw = self._pose
+        error = wrap(track.pose_at(track.progress).yaw + math.pi * track.backwards - yaw)
+        if abs(error) < 0.005:
+            return True
+        most = self._vehicle.turn_rate * TICK
+        self._pose = Pose(x, y, wrap(yaw + max(-most, min(error, most))))
+        return False
+
+    def _roll(self, track: Track, driving: bool) -> None:
+        vehicle, speed, along = self._vehicle, self._speed, track.progress
+        braking, change = vehicle.acceleration, vehicle.acceleration * TICK
+        # The speed at the end of the tick must still allow for every limit ahead.
+        slowest = new = max(speed - change, 0.0)
+        if driving:
+            new = min(speed + change, vehicle.speed, track.section_at(along).speed)
+            if new > track.speed_at(along + (speed + new) / 2 * TICK, braking):
+                low, high = min(slowest, new), new
+                for _ in range(6):
+                    new = (low + high) / 2
+                    if new > track.speed_at(along + (speed + new) / 2 * TICK, braking):
+                        high = new
+                    else:
+                        low = new
+                new = low
+        along += (speed + new) / 2 * TICK if new else speed**2 / (2 * braking)
+        if along > track.length - 0.002 or (driving and not new and track.length - along < 0.02):
+            along, new = track.length, 0.0
+        track.progress, self._speed = along, new
+        x, y, yaw = track.pose_at(along)
+        left = max(1 - along / min(track.length, 1.0), 0.0)
+        yaw = wrap(yaw + math.pi) if track.backwards else yaw
+        self._pose = Pose(x + left * self._gap[0], y + left * self._gap[1], yaw)

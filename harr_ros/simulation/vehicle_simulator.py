@@ -1,0 +1,110 @@
+"""The simulator of a site with vehicles. They are driven by the executors that drive real ones."""
+
+from functools import partial
+
+from harr_ros.execution.driving.fleet_driver import FleetDriver
+from harr_ros.execution.driving.geometry import Pose
+from harr_ros.execution.driving.robot_executor import RobotExecutor
+from harr_ros.execution.driving.trackers import make_tracker
+from harr_ros.execution.protocol import Commands, Observations
+from harr_ros.model.scenario import Scenario, Task
+from harr_ros.simulation.disturbances import Disturbances
+from harr_ros.simulation.results.motion_checker import MotionChecker
+from harr_ros.simulation.results.payloads import Event
+from harr_ros.simulation.results.trace import TraceWriter, motion_line
+from harr_ros.simulation.simulator import Simulator, SimulatorState
+from harr_ros.simulation.vehicle import TICK, SimulatedVehicle
+from harr_ros.simulation.worlds.shapes import spawn_poses
+from harr_ros.stations.protocol import Operation
+
+
+def make_simulator(
+    scenario: Scenario,
+    state: SimulatorState,
+    disturbances: Disturbances,
+    trace: TraceWriter | None = None,
+) -> Simulator:
+    kind = VehicleSimulator if scenario.vehicles else Simulator
+    return kind(scenario, state, disturbances, trace)
+
+
+class VehicleSimulator(Simulator):
+    """Each `execute` is one tick. After a restart the vehicles go on from a standstill."""
+
+    def __init__(
+        self,
+        scenario: Scenario,
+        state: SimulatorState,
+        disturbances: Disturbances,
+        trace: TraceWriter | None = None,
+    ) -> None:
+        super().__init__(scenario, state, disturbances, trace)
+        state.poses = state.poses or dict(spawn_poses(scenario))
+        self._moved = {robot: Pose(*pose) for robot, pose in state.poses.items()}
+        self._motion = MotionChecker(scenario, state.checked)
+        self._vehicles = {
+            robot: SimulatedVehicle(
+                vehicle, self._moved[robot], partial(self._handling_time, robot)
+            )
+            for robot, vehicle in scenario.vehicles.items()
+        }
+        self._executors = {}
+        for robot, body in self._vehicles.items():
+            body.finished = state.finished.get(robot, "")
+            tracker = make_tracker(scenario, robot, scenario.vehicles[robot].radius, curves=True)
+            self._executors[robot] = RobotExecutor(robot, body, tracker)
+        self.drivers = {
+            name: FleetDriver([self._executors[r] for r in fleet.robots], 1.0, 0.0)
+            for name, fleet in scenario.fleets.items()
+        }
+        self._asked: list[FleetDriver] = []
+        self._planning_ms = 0.0
+        self._held = self._find_held()
+
+    def opening(self) -> tuple[int, list[Task], list[str]]:
+        # As with real robots, the manager hears of their work from their fleets.
+        return *super().opening()[:2], []
+
+    def observe(self, fleet: str) -> Observations | None:
+        state, driver = self.state, self.drivers[fleet]
+        if observations := driver.tick(state.time, state.step):
+            observations.phase = state.phase
+            self._asked.append(driver)
+        return observations
+
+    def execute(self, commands: list[Commands]) -> None:
+        """`commands` has the answers to this tick's observations, in the same order."""
+        state = self.state
+        for driver, answer in zip(self._asked, commands, strict=True):
+            self._planning_ms += answer.planning_ms
+            # A real driver acts on an answer well within a tick.
+            driver.follow(answer, act_at=state.time)
+        self._asked, self._moved, state.done = [], {}, []
+        stalled, delayed = self._held
+        for robot, body in self._vehicles.items():
+            if operation := body.advance(robot in stalled, robot in delayed):
+                state.done.append(operation)
+                state.finished[robot] = operation.id
+            if (pose := body.pose()) != state.poses[robot]:
+                state.poses[robot] = self._moved[robot] = pose
+        state.phase += TICK
+        if state.phase >= 1:
+            state.step, state.phase = state.step + 1, 0.0
+            state.tally.time_planning(self._planning_ms)
+            self._planning_ms, self._held = 0.0, self._find_held()
+
+    def _write_and_check(self, events: list[Event]) -> None:
+        state = self.state
+        if self.trace:
+            line = motion_line(self._scenario.floor, state.time, self._moved, events)
+            state.trace_bytes = self.trace.write(line)
+        self._motion.moment(state.time, self._moved, events)
+
+    def _find_held(self) -> tuple[set[str], set[str]]:
+        step, disturbances = self.state.step, self._disturbances
+        delayed = disturbances.delayed(list(self._vehicles), step, self._scenario.seed)
+        return disturbances.stalled(step), delayed
+
+    def _handling_time(self, robot: str, operation: Operation) -> float:
+        scenario = self._scenario
+        return scenario.handling_time(operation.kind, scenario.fleet_of[robot], operation.station)

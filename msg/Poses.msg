@@ -1,0 +1,8 @@
+# Where a fleet's robots are, from the simulator of a site with vehicles or from the fleet's driver.
+
+string site  # Fingerprint of the sender's scenario and settings
+float64 time  # Seconds since the start of the run
+string[] names  # The robots whose poses are known
+float64[] x  # Metres in the map frame, one for each name
+float64[] y  # Metres in the map frame
+float64[] yaw  # Radians from the map's x axis
