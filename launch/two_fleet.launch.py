@@ -61,7 +61,7 @@ def start_nodes(context) -> list[Node]:
         for node in site_nodes(settings)
     ]
     if convert_value("rviz", values["rviz"], bool):
-        config = fitted_config(settings.load().grid, str(from_file.get("frame_id", "map")))
+        config = fitted_config(settings.load().floor, str(from_file.get("frame_id", "map")))
         rviz = Node(
             package="rviz2",
             executable="rviz2",

@@ -1,9 +1,13 @@
 """What the views need to know of a site, taken from a trace's header."""
 
+import math
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import Any
 
 from harr_ros.model.limits import MAX_CELLS, MAX_SIDE
+from harr_ros.model.polyline import Polyline, between, heading, length
 from harr_ros.model.units import Cell
 from harr_ros.web.palette import fleet_colours
 
@@ -74,6 +78,23 @@ class FloorPlan:
                 for name, station in site["stations"].items()
             ],
         )
+
+
+def symbol_size(radii: Iterable[float]) -> float:
+    """Return the metres that stand in for a cell on lanes, to size the symbols by."""
+    return 2.5 * min(radii, default=0.3)
+
+
+def arrows(line: Polyline, spacing: float) -> Iterator[tuple[float, float, float]]:
+    """Yield x, y and heading of marks that are spread evenly along a line: at least one."""
+    gap = length(line) / min(max(1, round(length(line) / spacing)), 100)
+    along = gap / 2
+    for start, end in pairwise(line):
+        span = math.dist(start, end)
+        while along < span:
+            yield *between(start, end, along / span), heading(start, end)
+            along += gap
+        along -= span
 
 
 def as_cell(value: Any) -> Cell:

@@ -1,21 +1,20 @@
-"""Cells as ROS geometry in the map frame."""
+"""Cells and poses as ROS geometry in the map frame."""
 
 import math
 
 from geometry_msgs.msg import Point, Pose, Quaternion
 
-from harr_ros.model.grid import Grid
+from harr_ros.model.scenario import Floor
 from harr_ros.model.units import Cell
 
 
-def point_at(grid: Grid, cell: Cell) -> Point:
-    x, y = grid.centre(cell)
-    return Point(x=x, y=y)
+def point_at(floor: Floor, cell: Cell) -> Point:
+    x, y = floor.centre(cell)
+    return Point(x=float(x), y=float(y))
 
 
-def pose_at(grid: Grid, cell: Cell, heading: float = 0.0) -> Pose:
-    """`heading` is measured from the grid's rows, which the map's origin may rotate."""
-    return Pose(position=point_at(grid, cell), orientation=quaternion(grid.origin[2] + heading))
+def pose_message(x: float, y: float, yaw: float) -> Pose:
+    return Pose(position=Point(x=float(x), y=float(y)), orientation=quaternion(yaw))
 
 
 def quaternion(yaw: float) -> Quaternion:

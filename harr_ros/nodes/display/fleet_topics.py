@@ -1,47 +1,81 @@
 """Publishes one fleet's robots and plans."""
 
-import math
+from collections.abc import Iterable
 from functools import lru_cache
+from itertools import pairwise
+
+from rclpy.serialization import deserialize_message
 
 from harr_ros import msg
+from harr_ros.execution.driving.geometry import Pose
 from harr_ros.execution.fleet import FleetController
 from harr_ros.execution.status import RobotState, robot_states
-from harr_ros.model.units import Cell
-from harr_ros.nodes.common.base import HarrNode
+from harr_ros.model.grid import Grid
+from harr_ros.model.polyline import heading, project
+from harr_ros.model.scenario import Floor
+from harr_ros.model.units import Cell, Point
+from harr_ros.nodes.common.base import LATCHED, HarrNode
 from harr_ros.nodes.common.convert import to_message
-from harr_ros.nodes.common.poses import pose_at
+from harr_ros.nodes.common.pose_topic import poses_in
+from harr_ros.nodes.common.poses import pose_message
 from harr_ros.nodes.display.markers import FleetMarkers
 
 
 class FleetTopics:
     def __init__(self, node: HarrNode, fleet: FleetController) -> None:
-        self._node, self._fleet = node, fleet
+        self._node, self._fleet, self._floor = node, fleet, node.scenario.floor
         self._robots = node.latched(msg.Robots, f"{fleet.name}/robots")
         self._plans = node.latched(msg.Plans, f"{fleet.name}/plans")
         self._markers = FleetMarkers(node, fleet.name)
-        self._headings = dict.fromkeys(fleet.robots, 0.0)
+        along_rows = self._floor.origin[2] if isinstance(self._floor, Grid) else 0.0
+        self._headings = dict.fromkeys(fleet.robots, along_rows)
+        self._told: bytes | None = None
+        """The last message of poses, which is read only when the robots are shown."""
+        if node.scenario.vehicles:
+            topic = node.topic(f"{fleet.name}/poses")
+            node.create_subscription(msg.Poses, topic, self._on_poses, LATCHED, raw=True)
 
     def publish(self) -> None:
         fleet, cell = self._fleet, self._fleet.token.roadmap.cell
-        states = robot_states(fleet)
-        robots = list(map(self._robot, states))
-        self._robots.publish(msg.Robots(header=self._node.header(), step=fleet.now, robots=robots))
-        paths = [list(map(cell, route.by_step())) for route in fleet.routes()]
-        plans = [
-            to_message(
-                msg.Plan, route, start=int(route.arrivals[0]), cells=list(map(_cell_message, path))
-            )
-            for route, path in zip(fleet.routes(), paths, strict=True)
+        states, true_poses = robot_states(fleet), self._true_poses()
+        poses = [true_poses.get(robot.name) or self._planned_pose(robot) for robot in states]
+        robots = [
+            to_message(msg.RobotState, robot, pose=pose_message(*pose))
+            for robot, pose in zip(states, poses, strict=True)
         ]
+        self._robots.publish(msg.Robots(header=self._node.header(), step=fleet.now, robots=robots))
+        plans = []
+        for route in fleet.routes():
+            cells = [_cell_message(cell(vertex)) for vertex in route.by_step()]
+            plans.append(to_message(msg.Plan, route, start=int(route.arrivals[0]), cells=cells))
         self._plans.publish(msg.Plans(step=fleet.now, plans=plans))
-        self._markers.publish(states, paths)
+        ways = (_way(self._floor, map(cell, route.vertices)) for route in fleet.routes())
+        self._markers.publish(states, poses, ways)
 
-    def _robot(self, robot: RobotState) -> msg.RobotState:
-        if robot.next_cell:
-            (x, y), (to_x, to_y) = robot.cell, robot.next_cell
-            self._headings[robot.name] = math.atan2(y - to_y, to_x - x)
-        pose = pose_at(self._node.scenario.grid, robot.cell, self._headings[robot.name])
-        return to_message(msg.RobotState, robot, pose=pose)
+    def _on_poses(self, data: bytes) -> None:
+        self._told = data
+
+    def _true_poses(self) -> dict[str, Pose]:
+        message = self._told and deserialize_message(self._told, msg.Poses)
+        return poses_in(message) if message and message.site == self._node.site else {}
+
+    def _planned_pose(self, robot: RobotState) -> Pose:
+        if robot.next_cell and (move := self._floor.move(robot.cell, robot.next_cell)):
+            self._headings[robot.name] = heading(*move.points[:2])
+        return Pose(*self._floor.centre(robot.cell), self._headings[robot.name])
+
+
+def _way(floor: Floor, route: Iterable[Cell]) -> list[Point]:
+    """Return the two ends of a route and its bends, in metres."""
+    cells = list(route)
+    way = [floor.centre(cells[0])]
+    for start, end in pairwise(cells):
+        move = floor.move(start, end)
+        for point in move.points[1:] if move else [floor.centre(end)]:
+            if len(way) > 1 and project(way[-1], way[-2], point)[1] < 1e-6:
+                way.pop()
+            way.append(point)
+    return way
 
 
 @lru_cache(20_000)

@@ -6,7 +6,8 @@ from harr_ros import msg
 from harr_ros.nodes.common.base import HarrNode
 from harr_ros.nodes.common.convert import to_message, to_messages
 from harr_ros.nodes.common.poses import point_at
-from harr_ros.nodes.display.markers import StationMarkers, publish_floor
+from harr_ros.nodes.display.floor_markers import publish_floor
+from harr_ros.nodes.display.markers import StationMarkers
 from harr_ros.stations.health import Health
 from harr_ros.stations.manager import StationManager
 from harr_ros.stations.protocol import StationState
@@ -74,7 +75,7 @@ class SiteTopics:
             msg.Station,
             state,
             dock=msg.Cell(x=dock[0], y=dock[1]),
-            position=point_at(scenario.grid, dock),
+            position=point_at(scenario.floor, dock),
             in_service=state.takes_unloads,
             fill=len(state.payloads),
             projection=projection(state, now, max(steps, 0)),
