@@ -63,6 +63,8 @@ class OrderedFleet(FleetController):
         self._vital = {*self.planner.fleet.sources, *self.planner.fleet.destinations}
         self._plan_at = 0
         self._vehicles = self.planner.fleet.vehicles
+        self._told: object = None
+        """How things stood when the manager was last told."""
         self._time = 0.0
         """The present step, with the share of it that has passed."""
 
@@ -83,10 +85,11 @@ class OrderedFleet(FleetController):
         for observation in observations.robots:
             self._observe(observation)
         self._find_stuck()
-        self.connected = False
-        with suppress(ManagerAway):
-            self._consult_manager()
-            self.connected = True
+        if self._has_news():
+            self.connected = False
+            with suppress(ManagerAway):
+                self._consult_manager()
+                self.connected, self._told = True, self._standing()
         faulty = {observation.name for observation in observations.robots if observation.fault}
         routes, held_back = self.routes(), faulty | self.planner.stuck
         if self.planner.view.paused or not self._informed:
@@ -174,6 +177,16 @@ class OrderedFleet(FleetController):
         blocked = (roadmap.cell(near) for vertex in held for near in roadmap.conflicts(vertex))
         return sorted(self._danger.union(blocked))
 
+    def _has_news(self) -> bool:
+        """Vehicles report progress several times a second, and most of it concerns no station."""
+        if not (self._vehicles and self.connected) or self._unreported:
+            return True
+        is_waiting = not set(self._wanted()).issubset(self.planner.view.granted)
+        return is_waiting or self._told != self._standing()
+
+    def _standing(self) -> object:
+        return self.now, self._held(), self.planner.stuck, self._danger
+
     def _consult_manager(self) -> None:
         planner = self.planner
         blocked, strays = planner.blocked, planner.view.strays
@@ -238,8 +251,9 @@ class OrderedFleet(FleetController):
                 return route.index_at(operation.start) <= self._reach(route)
             return operation.start <= self.now + AHEAD
 
-        upcoming = ((route, next_operation(route)) for route in self.planner.routes())
-        return [o.id for route, o in upcoming if o and _needs_grant(o) and is_near(route, o)]
+        upcoming = ((route, next_operation(route)) for route in self.routes())
+        near = ((route, o) for route, o in upcoming if o and _needs_grant(o) and is_near(route, o))
+        return [operation.id for route, operation in near if self.planner.can_move(route)]
 
     def _reach(self, route: Route) -> int:
         vehicle = self._vehicles.get(route.robot)

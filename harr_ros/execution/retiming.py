@@ -99,7 +99,7 @@ class _Draft:
             arrival = planned
         # A dock stays booked until the robot has left it.
         last = new.operations[-1] if new.operations else None
-        if last and last.station and last.end >= new.arrivals[-1] < arrival - duration:
+        if last and last.station and new.arrivals[-1] <= last.end <= arrival - duration - 1:
             new.operations[-1] = replace(last, end=int(arrival - duration))
         new.arrivals.append(arrival)
         self._ready, self._was_ready = arrival, planned

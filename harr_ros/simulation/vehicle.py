@@ -72,19 +72,10 @@ class SimulatedVehicle:
     def _roll(self, track: Track, driving: bool) -> None:
         vehicle, speed, along = self._vehicle, self._speed, track.progress
         braking, change = vehicle.acceleration, vehicle.acceleration * TICK
-        # The speed at the end of the tick must still allow for every limit ahead.
-        slowest = new = max(speed - change, 0.0)
+        new = max(speed - change, 0.0)
         if driving:
-            new = min(speed + change, vehicle.speed, track.section_at(along).speed)
-            if new > track.speed_at(along + (speed + new) / 2 * TICK, braking):
-                low, high = min(slowest, new), new
-                for _ in range(6):
-                    new = (low + high) / 2
-                    if new > track.speed_at(along + (speed + new) / 2 * TICK, braking):
-                        high = new
-                    else:
-                        low = new
-                new = low
+            high = min(speed + change, vehicle.speed, track.section_at(along).speed)
+            new = high if self._allows(track, high) else self._highest(track, min(new, high), high)
         along += (speed + new) / 2 * TICK if new else speed**2 / (2 * braking)
         if along > track.length - 0.002 or (driving and not new and track.length - along < 0.02):
             along, new = track.length, 0.0
@@ -93,3 +84,24 @@ class SimulatedVehicle:
         left = max(1 - along / min(track.length, 1.0), 0.0)
         yaw = wrap(yaw + math.pi) if track.backwards else yaw
         self._pose = Pose(x + left * self._gap[0], y + left * self._gap[1], yaw)
+
+    def _highest(self, track: Track, low: float, high: float) -> float:
+        for _ in range(6):
+            middle = (low + high) / 2
+            low, high = (middle, high) if self._allows(track, middle) else (low, middle)
+        return low
+
+    def _allows(self, track: Track, new: float) -> bool:
+        """Say whether it keeps to every limit, now and ahead, if it ends the tick at a speed."""
+        speed, start = self._speed, track.progress
+        end = start + (speed + new) / 2 * TICK
+        if new > track.speed_at(end, self._vehicle.acceleration):
+            return False
+        for section in reversed(track.sections):
+            if section.offset <= start:
+                break
+            if section.offset < end:
+                entry = speed**2 + (new**2 - speed**2) * (section.offset - start) / (end - start)
+                if max(entry, new**2) > section.speed**2 + 1e-9:
+                    return False
+        return True
