@@ -2,11 +2,12 @@
 
 A linear program finds the highest rate at which payloads flow from their sources, over stations,
 to their destinations, while the loaded legs and the empty trips between them fit into each fleet's
-robot time, and the operations fit into each dock's time.
+robot time, and the operations fit into each dock's time. Each kind of vehicle in a fleet has its
+own legs, trips and time.
 """
 
 from collections import defaultdict
-from collections.abc import Hashable, Mapping
+from collections.abc import Hashable, Iterator, Mapping
 from dataclasses import dataclass
 from itertools import product
 from typing import Any
@@ -15,15 +16,19 @@ import numpy as np
 from scipy.optimize import linprog
 from scipy.sparse import csc_matrix
 
-from harr_ros.analysis.demand import Demand, coarsen, owner, task_mix
+from harr_ros.analysis.demand import Demand, coarsen, owner, stops_of, task_mix
+from harr_ros.analysis.timing import Kind, Timing
 from harr_ros.errors import InputError
-from harr_ros.model.routing import Routing
-from harr_ros.model.scenario import Scenario
+from harr_ros.model.lanes import Lanes
+from harr_ros.model.scenario import Handling, Scenario
 from harr_ros.model.units import Cell
 
 _RATE_WEIGHT = 1e5
 """Saving robot time only breaks ties, so that a fleet with time to spare shows it."""
 _NEGLIGIBLE = 1e-3
+
+_Holder = Kind | tuple[str, str]
+"""What has time to give: some robots, or the kind and the name of a dock or a cell."""
 
 
 @dataclass(frozen=True)
@@ -43,6 +48,8 @@ class Limit:
     resources: tuple[Resource, ...]
     approximate: bool
     """Whether there were so many task cells that nearby ones were merged."""
+    max_tasks_per_hour: float | None = None
+    """Set on a site with vehicles, where a step is a second."""
 
 
 def find_limit(scenario: Scenario) -> Limit:
@@ -51,66 +58,83 @@ def find_limit(scenario: Scenario) -> Limit:
 
 class FlowModel:
     def __init__(self, scenario: Scenario) -> None:
-        self._scenario, self._routing = scenario, Routing(scenario)
-        demand = task_mix(scenario)
+        self._scenario, demand = scenario, task_mix(scenario)
+        self._timing = timing = Timing(scenario, stops_of(demand))
+        self._routing = timing.routing
         service_time = sum(share * self._shortest(*pair) for pair, share in demand.items())
-        self._time: dict[tuple[str, str], float] = {
-            **{("fleet", name): len(fleet.robots) for name, fleet in scenario.fleets.items()},
+        self._time: dict[_Holder, float] = {
+            **{kind: kind.robots for kinds in timing.kinds.values() for kind in kinds},
             **{("dock", name): 1 for name in scenario.stations},
         }
-        """The steps that each resource has to give in one step."""
+        """The steps that each has to give in one step."""
         self._usage, self._balance = _Rows(), _Rows()
         self._costs = [-_RATE_WEIGHT * (service_time + 1)]
         """Of each variable. The first is the rate."""
-        self._pickups: defaultdict[str, dict[Cell, None]] = defaultdict(dict)
-        self._drops: defaultdict[str, dict[Cell, None]] = defaultdict(dict)
+        self._pickups: defaultdict[Kind, dict[Cell, None]] = defaultdict(dict)
+        self._drops: defaultdict[Kind, dict[Cell, None]] = defaultdict(dict)
         self._add_busiest_cell(demand)
         coarse = coarsen(scenario, demand)
         self._add_legs(coarse)
         self._add_empty_trips()
         solution = self._solve(self._time)
         rate = float(solution.x[0])
-        resources = []
-        for key, time in self._time.items():
-            row = self._usage.index(key)
-            used = 1 - float(solution.slack[row]) / time
-            worth = solution.ineqlin.marginals[row] * time / (self._costs[0] * rate)
-            resources.append(Resource(*key, max(used, 0), bool(worth > _NEGLIGIBLE)))
-        self.limit = Limit(rate, service_time, tuple(resources), coarse is not demand)
+        per_hour = rate * 3600 if scenario.vehicles else None
+        resources = tuple(self._resources(solution))
+        self.limit = Limit(rate, service_time, resources, coarse is not demand, per_hour)
 
     def one_more_robot(self) -> dict[str, float]:
-        """Return the rate that one more robot would add, for each fleet on its own."""
+        """Return the rate that one more robot of its best kind would add to each fleet alone."""
         gains = dict.fromkeys(self._scenario.fleets, 0.0)
         for resource in self.limit.resources:
             if resource.kind == "fleet" and resource.bottleneck:
-                key = "fleet", resource.name
-                time = {**self._time, key: self._time[key] + 1}
-                rate = float(self._solve(time).x[0])
+                kinds = self._timing.kinds[resource.name]
+                times = ({**self._time, kind: kind.robots + 1} for kind in kinds)
+                rate = max(float(self._solve(time).x[0]) for time in times)
                 gains[resource.name] = max(0, rate - self.limit.max_rate)
         return gains
 
-    def _shortest(self, source: Cell, destination: Cell) -> int:
+    def _resources(self, solution: Any) -> Iterator[Resource]:
+        groups: defaultdict[tuple[str, str], list[_Holder]] = defaultdict(list)
+        for key in self._time:
+            groups[("fleet", key.fleet) if isinstance(key, Kind) else key].append(key)
+        for name, keys in groups.items():
+            rows, times = list(map(self._usage.index, keys)), [self._time[key] for key in keys]
+            used = 1 - float(solution.slack[rows].sum()) / sum(times)
+            worth = solution.ineqlin.marginals[rows] @ times / (self._costs[0] * solution.x[0])
+            yield Resource(*name, max(used, 0), bool(worth > _NEGLIGIBLE))
+
+    def _shortest(self, source: Cell, destination: Cell) -> float:
         first, last = owner(self._scenario, source), owner(self._scenario, destination)
         if not self._routing.connects(first, last):
             raise InputError(
                 f"{self._scenario.name}: no chain of stations joins the sources of {first} to the "
                 f"destinations of {last}; add a station, or name a task file"
             )
-        return self._routing.remaining(first, source, destination)
+        return self._timing.remaining(first, source, destination)
 
     def _add_busiest_cell(self, demand: Demand) -> None:
         """A source or destination also serves one robot at a time."""
-        shares: defaultdict[Cell, list[float]] = defaultdict(lambda: [0, 0])
+        scenario, timing = self._scenario, self._timing
+        handling: defaultdict[Cell, float] = defaultdict(float)
+        visits: defaultdict[Cell, list[float]] = defaultdict(lambda: [0, 0])
         for (source, destination), share in demand.items():
-            shares[source][0] += share
-            shares[destination][1] += share
-        load, unload = self._scenario.load_time, self._scenario.unload_time
-        steps, cell = max(
-            (loads * load + unloads * unload + max(loads, unloads), cell)
-            for cell, (loads, unloads) in shares.items()
-        )
-        places = (name for name, place in self._scenario.places if place == cell)
-        key = "cell", next(places, str(list(cell)))
+            handling[source] += share * timing.handling("load", owner(scenario, source), source)
+            last = owner(scenario, destination)
+            handling[destination] += share * timing.handling("unload", last, destination)
+            # A vehicle need not move for a task that ends where it starts.
+            if source != destination or not scenario.vehicles:
+                visits[source][0] += share
+                visits[destination][1] += share
+
+        def held(cell: Cell) -> tuple[float, Cell]:
+            kinds = timing.kinds[owner(scenario, cell)]
+            changeover = min(sum(timing.changeover(kind, cell)) for kind in kinds)
+            return round(handling[cell] + max(visits[cell]) * changeover, 12), cell
+
+        steps, cell = max(map(held, handling))
+        nodes = scenario.floor.names if isinstance(scenario.floor, Lanes) else {}
+        places = (name for name, place in scenario.places if place == cell)
+        key = "cell", next(places, nodes.get(cell, str(list(cell))))
         self._time[key] = 1
         self._usage.add(key, 0, steps)
 
@@ -124,52 +148,51 @@ class FlowModel:
         for stop in queue:
             fleet, cell, destination = stop
             goal = owner(scenario, destination)
-            if fleet == goal:
-                self._balance.add(stop, self._leg(fleet, cell, destination), -1)
-            for station, onward in self._routing.handovers(fleet, goal):
-                leg, following = (
-                    self._leg(fleet, cell, station.dock),
-                    (onward, station.dock, destination),
-                )
+            kinds = self._timing.kinds[fleet]
+            for kind in kinds if fleet == goal else ():
+                self._balance.add(stop, self._leg(kind, cell, destination), -1)
+            for (station, onward), kind in product(self._routing.handovers(fleet, goal), kinds):
+                leg = self._leg(kind, cell, station.dock)
+                following = onward, station.dock, destination
                 self._balance.add(stop, leg, -1)
                 self._balance.add(following, leg, 1)
                 if following not in seen:
                     seen.add(following)
                     queue.append(following)
 
-    def _leg(self, fleet: str, pickup: Cell, drop: Cell) -> int:
-        scenario = self._scenario
-        leg = self._drive(fleet, pickup, drop, scenario.load_time + scenario.unload_time)
-        self._pickups[fleet][pickup] = self._drops[fleet][drop] = None
-        self._balance.add((fleet, "pickup", pickup), leg, 1)
-        self._balance.add((fleet, "drop", drop), leg, 1)
-        for cell, duration in ((pickup, scenario.load_time), (drop, scenario.unload_time)):
-            if station := scenario.station_at.get(cell):
-                self._usage.add(("dock", station.name), leg, duration + 1)
+    def _leg(self, kind: Kind, pickup: Cell, drop: Cell) -> int:
+        leg = self._add_variable(kind, self._timing.leg(kind, pickup, drop))
+        self._pickups[kind][pickup] = self._drops[kind][drop] = None
+        self._balance.add((kind, "pickup", pickup), leg, 1)
+        self._balance.add((kind, "drop", drop), leg, 1)
+        operations: dict[Handling, Cell] = {"load": pickup, "unload": drop}
+        for operation, cell in operations.items():
+            if station := self._scenario.station_at.get(cell):
+                held = self._timing.visit(kind, operation, cell)
+                self._usage.add(("dock", station.name), leg, held)
         return leg
 
     def _add_empty_trips(self) -> None:
         """Every leg is followed by a trip to some leg's start."""
-        for fleet, pickups in self._pickups.items():
-            for pickup, drop in product(pickups, self._drops[fleet]):
-                trip = self._drive(fleet, pickup, drop, 0)
-                self._balance.add((fleet, "pickup", pickup), trip, -1)
-                self._balance.add((fleet, "drop", drop), trip, -1)
+        timing = self._timing
+        for kind, pickups in self._pickups.items():
+            for pickup, drop in product(pickups, self._drops[kind]):
+                trip = self._add_variable(kind, timing.drive(kind, pickup, drop, back=True))
+                self._balance.add((kind, "pickup", pickup), trip, -1)
+                self._balance.add((kind, "drop", drop), trip, -1)
                 station = self._scenario.station_at.get(drop)
                 if pickup == drop and station and station.capacity > 1:
                     # Unloading and loading in one visit saves entering the dock twice.
-                    self._usage.add(("dock", station.name), trip, -1)
+                    saved = sum(timing.changeover(kind, drop))
+                    self._usage.add(("dock", station.name), trip, -saved)
 
-    def _drive(self, fleet: str, pickup: Cell, drop: Cell, handling: float) -> int:
-        """Add a variable: how often, per step, the fleet drives between two cells."""
-        # Distances are cached by goal, and docks are the fewer.
-        ends = (pickup, drop) if drop in self._scenario.station_at else (drop, pickup)
-        steps = self._scenario.fleets[fleet].roadmap.distance(*ends) + handling
-        self._usage.add(("fleet", fleet), len(self._costs), steps)
+    def _add_variable(self, kind: Kind, steps: float) -> int:
+        """Add how often, per step, some robots do a thing that takes so long."""
+        self._usage.add(kind, len(self._costs), steps)
         self._costs.append(steps)
         return len(self._costs) - 1
 
-    def _solve(self, time: Mapping[tuple[str, str], float]) -> Any:
+    def _solve(self, time: Mapping[_Holder, float]) -> Any:
         bounds = np.zeros(len(time))
         bounds[[self._usage.index(key) for key in time]] = list(time.values())
         usage, balance = (rows.matrix(len(self._costs)) for rows in (self._usage, self._balance))

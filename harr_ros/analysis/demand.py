@@ -14,6 +14,8 @@ from harr_ros.model.units import Cell
 Demand = dict[tuple[Cell, Cell], float]
 """The share of all tasks that goes from each source to each destination."""
 
+MAX_KINDS = 6
+"""How many kinds of vehicle are told apart in one fleet."""
 _MAX_PAIRS = 10_000
 _MAX_EXACT_SIZE, _COARSE_SIZE = 25_000, 8_000
 """The solver takes a few seconds for the first, and under one for the second."""
@@ -47,6 +49,10 @@ def owner(scenario: Scenario, cell: Cell) -> str:
     return fleet
 
 
+def stops_of(demand: Demand) -> set[Cell]:
+    return {cell for pair in demand for cell in pair}
+
+
 def coarsen(scenario: Scenario, demand: Demand) -> Demand:
     """Move tasks to the nearest of fewer cells, until the linear program is small enough."""
     if _size(scenario, demand) <= _MAX_EXACT_SIZE:
@@ -62,7 +68,9 @@ def coarsen(scenario: Scenario, demand: Demand) -> Demand:
         for name, own in cells.items():
             roadmap = scenario.fleets[name].roadmap
             vertices = list(map(roadmap.vertex, own))
-            choice = np.argmin([roadmap.distances_to(c)[vertices] for c in own[:stops]], axis=0)
+            # There and back, since a one-way lane makes a cell near in one direction only.
+            trips = (roadmap.distances_to(c) + roadmap.distances_from(c) for c in own[:stops])
+            choice = np.argmin([trip[vertices] for trip in trips], axis=0)
             nearest.update(zip(own, (own[index] for index in choice), strict=True))
         coarse: Demand = {}
         for (source, destination), share in demand.items():
@@ -86,4 +94,5 @@ def _size(scenario: Scenario, demand: Demand) -> int:
     destinations = _by_fleet(scenario, (destination for _, destination in demand))
     docks = max(len(fleet.roadmap.docks) for fleet in scenario.fleets.values())
     trips = sum(len(cells) * len(destinations.get(name, ())) for name, cells in sources.items())
-    return len(demand) * max(1, docks) + trips // 3
+    kinds = max(len(set(fleet.vehicles.values())) for fleet in scenario.fleets.values())
+    return (len(demand) * max(1, docks) + trips // 3) * min(max(1, kinds), MAX_KINDS)

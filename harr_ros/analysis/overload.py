@@ -2,8 +2,8 @@
 
 from collections import defaultdict
 
-from harr_ros.analysis.demand import Demand, owner, task_mix
-from harr_ros.model.routing import Routing
+from harr_ros.analysis.demand import Demand, owner, stops_of, task_mix
+from harr_ros.analysis.timing import Kind, Timing, rate_unit
 from harr_ros.model.scenario import Scenario
 from harr_ros.model.units import Cell
 
@@ -17,35 +17,34 @@ def overload_warning(scenario: Scenario) -> str:
     limit = find_limit(scenario)
     if scenario.rate <= limit.max_rate * 1.001:  # The limit as printed is not over it.
         return ""
+    scale, unit = rate_unit(bool(scenario.vehicles))
     return (
-        f"a rate of {scenario.rate:g} exceeds this site's limit of {limit.max_rate:.4g} tasks a "
-        "step, so the backlog will keep growing; `harr capacity` shows the bottleneck"
+        f"a rate of {scenario.rate * scale:g} exceeds this site's limit of "
+        f"{limit.max_rate * scale:.4g} {unit}, so the backlog will keep growing; `harr capacity` "
+        "shows the bottleneck"
     )
 
 
 def plain_rate(scenario: Scenario, demand: Demand) -> float:
     """Return a rate within the limit: that of shortest routes, each driven back empty."""
-    routing = Routing(scenario)
-    handling = scenario.load_time + scenario.unload_time
-    driving: defaultdict[str, float] = defaultdict(float)
+    timing = Timing(scenario, stops_of(demand))
+    driving: defaultdict[Kind, float] = defaultdict(float)
     held: defaultdict[Cell, float] = defaultdict(float)
     for (cell, destination), share in demand.items():
-        fleet, goal = owner(scenario, cell), owner(scenario, destination)
+        fleet = owner(scenario, cell)
         while True:
-            distance = scenario.fleets[fleet].roadmap.distance
-            if fleet == goal:
-                steps, end, onward = distance(destination, cell), destination, ""
-            else:
-                _, end, onward = min(
-                    (distance(cell, s.dock) + routing.remaining(f, s.dock, destination), s.dock, f)
-                    for s, f in routing.handovers(fleet, goal)
-                )
-                steps = distance(cell, end)
-            driving[fleet] += share * (2 * steps + handling)
-            held[cell] += share * (scenario.load_time + 1)
-            held[end] += share * (scenario.unload_time + 1)
-            if not onward:
+            way, kinds = timing.quickest_way(fleet, cell, destination)[1], timing.kinds[fleet]
+            end = way.station.dock if way else destination
+            for kind in kinds:
+                back = timing.drive(kind, cell, end, back=True)
+                driving[kind] += share * (timing.leg(kind, cell, end) + back)
+            held[cell] += share * max(timing.visit(kind, "load", cell) for kind in kinds)
+            held[end] += share * max(timing.visit(kind, "unload", end) for kind in kinds)
+            if not way:
                 break
-            cell, fleet = end, onward
-    per_robot = (steps / len(scenario.fleets[name].robots) for name, steps in driving.items())
-    return 1 / max(*held.values(), *per_robot)
+            cell, fleet = end, way.onward
+    # Each kind of robot in a fleet takes the same mix of tasks, as many as it can.
+    rates: defaultdict[str, float] = defaultdict(float)
+    for kind, time in driving.items():
+        rates[kind.fleet] += kind.robots / time
+    return min(1 / max(held.values()), *rates.values())

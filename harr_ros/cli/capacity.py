@@ -6,9 +6,11 @@ from dataclasses import asdict
 from pathlib import Path
 
 from harr_ros.analysis.capacity import FlowModel, Limit
+from harr_ros.analysis.timing import rate_unit
 from harr_ros.loading.scenario import load_scenario
 from harr_ros.model.scenario import Scenario
 from harr_ros.resources import scenario_file
+from harr_ros.simulation.results.metrics import show_seconds
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -24,24 +26,34 @@ def run(arguments: argparse.Namespace) -> None:
     model = FlowModel(scenario)
     gains = model.one_more_robot()
     if arguments.json:
-        print(json.dumps(asdict(model.limit) | {"one_more_robot": gains}))
+        facts = {key: value for key, value in asdict(model.limit).items() if value is not None}
+        facts["one_more_robot"] = gains
+        if scenario.vehicles:
+            facts["one_more_robot_per_hour"] = {name: gain * 3600 for name, gain in gains.items()}
+        print(json.dumps(facts))
     else:
         print(_describe(scenario, model.limit, gains))
 
 
 def _describe(scenario: Scenario, limit: Limit, gains: dict[str, float]) -> str:
-    labels = {resource: f"{resource.kind} {resource.name}" for resource in limit.resources}
+    timed = bool(scenario.vehicles)
+    scale, unit = rate_unit(timed)
+    words = {"cell": "place"} if timed else {}
+    labels = {each: f"{words.get(each.kind, each.kind)} {each.name}" for each in limit.resources}
+    service = f"{limit.min_service_time:.1f} {'s' if timed else 'steps'}"
     rows = {
-        "Highest rate": f"{limit.max_rate:.4g} tasks a step",
-        "Lowest service time": f"{limit.min_service_time:.1f} steps on average",
+        "Highest rate": f"{limit.max_rate * scale:.4g} {unit}",
+        "Lowest service time": f"{service} on average",
         "Bottleneck": ", ".join(label for each, label in labels.items() if each.bottleneck),
     }
     if scenario.tasks:
         steps = len(scenario.tasks) / limit.max_rate
-        rows["Task file"] = f"{len(scenario.tasks)} tasks take {steps:.0f} steps at that rate"
+        time = show_seconds(round(steps)) if timed else f"{steps:.0f} steps"
+        rows["Task file"] = f"{len(scenario.tasks)} tasks take {time} at that rate"
     elif scenario.rate:
         share = scenario.rate / limit.max_rate
-        rows["Scenario's rate"] = f"{scenario.rate:g}, which is {share:.0%} of the highest"
+        rate = f"{scenario.rate * scale:g}{'/h' * timed}"
+        rows["Scenario's rate"] = f"{rate}, which is {share:.0%} of the highest"
     width = max(20, *map(len, labels.values())) + 2
     lines = [f"{name:<{width}}{text}" for name, text in rows.items()]
     lines += ["", f"{'At the highest rate':<{width}}Busy  One more robot adds"]
@@ -49,7 +61,7 @@ def _describe(scenario: Scenario, limit: Limit, gains: dict[str, float]) -> str:
         line = f"{label:<{width}}{resource.utilisation:4.0%}"
         if resource.kind == "fleet":
             gain = gains[resource.name]
-            line += f"  {gain:.4f} tasks a step ({gain / limit.max_rate:+.1%})"
+            line += f"  {gain * scale:.{1 if timed else 4}f} {unit} ({gain / limit.max_rate:+.1%})"
         lines.append(line)
     lines += ["", "These limits leave out traffic and queues; `harr sweep` measures those."]
     if limit.approximate:
