@@ -1,7 +1,7 @@
 # How the site is doing. Each number can be drawn with rqt_plot.
 
 std_msgs/Header header  # When this was so
-int64 step  # The current step
+int64 step  # The current step; on a site with vehicles a step is a second
 bool paused  # Whether an operator has paused the site
 uint64 released  # Tasks so far
 uint64 completed  # Tasks delivered so far
@@ -12,3 +12,5 @@ float64 throughput  # Deliveries a step, over the last 200 steps
 float64 service_time  # Mean steps from release to delivery, for the deliveries of the last 200 steps
 float64 buffer_fill  # The share of all buffer slots in use, from 0 to 1
 float64 planning_ms  # Time that all planners together spent on their last step, in milliseconds
+float64 tasks_per_hour  # The throughput in deliveries an hour; 0 on a site without vehicles
+float64 service_seconds  # The service time in seconds; 0 on a site without vehicles

@@ -11,7 +11,7 @@ string STATE_CLOSED="closed"
 string name  # The robot
 string state  # One of STATE_*; closed is idle and out of service
 Cell cell  # The last cell that it is confirmed to have reached
-geometry_msgs/Pose pose  # The middle of that cell in the map frame, facing the way it goes
+geometry_msgs/Pose pose  # In the map frame: a vehicle's true pose, or else the middle of that cell, facing the way it goes
 string task  # The task that it works on, or empty
 string payload  # The task whose payload it carries, or empty
 string waiting_for  # Why it stands still, in words, or empty

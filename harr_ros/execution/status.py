@@ -28,7 +28,7 @@ def robot_states(fleet: FleetController) -> list[RobotState]:
     view, cell = fleet.planner.view, fleet.token.roadmap.cell
     carried = {offer.carrier: offer.task for offer in view.offers if offer.carrier}
     occupants = {route.vertices[0]: route.robot for route in fleet.routes()}
-    states = []
+    states, in_seconds = [], bool(fleet.planner.scenario.vehicles)
     for route in fleet.routes():
         here = route.vertices[0]
         ahead = route.vertices[1] if len(route.vertices) > 1 else None
@@ -49,7 +49,7 @@ def robot_states(fleet: FleetController) -> list[RobotState]:
         elif ahead is not None or robot.task:
             robot.state = "waiting"
             blocker = None if ahead is None else occupants.get(ahead)
-            cause = _cause(operation, view.stations, blocker)
+            cause = _cause(operation, view.stations, blocker, in_seconds)
             robot.waiting_for = "the site to resume" if view.paused else cause
         elif route.robot in view.closed_robots:
             robot.state = "closed"
@@ -57,17 +57,24 @@ def robot_states(fleet: FleetController) -> list[RobotState]:
     return states
 
 
+def show_moment(step: int, in_seconds: bool) -> str:
+    """Name a step, or on a site with vehicles the time since the start."""
+    return f"{step // 3600}:{step // 60 % 60:02}:{step % 60:02}" if in_seconds else f"step {step}"
+
+
 def _is_under_way(route: Route, fleet: FleetController) -> bool:
     return bool(route.granted if fleet.token.ordered else route.index_at(fleet.now + 1))
 
 
-def _cause(operation: Operation | None, stations: list[StationState], blocker: str | None) -> str:
+def _cause(
+    operation: Operation | None, stations: list[StationState], blocker: str | None, in_seconds: bool
+) -> str:
     if blocker:
         return f"{blocker} to move on"
     station = next((s for s in stations if operation and s.name == operation.station), None)
     if not (operation and station):
         return "its way to clear"
-    booked = f"{station.name}, booked for step {operation.start}"
+    booked = f"{station.name}, booked for {show_moment(operation.start, in_seconds)}"
     if operation.kind == "unload" and len(station.payloads) >= station.capacity:
         return f"room at {booked}"
     if operation.kind == "load" and operation.task not in station.payloads:

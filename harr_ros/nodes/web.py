@@ -31,6 +31,8 @@ class WebNode(HarrNode):
         topics = {"stations": msg.Stations, "tasks": msg.Tasks, "closures": msg.Closures}
         for fleet in self.scenario.fleets:
             topics |= {f"{fleet}/robots": msg.Robots, f"{fleet}/plans": msg.Plans}
+            if self.scenario.vehicles:
+                topics[f"{fleet}/poses"] = msg.Poses
         for name, kind in topics.items():
             self.create_subscription(
                 kind, self.topic(name), self._pin(name, kind), LATCHED, raw=True
@@ -49,7 +51,7 @@ class WebNode(HarrNode):
 
     def _on_metrics(self, metrics: msg.Metrics) -> None:
         self._board.post("metrics", lambda: _plain(metrics))
-        rates = round(metrics.throughput, 4), round(metrics.service_time, 1)
+        rates = round(metrics.throughput, 6), round(metrics.service_time, 1)
         if self._history.add(metrics.step, *rates, metrics.backlog):
             self._board.post("history", self._history.samples.copy)
 

@@ -1,15 +1,28 @@
-"""What the views need to know of a site, taken from a trace's header."""
+"""What the views need to know of a site, taken from a trace's header.
+
+Positions are cells, as in the messages: columns and rows on a grid, millimetres on lanes.
+"""
 
 import math
-from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
-from itertools import pairwise
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, replace
+from functools import lru_cache
 from typing import Any
 
+from harr_ros.loading.formats.document import Field
+from harr_ros.loading.formats.lane_list import read_lanes
+from harr_ros.model.lanes import Lanes, cell_of
 from harr_ros.model.limits import MAX_CELLS, MAX_SIDE
-from harr_ros.model.polyline import Polyline, between, heading, length
-from harr_ros.model.units import Cell
+from harr_ros.model.units import Cell, Point
+from harr_ros.model.vehicle import Vehicle
+from harr_ros.simulation.results.trace import IN_SECONDS
+from harr_ros.web.frame import Frame, as_number
+from harr_ros.web.lane_marks import marks_along, symbol_size
 from harr_ros.web.palette import fleet_colours
+
+_USUAL_HORIZON = 300
+_SAME_NODE = 10
+"""Millimetres by which a position in a trace may miss its node."""
 
 
 @dataclass(frozen=True)
@@ -28,6 +41,19 @@ class StationPlan:
     name: str
     dock: Cell
     capacity: int
+    """0 if the trace does not tell."""
+
+
+@dataclass(frozen=True)
+class LanePlan:
+    points: list[Cell]
+    fleet: int
+    """The number of its fleet, or -1."""
+    one_way: bool
+    speed: float
+    """The limit in m/s, or 0."""
+    marks: list[tuple[int, int, float]]
+    """Where its arrows and signs go, with their headings in the picture."""
 
 
 @dataclass(frozen=True)
@@ -37,64 +63,127 @@ class FloorPlan:
     name: str
     policy: str
     horizon: int
-    load_time: int
-    unload_time: int
     grid: list[str]
     places: list[tuple[str, Cell]]
     fleets: list[FleetPlan]
     robots: list[tuple[str, int]]
     """Each robot's name, and the number of its fleet."""
     stations: list[StationPlan]
+    frame: Frame | None
+    """Only for a run in metres and seconds."""
+    radii: list[float]
+    """Each robot's, in tiles. A run in steps has none."""
+    lanes: list[LanePlan]
+    nodes: list[tuple[str, Cell]]
+    tile: tuple[float, float]
+    """The picture is measured in tiles. This is one's size in cells, rightwards and downwards."""
+    corner: Point = (0, 0)
+    """The middle of the top left tile."""
+    extent: tuple[float, float] = (1, 1)
+    """The picture's width and height in tiles."""
 
     @classmethod
     def of(cls, header: dict[str, Any]) -> "FloorPlan":
-        """Raise AttributeError, LookupError, TypeError or ValueError for a malformed header."""
-        site = header["site"]
-        grid, colours = list(map(str, site["grid"])), fleet_colours(site["fleets"])
-        (width,) = set(map(len, grid))
-        if not 0 < width * len(grid) <= MAX_CELLS:
-            raise ValueError
-        fleets = [
-            FleetPlan(
-                name,
-                colours[name],
-                [[*as_cell(box[:2]), *as_cell(box[2:])] for box in fleet["region"]],
-                *(list(map(as_cell, fleet[key])) for key in ("parking", "sources", "destinations")),
-            )
-            for name, fleet in site["fleets"].items()
-        ]
-        return cls(
-            name=str(site["name"]),
-            policy=str(site["policy"]),
-            horizon=as_count(site["horizon"]),
-            load_time=as_count(site["load_time"]),
-            unload_time=as_count(site["unload_time"]),
+        """Raise AttributeError, LookupError, TypeError or ValueError for a malformed header.
+
+        Version 2 needs only `robots`, since other tools write it too.
+        """
+        in_seconds = header["version"] == IN_SECONDS
+        site = header.get("site", {}) if in_seconds else header["site"]
+        grid = _grid(site["grid"]) if "grid" in site or not in_seconds else []
+        frame = None if not in_seconds else Frame.of_grid(header["frame"]) if grid else Frame()
+        spec = Field(site.get("lanes"), "", ("site", "lanes"))
+        lanes = read_lanes(spec) if spec.value and not grid else Lanes({}, [])
+        radii = _radii(header, frame) if frame else []
+        size = frame.cell_size if frame and grid else symbol_size(radii)
+        nodes = list(lanes.cells.items())
+        locate = locator(frame, nodes)
+        fleets = site.get("fleets") or {name: {} for name in header["robots"].values()}
+        colours = fleet_colours(fleets)
+        plan = cls(
+            name=str(site.get("name", "")),
+            policy=str(site.get("policy", "")),
+            horizon=as_count(site.get("horizon", _USUAL_HORIZON)),
             grid=grid,
-            places=[(name, as_cell(cell)) for name, cell in site["places"].items()],
-            fleets=fleets,
+            places=[(name, locate(at)) for name, at in site.get("places", {}).items()],
+            fleets=[_fleet(name, colours[name], each, locate) for name, each in fleets.items()],
             robots=[(name, list(colours).index(fleet)) for name, fleet in header["robots"].items()],
             stations=[
-                StationPlan(name, as_cell(station["dock"]), max(1, as_count(station["capacity"])))
-                for name, station in site["stations"].items()
+                StationPlan(name, locate(station["dock"]), max(1, as_count(station["capacity"])))
+                for name, station in site.get("stations", {}).items()
             ],
+            frame=frame,
+            radii=[radius / size for radius in radii],
+            lanes=_lanes(lanes, fleets.values(), size),
+            nodes=nodes,
+            tile=(1, 1) if grid else (1000 * size, -1000 * size),
         )
+        return replace(plan, extent=(len(grid[0]), len(grid))) if grid else plan.around([])
+
+    def around(self, points: Iterable[Point]) -> "FloorPlan":
+        """Return a plan without a grid, whose picture holds its lanes and these points too."""
+        held = [*points, *(point for lane in self.lanes for point in lane.points)] or [(0, 0)]
+        (left, right), (bottom, top) = ((min(axis), max(axis)) for axis in zip(*held, strict=True))
+        side = self.tile[0]
+        extent = (right - left) / side + 2, (top - bottom) / side + 2
+        return replace(self, corner=(left - side / 2, top + side / 2), extent=extent)
+
+    def in_tiles(self, cell: Point) -> Point:
+        return (cell[0] - self.corner[0]) / self.tile[0], (cell[1] - self.corner[1]) / self.tile[1]
 
 
-def symbol_size(radii: Iterable[float]) -> float:
-    """Return the metres that stand in for a cell on lanes, to size the symbols by."""
-    return 2.5 * min(radii, default=0.3)
+def locator(frame: Frame | None, nodes: list[tuple[str, Cell]]) -> Callable[[Any], Cell]:
+    """Return what turns a position, as a trace has it, into its cell."""
+    if frame is None:
+        return as_cell
+    cells = {cell for _, cell in nodes}
+
+    @lru_cache(10_000)
+    def locate(x: float, y: float) -> Cell:
+        column, row = frame.locate(as_number(x), as_number(y))
+        if (cell := (round(column), round(row))) in cells:
+            return cell
+        return next((node for node in cells if math.dist(node, cell) <= _SAME_NODE), cell)
+
+    return lambda position: locate(*position)
 
 
-def arrows(line: Polyline, spacing: float) -> Iterator[tuple[float, float, float]]:
-    """Yield x, y and heading of marks that are spread evenly along a line: at least one."""
-    gap = length(line) / min(max(1, round(length(line) / spacing)), 100)
-    along = gap / 2
-    for start, end in pairwise(line):
-        span = math.dist(start, end)
-        while along < span:
-            yield *between(start, end, along / span), heading(start, end)
-            along += gap
-        along -= span
+def _grid(rows: Any) -> list[str]:
+    grid = list(map(str, rows))
+    (width,) = set(map(len, grid))
+    if not 0 < width * len(grid) <= MAX_CELLS:
+        raise ValueError
+    return grid
+
+
+def _radii(header: dict[str, Any], frame: Frame) -> list[float]:
+    site = header.get("site", {})
+    usual = min(Vehicle.radius, 0.45 * frame.cell_size) if "grid" in site else Vehicle.radius
+    vehicles = (site.get("vehicles", {}).get(robot, {}) for robot in header["robots"])
+    return [as_number(vehicle.get("radius", usual), 1e-5) for vehicle in vehicles]
+
+
+def _fleet(name: str, colour: str, fleet: Any, locate: Callable[[Any], Cell]) -> FleetPlan:
+    region = [[*as_cell(box[:2]), *as_cell(box[2:])] for box in fleet.get("region", [])]
+    cells = (
+        list(map(locate, fleet.get(key, []))) for key in ("parking", "sources", "destinations")
+    )
+    return FleetPlan(str(name), colour, region, *cells)
+
+
+def _lanes(lanes: Lanes, fleets: Iterable[Any], size: float) -> list[LanePlan]:
+    owners = {lane: n for n, fleet in enumerate(fleets) for lane in fleet.get("lanes", [])}
+    return [
+        LanePlan(
+            list(map(cell_of, line)),
+            owners.get(number, -1),
+            lane.one_way,
+            lane.speed if lane.speed < math.inf else 0,
+            [(*cell_of((x, y)), round(-yaw, 3)) for x, y, yaw in marks_along(line, size)],
+        )
+        for number, lane in enumerate(lanes.lanes)
+        for line in [lanes.line(lane)]
+    ]
 
 
 def as_cell(value: Any) -> Cell:

@@ -7,7 +7,9 @@ from io import BytesIO
 import numpy as np
 from PIL import Image, ImageColor, ImageDraw
 
-from harr_ros.web.gif_panel import Panel, font
+from harr_ros.execution.status import show_moment
+from harr_ros.web.gif_panel import Panel
+from harr_ros.web.gif_symbols import font
 from harr_ros.web.palette import INK, PAYLOAD, SOFT, WALL
 from harr_ros.web.recording import Recording
 
@@ -53,7 +55,13 @@ def _frame(panels: list[Panel], time: float, progress: float) -> Image.Image:
         image.paste(panel.draw(time), (left, _MARGIN // 2))
         left += panel.width + _MARGIN
     pen, middle, length = ImageDraw.Draw(image), height - _FOOT // 2, width - 2 * _MARGIN - 84
-    pen.text((width - _MARGIN, middle), f"step {int(time)}", SOFT, font(12), "rm")
+    pen.text(
+        (width - _MARGIN, middle),
+        show_moment(int(time), panels[0].in_seconds),
+        SOFT,
+        font(12),
+        "rm",
+    )
     for part, colour in ((1, WALL), (progress, SOFT)):
         pen.line((_MARGIN, middle, _MARGIN + part * length, middle), colour, 2)
     return image
@@ -63,6 +71,7 @@ def _palette(fleets: set[str]) -> Image.Image:
     """One small palette for all frames lets each store only what has changed."""
     blends = [("white", INK, n / 7) for n in range(8)]
     blends += [(PAYLOAD, INK, n / 4) for n in range(4)] + [(WALL, SOFT, 0), (WALL, SOFT, 1)]
+    blends += [("white", SOFT, part) for part in (0.11, 0.23)]
     blends += [("white", c, part) for c in sorted(fleets) for part in (0.11, 0.23, 0.5, 0.75, 1)]
     colours = [
         round(a + (b - a) * part)

@@ -12,8 +12,8 @@ from harr_ros.web.recording import Recording
 
 _STATIC = Path(__file__).parent / "static"
 _SCRIPTS = (
-    *("site", "canvas", "live", "replay", "camera", "symbols", "floor", "timeline", "charts"),
-    *("words", "lists", "details", "player", "main"),
+    *("site", "units", "canvas", "tracks", "live", "replay", "camera", "symbols", "lanes"),
+    *("floor", "timeline", "charts", "words", "lists", "details", "player", "main"),
 )
 """They become one script, in this order, and so share one scope."""
 
@@ -34,7 +34,7 @@ def build_page(recording: Recording | None = None) -> bytes:
 
 
 def to_json(value: object) -> str:
-    return json.dumps(value, separators=(",", ":"))
+    return json.dumps(value, separators=(",", ":"), default=lambda array: array.tolist())
 
 
 def _read(name: str) -> str:

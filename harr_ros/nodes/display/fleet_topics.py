@@ -1,6 +1,6 @@
 """Publishes one fleet's robots and plans."""
 
-from collections.abc import Iterable
+from collections.abc import Callable
 from functools import lru_cache
 from itertools import pairwise
 
@@ -13,12 +13,13 @@ from harr_ros.execution.status import RobotState, robot_states
 from harr_ros.model.grid import Grid
 from harr_ros.model.polyline import heading, project
 from harr_ros.model.scenario import Floor
-from harr_ros.model.units import Cell, Point
+from harr_ros.model.units import Cell, Point, Vertex
 from harr_ros.nodes.common.base import LATCHED, HarrNode
 from harr_ros.nodes.common.convert import to_message
 from harr_ros.nodes.common.pose_topic import poses_in
 from harr_ros.nodes.common.poses import pose_message
 from harr_ros.nodes.display.markers import FleetMarkers
+from harr_ros.planning.route import Route
 
 
 class FleetTopics:
@@ -44,13 +45,19 @@ class FleetTopics:
             for robot, pose in zip(states, poses, strict=True)
         ]
         self._robots.publish(msg.Robots(header=self._node.header(), step=fleet.now, robots=robots))
-        plans = []
-        for route in fleet.routes():
-            cells = [_cell_message(cell(vertex)) for vertex in route.by_step()]
-            plans.append(to_message(msg.Plan, route, start=int(route.arrivals[0]), cells=cells))
+        plans = list(map(self._plan, fleet.routes()))
         self._plans.publish(msg.Plans(step=fleet.now, plans=plans))
-        ways = (_way(self._floor, map(cell, route.vertices)) for route in fleet.routes())
+        ways = (_way(self._floor, route, cell)[0] for route in fleet.routes())
         self._markers.publish(states, poses, ways)
+
+    def _plan(self, route: Route) -> msg.Plan:
+        cell = self._fleet.token.roadmap.cell
+        cells = list(map(_cell_message, map(cell, route.by_step())))
+        plan: msg.Plan = to_message(msg.Plan, route, start=int(route.arrivals[0]), cells=cells)
+        if self._node.scenario.vehicles:
+            way, plan.stops = _way(self._floor, route, cell)
+            plan.way_x, plan.way_y = (list(map(float, axis)) for axis in zip(*way, strict=True))
+        return plan
 
     def _on_poses(self, data: bytes) -> None:
         self._told = data
@@ -65,17 +72,22 @@ class FleetTopics:
         return Pose(*self._floor.centre(robot.cell), self._headings[robot.name])
 
 
-def _way(floor: Floor, route: Iterable[Cell]) -> list[Point]:
-    """Return the two ends of a route and its bends, in metres."""
-    cells = list(route)
-    way = [floor.centre(cells[0])]
-    for start, end in pairwise(cells):
-        move = floor.move(start, end)
+def _way(
+    floor: Floor, route: Route, cell: Callable[[Vertex], Cell]
+) -> tuple[list[Point], list[int]]:
+    """Return a route's ends, bends and stops in metres, and which of them each operation is at."""
+    cells = list(map(cell, route.vertices))
+    stops = [route.index_at(operation.end) for operation in route.operations]
+    way, indices = [floor.centre(cells[0])], [0]
+    for number, (start, end) in enumerate(pairwise(cells)):
+        move, is_fixed = floor.move(start, end), number == 0 or number in stops
         for point in move.points[1:] if move else [floor.centre(end)]:
-            if len(way) > 1 and project(way[-1], way[-2], point)[1] < 1e-6:
+            if not is_fixed and project(way[-1], way[-2], point)[1] < 1e-6:
                 way.pop()
             way.append(point)
-    return way
+            is_fixed = False
+        indices.append(len(way) - 1)
+    return way, [indices[stop] for stop in stops]
 
 
 @lru_cache(20_000)

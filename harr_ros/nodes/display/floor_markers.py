@@ -13,7 +13,7 @@ from harr_ros.model.units import Point
 from harr_ros.nodes.common.base import HarrNode
 from harr_ros.nodes.display.pen import Pen, arrowhead, rgba
 from harr_ros.simulation.results.trace import trace_header
-from harr_ros.web.floor_plan import arrows
+from harr_ros.web.lane_marks import marks_along
 from harr_ros.web.palette import WALL
 
 
@@ -64,7 +64,7 @@ def _lanes(pen: Pen, floor: Lanes, prefix: str, lanes: list[Lane], colour: str) 
         corner
         for lane in lanes
         if lane.one_way
-        for pose in arrows(floor.line(lane), 4 * pen.unit)
+        for pose in marks_along(floor.line(lane), pen.unit)
         for corner in arrowhead(Pose(*pose), -0.25 * pen.unit, 0.25 * pen.unit, 0.4 * pen.unit)
     )
     return [

@@ -18,7 +18,7 @@ from harr_ros.model.grid import Grid
 from harr_ros.model.units import Point
 from harr_ros.nodes.common.base import HarrNode
 from harr_ros.nodes.common.poses import pose_message
-from harr_ros.web.floor_plan import symbol_size
+from harr_ros.web.lane_marks import symbol_size
 from harr_ros.web.palette import INK, PAYLOAD, fleet_colours
 
 _PAYLOAD_SIDE, _HIGHEST_STACK = 0.4, 5

@@ -65,6 +65,8 @@ class SiteTopics:
             buffer_fill=sum(s.fill for s in stations) / max(1, sum(s.capacity for s in stations)),
             planning_ms=float(sum(report.planning_ms for report in manager.reports.values())),
         )
+        if manager.scenario.vehicles:
+            metrics.tasks_per_hour, metrics.service_seconds = 3600 * throughput, service_time
         self._metrics.publish(metrics)
 
     def _station(self, state: StationState) -> msg.Station:

@@ -1,11 +1,11 @@
-// Pans and zooms the floor by mouse, touch and keyboard. `scale` is pixels to a cell.
+// Pans and zooms the floor by mouse, touch and keyboard. `scale` is pixels to a tile.
 
 const CLOSEST_SCALE = 96;
 const TAP_SLACK_PX = 6;
 
 class Camera {
   constructor(canvas, { onMove, onTap, onHover }) {
-    Object.assign(this, { canvas, onMove, x: 0, y: 0, scale: 1, isFitted: true, extent: [1, 1] });
+    Object.assign(this, { canvas, onMove, x: 0, y: 0, scale: 1, isFitted: true, site: null });
     const pointers = new Map();
     let travelled = 0;
     canvas.onpointerdown = (event) => {
@@ -55,9 +55,12 @@ class Camera {
     return clamp(Math.min((width - 20) / columns, (height - 54) / rows), 0.01, CLOSEST_SCALE / 2);
   }
 
-  fit(extent = this.extent) {
-    this.extent = extent;
-    const [[width, height], scale] = [this.size, this.fittingScale];
+  get extent() {
+    return this.site?.extent ?? [1, 1];
+  }
+
+  fit() {
+    const [[width, height], scale, extent] = [this.size, this.fittingScale, this.extent];
     // The top of the view belongs to the buttons.
     const [x, y] = [(width - extent[0] * scale) / 2, (height + 32 - extent[1] * scale) / 2];
     Object.assign(this, { x, y, scale, isFitted: true });
@@ -84,9 +87,8 @@ class Camera {
     if (x < 0 || y < 0 || x > width || y > height) this.pan(width / 2 - x, height / 2 - y);
   }
 
-  toScreen([column, row]) {
+  toScreen(cell) {
+    const [column, row] = this.site.inTiles(cell);
     return [this.x + (column + 0.5) * this.scale, this.y + (row + 0.5) * this.scale];
   }
 }
-
-const distanceBetween = (a, b) => Math.hypot(a[0] - b[0], a[1] - b[1]);

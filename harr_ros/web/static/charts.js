@@ -1,23 +1,30 @@
 // Throughput, service time and backlog: their values now, and over the whole run.
 
-const MEASURES = [
-  ["throughput", 2],
-  ["service_time", 0],
-  ["backlog", 0],
-]; // With their decimals
+const measuresOf = ({ units }) => [
+  ["throughput", units.rate],
+  ["service_time", units.time],
+  ["backlog", { unit: "open", factor: 1, decimals: 0 }],
+];
 
-function drawCharts({ history, frame }) {
+function labelCharts({ site, recent }) {
+  const [{ rate, time, span }, figures] = [site.units, byId("charts").children];
+  measuresOf(site).forEach(([, { unit }], n) => setText(figures[n].querySelector("span"), unit));
+  figures[0].title = `Deliveries ${rate.unit}, over the last ${span(recent)}`;
+  figures[1].title = `The ${time.unit} from release to delivery, over the last ${span(recent)}`;
+}
+
+function drawCharts({ site, history, frame }) {
   [...byId("charts").children].forEach((figure, index) => {
-    const [measure, decimals] = MEASURES[index];
+    const [measure, { factor, decimals }] = measuresOf(site)[index];
     // A service time of 0 means that nothing was delivered lately.
     const isKnown = (value) => value > 0 || (value === 0 && measure !== "service_time");
-    const value = frame.metrics?.[measure];
+    const value = frame.metrics?.[measure] * factor;
     setText(figure.querySelector("b"), isKnown(value) ? value.toFixed(decimals) : "–");
     const samples = history
-      .map((sample) => [sample[0], sample[index + 1]])
+      .map((sample) => [sample[0], sample[index + 1] * factor])
       .filter(([, y]) => isKnown(y));
     const span = [history[0]?.[0] ?? 0, Math.max(history.at(-1)?.[0] ?? 0, frame.step)];
-    drawChart(figure.querySelector("canvas"), samples, span, [
+    drawChart(figure.querySelector("canvas"), site.units, samples, span, [
       frame.step,
       isKnown(value) ? value : null,
     ]);
@@ -25,7 +32,7 @@ function drawCharts({ history, frame }) {
 }
 
 // What a replay has yet to reach is grey.
-function drawChart(canvas, samples, [first, last], [now, value]) {
+function drawChart(canvas, units, samples, [first, last], [now, value]) {
   const [pen, width, height] = freshContext(canvas);
   const highest = roundUp(Math.max(value, ...samples.map(([, y]) => y)));
   const [top, base] = [5, height - 13];
@@ -36,8 +43,8 @@ function drawChart(canvas, samples, [first, last], [now, value]) {
     base - (y / highest) * (base - top),
   ];
   paint(pen, () => [top, base].forEach((y) => pen.rect(left, y, width, 1)), { fill: theme.line });
-  write(pen, String(first), left, height - 5, { size: 9 });
-  write(pen, `step ${last}`, width, height - 5, { size: 9, align: "right" });
+  write(pen, units.clock(first), left, height - 5, { size: 9 });
+  write(pen, units.moment(last), width, height - 5, { size: 9, align: "right" });
   const past = samples.filter(([step]) => step <= now).map(place);
   paint(pen, () => polyline(pen, samples.slice(Math.max(0, past.length - 1)).map(place)), {
     stroke: theme.wall,

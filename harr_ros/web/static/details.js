@@ -12,7 +12,7 @@ class Details {
     if (!selection) return;
     const unknown = {
       state: "unlisted",
-      facts: [["", `The site does not list this ${selection.kind} at this step.`]],
+      facts: [["", `The site does not list this ${selection.kind} now.`]],
     };
     const { state, facts } = describe(source, selection) ?? unknown;
     setText(byId("subject"), selection.name);

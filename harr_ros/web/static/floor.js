@@ -1,6 +1,7 @@
 // Draws the floor, and finds what lies under a pointer.
 
 const SMALLEST_SYMBOL_PX = 7;
+const SMALLEST_RADIUS_PX = 2.5;
 const MOST_ROBOTS_WITH_ROUTES = 60;
 
 class Floor {
@@ -11,7 +12,8 @@ class Floor {
       onTap: (point) => page.select(this.thingAt(point)),
       onHover: (point) => {
         const thing = this.thingAt(point);
-        this.canvas.title = thing?.name ?? "";
+        const site = page.source?.site;
+        this.canvas.title = thing?.name ?? (site ? sayLaneAt(this.camera, site, point) : "");
         this.canvas.style.cursor = thing ? "pointer" : "";
       },
     });
@@ -23,7 +25,8 @@ class Floor {
       [...row.matchAll(/[^.]+/g)].map((run) => [run.index, y, run.index + run[0].length - 1, y]),
     );
     byId("view").style.setProperty("--floor-aspect", site.height / site.width);
-    this.camera.fit([site.width, site.height]);
+    this.camera.site = site;
+    this.camera.fit();
     this.showRoutes(site.robots.length <= MOST_ROBOTS_WITH_ROUTES);
   }
 
@@ -46,6 +49,33 @@ class Floor {
   drawGround(site) {
     const { camera } = this;
     const [pen] = freshContext(this.ground);
+    if (site.grid.length) this.drawGrid(pen, site);
+    else drawLanes(pen, camera, site);
+    for (const { parking, sources, destinations, colour, radius } of site.fleets) {
+      // On lanes, the places of small vehicles are small too.
+      const side = camera.scale * (site.grid.length ? 1 : Math.min(1, 3.2 * radius));
+      const size = Math.max(side, SMALLEST_SYMBOL_PX);
+      for (const cell of parking)
+        square(pen, camera.toScreen(cell), side * 0.8, { fill: colour, alpha: 0.16 });
+      for (const cell of sources) drawEnd(pen, camera.toScreen(cell), size, colour, true);
+      for (const cell of destinations) drawEnd(pen, camera.toScreen(cell), size, colour, false);
+    }
+    const names = [
+      ...site.places.map(([, cell]) => cell),
+      ...site.stations.map(({ dock }) => dock),
+    ];
+    const above = names.map((cell) => camera.toScreen(cell));
+    labelLanes(
+      pen,
+      camera,
+      site,
+      above.map(([x, y]) => [x, y - camera.scale / 2 - 10, 30]),
+    );
+    this.hasGround = true;
+  }
+
+  drawGrid(pen, site) {
+    const { camera } = this;
     const snap = (pixels) => Math.round(pixels * devicePixelRatio) / devicePixelRatio;
     const corner = (x, y) => camera.toScreen([x - 0.5, y - 0.5]).map(snap);
     const box = ([x0, y0, x1, y1]) => {
@@ -61,15 +91,6 @@ class Floor {
     if (camera.scale >= 9) paint(pen, rule, { stroke: theme.card, alpha: 0.7 });
     paint(pen, () => this.walls.forEach(box), { fill: theme.wall });
     paint(pen, () => box([0, 0, site.width - 1, site.height - 1]), { stroke: theme.wall });
-    for (const { parking, sources, destinations, colour } of site.fleets) {
-      for (const cell of parking)
-        square(pen, camera.toScreen(cell), camera.scale * 0.8, { fill: colour, alpha: 0.16 });
-      for (const cell of sources)
-        drawEnd(pen, camera.toScreen(cell), this.symbolSize, colour, true);
-      for (const cell of destinations)
-        drawEnd(pen, camera.toScreen(cell), this.symbolSize, colour, false);
-    }
-    this.hasGround = true;
   }
 
   draw(source, selection) {
@@ -90,9 +111,13 @@ class Floor {
     this.drawNames(pen, source);
     for (const robot of site.robots) {
       const cell = source.position(robot.number);
-      if (cell && frame.robots[robot.number])
-        drawRobot(pen, camera.toScreen(cell), size, robot, frame.robots[robot.number]);
+      const state = frame.robots[robot.number];
+      if (!cell || !state) continue;
+      const radius = Math.max(robot.radius * camera.scale, SMALLEST_RADIUS_PX);
+      if (site.frame) drawVehicle(pen, camera.toScreen(cell), radius, cell[2] ?? 0, robot, state);
+      else drawRobot(pen, camera.toScreen(cell), size, robot, state);
     }
+    if (site.frame) drawScale(pen, camera, site);
     if (focus.cell)
       circle(pen, camera.toScreen(focus.cell), size * 0.7 + 4, { stroke: theme.ink, width: 2.5 });
   }
@@ -145,9 +170,9 @@ class Floor {
     if (camera.scale >= (site.places.length > 20 ? 24 : 12))
       site.places.forEach(([name, cell]) => label(name, cell, -1));
     if (camera.scale < (site.stations.length > 8 ? 7 : 3)) return;
-    for (const { name, dock, fill, capacity } of frame.stations) {
-      label(name, dock, -1, true);
-      label(`${fill}/${capacity}`, dock, 1);
+    for (const station of frame.stations) {
+      label(station.name, station.dock, -1, true);
+      label(sayFill(station), station.dock, 1);
     }
   }
 

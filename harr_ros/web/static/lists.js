@@ -77,7 +77,7 @@ function taskLines({ site, frame }) {
     .sort((a, b) => a.release - b.release || (a.id < b.id ? -1 : 1));
   const lineOf = (task) => {
     const age = (isOpen(task) ? frame.step : task.finished) - task.release;
-    return [task.id, task.state, sayRoute(site, task), task.release < 0 ? "" : age];
+    return [task.id, task.state, sayRoute(site, task), task.release < 0 ? "" : site.units.age(age)];
   };
   return [[...open, ...frame.tasks.filter((task) => !isOpen(task))], lineOf];
 }

@@ -3,6 +3,7 @@
 const RETRY_MS = 1000;
 const GIVE_UP_MS = 15000;
 const LONGEST_GLIDE_MS = 1200;
+const KEPT_POSES = 64;
 
 // Calls `hear` with each batch of posts, or with null while the node cannot be reached.
 async function follow(hear) {
@@ -53,23 +54,51 @@ class Glide {
   }
 }
 
+// A fleet of vehicles, shown a little late, so that there is always a reported pose ahead.
+class Convoy {
+  constructor(site) {
+    Object.assign(this, { site, motions: new Map(), clock: null });
+  }
+
+  hear({ time, names, x, y, yaw }, ms, gap) {
+    const { site, clock } = this;
+    if (time === clock?.target[0]) return;
+    if (clock && time > clock.target[0]) {
+      this.clock = new Glide(clock.at(ms));
+      this.clock.extend([[time]], ms, Math.min(2 * gap, LONGEST_GLIDE_MS));
+    } else {
+      Object.assign(this, { motions: new Map(), clock: new Glide([time]) });
+    }
+    names.forEach((name, index) => {
+      if (!this.motions.has(name)) this.motions.set(name, new Motion(site.cellMetres));
+      this.motions.get(name).add(time, site.locate(x[index], y[index], yaw[index]), KEPT_POSES);
+    });
+  }
+
+  position(name, ms) {
+    return this.motions.get(name)?.at(this.clock.at(ms)[0]);
+  }
+}
+
 class Live {
   constructor(plan) {
     this.site = new Site(plan);
     this.posts = new Map();
     this.glides = [];
+    this.convoys = this.site.fleets.map(() => new Convoy(this.site));
     this.plans = new Map();
     this.paces = new Map();
     this.clock = new Glide([0, 0]);
-    Object.assign(this, { time: 0, ms: 0, calmAt: 0, history: [] });
+    Object.assign(this, { time: 0, ms: 0, calmAt: 0, history: [], recent: RECENT_STEPS });
     this.hear({}, 0);
   }
 
   hear(posts, ms) {
     for (const [name, post] of Object.entries(posts)) this.posts.set(name, post);
-    for (const { name } of this.site.fleets) {
-      const [robots, plans] = [posts[`${name}/robots`], posts[`${name}/plans`]];
-      if (robots) this.moveRobots(robots, ms, this.pace(name, robots.step, ms));
+    for (const { name, number } of this.site.fleets) {
+      const [robots, plans, poses] = ["robots", "plans", "poses"].map((t) => posts[`${name}/${t}`]);
+      if (poses) this.convoys[number].hear(poses, ms, this.pace(name, poses.time, ms));
+      if (robots && !this.site.frame) this.moveRobots(robots, ms, this.pace(name, robots.step, ms));
       for (const plan of plans?.plans ?? []) this.plans.set(plan.robot, plan);
     }
     if (posts.stations) this.moveClock(posts.stations.step, ms);
@@ -136,16 +165,22 @@ class Live {
   }
 
   position(number) {
-    return this.glides[number]?.at(this.ms);
+    if (!this.site.frame) return this.glides[number]?.at(this.ms);
+    const { name, fleet } = this.site.robots[number];
+    return this.convoys[fleet.number].position(name, this.ms) ?? this.frame.robots[number]?.cell;
   }
 
   stretches(number) {
     const robot = this.site.robots[number];
-    const { start = 0, cells = [], operations = [] } = this.plans.get(robot.name) ?? {};
+    const plan = this.plans.get(robot.name);
+    if (!plan) return [];
+    const { start, operations, way_x, way_y, stops } = plan;
+    const cells = way_x.length ? way_x.map((x, n) => this.site.locate(x, way_y[n])) : plan.cells;
     let from = 0;
-    const stretches = operations.filter(isPending).map((operation) => {
+    const stretches = operations.flatMap((operation, index) => {
+      if (!isPending(operation)) return [];
       const first = from;
-      from = clamp(operation.start - start, from, cells.length - 1);
+      from = clamp(stops[index] ?? operation.start - start, from, cells.length - 1);
       return { robot, operation, cells: cells.slice(first, from + 1) };
     });
     return stretches.length || cells.length < 2 ? stretches : [{ robot, cells }];

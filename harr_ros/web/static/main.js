@@ -24,7 +24,10 @@ class Page {
     Object.assign(this, { source, selection: null });
     document.title = `${site.name} · harr`;
     setText(byId("name"), site.name);
-    setText(byId("policy"), `policy: ${site.policy}`).hidden = false;
+    setText(byId("policy"), `policy: ${site.policy}`).hidden = !site.policy;
+    setText(byId("clock-name"), site.units.clockName);
+    document.body.dataset.clock = site.units.clockName;
+    labelCharts(source);
     this.timeline.open(site);
     this.floor.open(site);
     this.restyle();
@@ -69,7 +72,7 @@ class Page {
     }
     if (source.frame !== this.panelFrame && ms >= this.panelsDue) {
       Object.assign(this, { panelFrame: source.frame, panelsDue: ms + PANEL_MS });
-      setText(byId("step"), source.frame.step);
+      setText(byId("step"), source.site.units.clock(source.frame.step));
       drawCharts(source);
       this.lists.show(source, selection);
       this.details.show(source, selection);

@@ -1,9 +1,14 @@
-// Play, pause, speed and scrubbing for a replay. The address ends in #STEP while it is paused.
+// Play, pause, speed and scrubbing for a replay. The address ends in #STEP or #SECONDS
+// while it is paused.
+
+const SPEEDS = [1, 2, 5, 10, 30, 100, 1000]; // Steps a second
 
 class Player {
   constructor(page, replay) {
     Object.assign(this, { page, replay });
     byId("player").hidden = false;
+    const { speed, usualSpeed } = replay.site.units;
+    byId("speed").append(...SPEEDS.map((n) => new Option(speed(n), n, false, n === usualSpeed)));
     byId("scrub").max = replay.lastStep;
     byId("scrub").oninput = (event) => this.seek(Number(event.target.value));
     byId("scrub").onchange = () => this.bookmark();
@@ -46,7 +51,7 @@ class Player {
   }
 
   followBookmark() {
-    const isGiven = /^#\d+$/.test(location.hash);
+    const isGiven = /^#\d+(\.\d+)?$/.test(location.hash);
     if (isGiven) {
       this.replay.speed = 0;
       this.seek(Number(location.hash.slice(1)));
@@ -59,6 +64,9 @@ class Player {
     if (replay.time === replay.lastStep) replay.speed = 0;
     byId("scrub").value = replay.step;
     byId("play").setAttribute("aria-label", replay.speed ? "Pause" : "Play");
-    setText(byId("position"), `${replay.step} / ${replay.lastStep}`);
+    setText(
+      byId("position"),
+      [replay.step, replay.lastStep].map(replay.site.units.clock).join(" / "),
+    );
   }
 }

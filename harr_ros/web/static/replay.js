@@ -1,8 +1,9 @@
 // The source for a trace. A trace holds no plans, so what a robot did next stands in for them.
 
-const MOVES = { ".": [0, 0], R: [1, 0], L: [-1, 0], D: [0, 1], U: [0, -1] };
-const CHECKPOINT_STEPS = 64;
-const RECENT_STEPS = 200; // As on the metrics topic
+const RECENT_S = 900; // Vehicles deliver too few tasks in RECENT_STEPS seconds to tell a rate.
+const FRAMES_A_SECOND = 4; // As often as a simulated trace has a line
+const CLOSE_AHEAD_S = 2;
+const CLOSE_AHEAD_METRES = 0.5;
 const LISTED_FINISHED = 20;
 
 async function unpack(base64) {
@@ -12,54 +13,15 @@ async function unpack(base64) {
   ).json();
 }
 
-// Returns how many items of a list, sorted by `stepOf`, lie at or before a step.
-function countUntil(items, step, stepOf = (item) => item.end) {
-  let [low, high] = [0, items.length];
-  while (low < high) {
-    const middle = (low + high) >> 1;
-    if (stepOf(items[middle]) <= step) low = middle + 1;
-    else high = middle;
-  }
-  return low;
-}
-
-// One robot's cell at any step, for a byte a step.
-class Track {
-  constructor([x, y], moves) {
-    this.moves = moves;
-    this.checkpoints = [];
-    for (let step = 0; step <= moves.length; step++) {
-      if (step % CHECKPOINT_STEPS === 0) this.checkpoints.push(x, y);
-      const move = MOVES[moves[step] ?? "."];
-      x += move[0];
-      y += move[1];
-    }
-  }
-
-  cells(first, last) {
-    const index = Math.floor(first / CHECKPOINT_STEPS);
-    let [x, y] = this.checkpoints.slice(2 * index, 2 * index + 2);
-    const cells = [];
-    for (let step = index * CHECKPOINT_STEPS; step <= last; step++) {
-      if (step >= first) cells.push([x, y]);
-      const move = MOVES[this.moves[step] ?? "."];
-      x += move[0];
-      y += move[1];
-    }
-    return cells;
-  }
-
-  // Returns the steps until it next moves, or -1 if that is more than `limit`.
-  rest(step, limit) {
-    return this.moves.slice(step, step + limit).search(/[^.]/);
-  }
-}
-
 class Replay {
-  constructor({ plan, last_step, starts, moves, stories }) {
+  constructor({ plan, last_step, starts, moves, motions, stories }) {
     this.site = new Site(plan);
+    this.recent = plan.frame ? RECENT_S : RECENT_STEPS;
+    this.stride = plan.frame ? 1 / FRAMES_A_SECOND : 1;
     Object.assign(this, { lastStep: last_step, stories, time: 0, speed: 0, ms: 0 });
-    this.tracks = starts.map((cell, number) => new Track(cell, moves[number]));
+    this.tracks = plan.frame
+      ? motions.map((motion) => Motion.unpack(this.site.cellMetres, motion))
+      : starts.map((cell, number) => new Track(cell, moves[number]));
     this.story = new Map(stories.map((story) => [story.id, story]));
     this.finished = stories
       .filter((story) => story.finished >= 0)
@@ -78,12 +40,11 @@ class Replay {
   indexOperations() {
     const { site } = this;
     for (const story of this.stories) {
-      story.operations = story.handled.map(([end, number, kind, cell]) => ({
+      story.operations = story.handled.map(([end, number, kind, cell, start]) => ({
         task: story.id,
         robot: site.robots[number].name,
         station: site.stationAt.get(keyOf(cell))?.name ?? "",
-        start: end - (kind === "load" ? site.load_time : site.unload_time),
-        ...{ number, kind, cell, end, stage: "booked" },
+        ...{ number, kind, cell, start, end, stage: "booked" },
       }));
     }
     this.agendas = site.robots.map(() => []);
@@ -106,7 +67,7 @@ class Replay {
 
   metricsAt(step) {
     const finishedBy = (stories, last) => countUntil(stories, last, (story) => story.finished);
-    const span = Math.min(step, RECENT_STEPS);
+    const span = Math.min(step, this.recent);
     const [before, completed] = [step - span, step].map((last) => finishedBy(this.delivered, last));
     const released = countUntil(this.stories, step, (story) => story.release);
     return {
@@ -128,10 +89,10 @@ class Replay {
 
   seek(time) {
     this.time = clamp(time, 0, this.lastStep);
-    const step = Math.floor(this.time);
+    const step = Math.floor(this.time / this.stride) * this.stride;
     if (step === this.step) return;
     this.step = step;
-    this.cells = this.tracks.map((track) => track.cells(step, step + 1));
+    this.cells = this.tracks.map((track) => track.at(step));
     this.jobs = this.site.robots.map(({ number }) => this.job(number));
     const metrics = this.metricsAt(step);
     const open = this.stories
@@ -145,15 +106,14 @@ class Replay {
     const tasks = listed.map(({ id }) => this.task(id));
     const buffered = tasks.filter(({ station }) => station);
     const stations = this.site.stations.map((station) => this.stationState(station, buffered));
-    const occupants = new Map(
-      this.cells.map(([cell], number) => [keyOf(cell), this.site.robots[number].name]),
+    const robots = this.site.robots.map(
+      (robot) => this.cells[robot.number] && this.robotState(robot, stations),
     );
-    const robots = this.site.robots.map((robot) => this.robotState(robot, stations, occupants));
     this.frame = { step, robots, stations, tasks, unlisted: 0, metrics, closures: NO_CLOSURES };
   }
 
   position(number) {
-    return between(...this.cells[number], this.time - this.step);
+    return this.tracks[number].at(this.time);
   }
 
   // Returns the operations of the leg that a robot is evidently working on.
@@ -167,9 +127,9 @@ class Replay {
     return isNear && isAtIt ? [first, second].filter(Boolean) : [];
   }
 
-  robotState({ name, number }, stations, occupants) {
+  robotState({ name, number }, stations) {
     const { step, site } = this;
-    const [[cell, next], [operation]] = [this.cells[number], this.jobs[number]];
+    const [cell, [operation]] = [this.cells[number], this.jobs[number]];
     const last = this.agendas[number][countUntil(this.agendas[number], step) - 1];
     const payload = last?.kind === "load" ? last.task : "";
     const robot = {
@@ -181,17 +141,28 @@ class Replay {
       waiting_for: "",
     };
     if (operation?.start <= step) return { ...robot, state: `${operation.kind}ing` };
-    if (!sameCell(cell, next)) return { ...robot, state: "driving" };
+    if (this.tracks[number].rest(step, 1) === 0) return { ...robot, state: "driving" };
     if (!robot.task) return robot;
-    const rest = this.tracks[number].rest(step, site.horizon);
-    const blocker =
-      rest >= 0 && occupants.get(keyOf(this.tracks[number].cells(step, step + rest + 1).at(-1)));
     const station = stations.find((state) => state.name === operation?.station);
     const cause =
       step === this.lastStep
         ? "nothing; the trace ends here"
-        : causeOfWait(operation, station, blocker);
+        : causeOfWait(site, operation, station, this.blockerOf(number)?.name);
     return { ...robot, state: "waiting", waiting_for: cause };
+  }
+
+  // Returns the robot that stands where this one goes next.
+  blockerOf(number) {
+    const [{ step, site }, track] = [this, this.tracks[number]];
+    const rest = track.rest(step, site.horizon);
+    if (rest < 0) return undefined;
+    const ahead = track.at(step + rest + (site.frame ? CLOSE_AHEAD_S : 1));
+    const room = site.frame && site.robots[number].radius + CLOSE_AHEAD_METRES / site.tileMetres;
+    return site.robots.find((other) => {
+      const cell = other.number !== number && this.cells[other.number];
+      if (!cell || !site.frame) return cell && sameCell(cell, ahead);
+      return distanceBetween(cell, ahead) / site.tile[0] < room + other.radius;
+    });
   }
 
   stationState(station, buffered) {
@@ -204,8 +175,9 @@ class Replay {
     const payloads = buffered.filter((task) => task.station === station.name).map(({ id }) => id);
     const projection = [payloads.length];
     for (const { end, kind } of bookings) {
-      while (projection.length <= end - step) projection.push(projection.at(-1));
-      projection[end - step] += kind === "unload" ? 1 : -1;
+      const ahead = Math.ceil(end - step);
+      while (projection.length <= ahead) projection.push(projection.at(-1));
+      projection[ahead] += kind === "unload" ? 1 : -1;
     }
     return { ...station, in_service: true, fill: payloads.length, payloads, bookings, projection };
   }
@@ -232,7 +204,7 @@ class Replay {
     const { step, site } = this;
     if (this.jobs[number].length)
       return this.jobs[number].map((operation) => this.stretchTo(operation));
-    const steps = this.tracks[number].moves.slice(step, step + site.outlook).search(/\.\.|$/);
+    const steps = this.tracks[number].run(step, site.outlook);
     return steps
       ? [{ robot: site.robots[number], cells: this.tracks[number].cells(step, step + steps) }]
       : [];
@@ -257,11 +229,12 @@ class Replay {
 }
 
 // In the words that a planner uses on its `robots` topic.
-function causeOfWait(operation, station, blocker) {
+function causeOfWait(site, operation, station, blocker) {
   if (blocker) return `${blocker} to move on`;
   if (!station) return "its way to clear";
-  const booked = `${station.name}, booked for step ${operation.start}`;
-  if (operation.kind === "unload" && station.fill >= station.capacity) return `room at ${booked}`;
+  const booked = `${station.name}, booked for ${site.units.moment(operation.start)}`;
+  if (operation.kind === "unload" && station.fill >= (station.capacity || Infinity))
+    return `room at ${booked}`;
   if (operation.kind === "load" && !station.payloads.includes(operation.task))
     return `its payload at ${booked}`;
   return `its turn at ${booked}`;

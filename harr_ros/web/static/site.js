@@ -5,42 +5,74 @@
 //   time        the step on display, with a fraction
 //   frame       {step, robots, stations, tasks, unlisted, metrics, closures}, as in the messages
 //   history     [step, throughput, service time, backlog] over the run
+//   recent      the steps over which throughput and service time are taken
 //   advance(ms) moves on to that clock time, and tells whether the picture has changed
-//   position(r) where robot number r is drawn
+//   position(r) where robot number r is drawn: a cell with fractions, and for a vehicle its heading
 //   stretches(r), journey(id)  what lies ahead of a robot or a task: {robot, cells, operation}
 //   task(id)    a task, listed or not
 
+const RECENT_STEPS = 200; // As on the metrics topic
 const NO_CLOSURES = { paused: false, stations: [], robots: [], cells: [] };
 
-const keyOf = ([x, y]) => y * 65536 + x;
+const keyOf = ([x, y]) => `${x},${y}`;
 const sameCell = (a, b) => a[0] === b[0] && a[1] === b[1];
 const clamp = (value, low, high) => Math.min(Math.max(value, low), high);
-const between = (a, b, part) => [a[0] + (b[0] - a[0]) * part, a[1] + (b[1] - a[1]) * part];
+const between = (a, b, part) => a.map((from, axis) => from + (b[axis] - from) * part);
+const distanceBetween = (a, b) => Math.hypot(a[0] - b[0], a[1] - b[1]);
 const isOpen = (task) => task.state !== "done" && task.state !== "cancelled";
+const sayFill = ({ fill, capacity }, of = "/") => (capacity ? fill + of + capacity : String(fill));
 const isPending = ({ stage }) => stage === "booked" || stage === "granted";
 
 class Site {
   constructor(plan) {
     Object.assign(this, plan);
-    this.width = plan.grid[0].length;
-    this.height = plan.grid.length;
+    [this.width, this.height] = plan.extent;
+    this.units = plan.frame ? IN_SECONDS : IN_STEPS;
+    this.cellMetres = plan.frame && Math.hypot(...plan.frame.across);
+    this.tileMetres = this.cellMetres * plan.tile[0];
     this.fleets = plan.fleets.map((fleet, number) => ({ ...fleet, number }));
     this.robots = plan.robots.map(([name, fleet], number) => ({
       name,
       number,
       fleet: this.fleets[fleet],
+      radius: plan.radii[number],
       tag: name.match(/\d{1,3}$/)?.[0] ?? "",
     }));
+    for (const { fleet, radius } of this.robots) fleet.radius = Math.max(fleet.radius ?? 0, radius);
     this.robot = new Map(this.robots.map((robot) => [robot.name, robot]));
     this.station = new Map(plan.stations.map((station) => [station.name, station]));
     this.stationAt = new Map(plan.stations.map((station) => [keyOf(station.dock), station]));
-    this.placeAt = new Map(plan.places.map(([name, cell]) => [keyOf(cell), name]));
+    this.placeAt = new Map(
+      [...plan.nodes.toReversed(), ...plan.places].map(([name, cell]) => [keyOf(cell), name]),
+    );
     // Steps that the timeline shows. Bookings seldom reach the end of the horizon.
-    this.outlook = clamp(Math.round(plan.horizon / 20) * 10, 40, 120);
+    this.outlook = clamp(Math.round(plan.horizon / 20) * 10, 40, plan.frame ? 240 : 120);
   }
 
   nameOf(cell) {
     const key = keyOf(cell);
-    return this.stationAt.get(key)?.name ?? this.placeAt.get(key) ?? `[${cell.join(", ")}]`;
+    return this.stationAt.get(key)?.name ?? this.placeAt.get(key) ?? this.sayPosition(cell);
+  }
+
+  sayPosition([x, y]) {
+    if (!this.frame) return `[${x}, ${y}]`;
+    const { origin, across, down } = this.frame;
+    const metres = origin.map(
+      (zero, axis) => +(zero + x * across[axis] + y * down[axis]).toFixed(2),
+    );
+    return `[${metres.join(", ")}] m`;
+  }
+
+  // Returns a pose in the map frame as a cell with fractions, and a heading in the picture.
+  locate(x, y, yaw = 0) {
+    const { origin, across, down } = this.frame;
+    const along = (axis) =>
+      ((x - origin[0]) * axis[0] + (y - origin[1]) * axis[1]) / this.cellMetres ** 2;
+    return [along(across), along(down), Math.atan2(across[1], across[0]) - yaw];
+  }
+
+  // The picture is measured in tiles. On a grid these are the cells.
+  inTiles([x, y]) {
+    return [(x - this.corner[0]) / this.tile[0], (y - this.corner[1]) / this.tile[1]];
   }
 }

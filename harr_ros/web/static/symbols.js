@@ -1,4 +1,4 @@
-// The things on the floor, each drawn around a point for a cell of `size` pixels, and their legend.
+// The things on the floor, each drawn around a point for a tile of `size` pixels, and their legend.
 
 // Each fleet has a shape as well as a colour: corners, radius and turn. No corners is a circle.
 const SHAPES = [
@@ -40,22 +40,67 @@ function drawPayload(pen, point, size, count = 1) {
   }
 }
 
-function drawRobot(pen, point, size, { fleet, tag }, { state, payload }) {
+const isResting = (state) => state === "idle" || state === "closed";
+
+function drawRobot(pen, point, size, robot, state) {
+  drawBody(pen, point, size, robot.fleet, isResting(state.state));
+  drawLoad(pen, point, size, robot, state);
+  drawState(pen, point, size, state.state);
+}
+
+// The disc is its true size. Where there is room, the fleet's shape is inside.
+function drawVehicle(pen, point, radius, heading, robot, state) {
+  const [{ fleet }, isIdle] = [robot, isResting(state.state)];
+  const edge = clamp(radius / 10, 1, 2);
+  const isPlain = radius < 9;
+  const fill = isPlain && !isIdle ? fleet.colour : theme.card;
+  circle(pen, point, radius - edge / 2, { fill, stroke: fleet.colour, width: edge });
+  if (!isPlain) {
+    if (!isIdle) circle(pen, point, radius, { fill: fleet.colour, alpha: 0.3 });
+    drawBody(pen, point, 1.3 * radius, fleet, isIdle, heading);
+  }
+  const drawNose = (shape, colour) =>
+    drawArrowhead(
+      pen,
+      point,
+      heading,
+      shape.map((part) => part * radius),
+      colour,
+    );
+  if (!isPlain) drawNose([0.52, 1, 0.8], theme.ink);
+  else if (state.payload) drawNose([0.3, 1, 1.1], "#fff");
+  else drawNose([-0.35, 0.8, 1.15], isIdle ? fleet.colour : "#fff");
+  drawLoad(pen, point, radius * (isPlain ? 1.9 : 1.6), robot, state);
+  drawState(pen, point, 2 * radius, state.state);
+}
+
+// Its back and its tip are so far ahead of the point.
+function drawArrowhead(pen, [x, y], heading, [back, tip, width], fill, alpha) {
+  const [cos, sin] = [Math.cos(heading), Math.sin(heading)];
+  const corner = (ahead, aside) => [x + cos * ahead - sin * aside, y + sin * ahead + cos * aside];
+  const corners = [corner(tip, 0), corner(back, width / 2), corner(back, -width / 2)];
+  paint(pen, () => polyline(pen, corners), { fill, alpha });
+}
+
+function drawBody(pen, point, size, fleet, isIdle, heading = 0) {
   const [[x, y], [corners, radius, turn]] = [point, SHAPES[fleet.number % SHAPES.length]];
-  const isIdle = state === "idle" || state === "closed";
   const style = isIdle
     ? { fill: theme.card, stroke: fleet.colour, width: Math.max(1, size / 12) }
     : { fill: fleet.colour };
   const reach = radius * size * (isIdle ? 0.9 : 1);
   const corner = (_, index) => {
-    const angle = 2 * Math.PI * (index / corners + turn);
+    const angle = heading + 2 * Math.PI * (index / corners + turn);
     return [x + reach * Math.cos(angle), y + reach * Math.sin(angle)];
   };
   if (corners) paint(pen, () => polyline(pen, Array.from({ length: corners + 1 }, corner)), style);
   else circle(pen, point, reach, style);
-  if (payload) drawPayload(pen, point, size);
+}
+
+// Draws a robot's payload, or else its number.
+function drawLoad(pen, [x, y], size, { tag }, { state, payload }) {
+  if (payload) drawPayload(pen, [x, y], size);
   else if (size >= 16) {
-    const colour = isIdle ? theme.ink : "#fff";
+    const colour = isResting(state) ? theme.ink : "#fff";
     write(pen, tag, x, y + 0.5, {
       colour,
       size: size * (tag.length > 2 ? 0.32 : 0.42),
@@ -63,7 +108,6 @@ function drawRobot(pen, point, size, { fleet, tag }, { state, payload }) {
       bold: true,
     });
   }
-  drawState(pen, point, size, state);
 }
 
 function drawState(pen, point, size, state) {
@@ -102,7 +146,10 @@ function drawEnd(pen, point, size, colour, isSource) {
 
 function showLegend(site) {
   const plain = { fleet: { number: 0, colour: theme.soft }, tag: "" };
-  const robot = (who, state) => (pen, at) => drawRobot(pen, at, 15, who, { state });
+  const robot = (who, state) => (pen, at) =>
+    site.frame
+      ? drawVehicle(pen, at, 9, 0, who, { state })
+      : drawRobot(pen, at, 15, who, { state });
   const entries = [
     ...site.fleets.map((fleet) => [fleet.name, robot({ fleet, tag: "" }, "driving")]),
     ["idle", robot(plain, "idle")],
@@ -112,6 +159,7 @@ function showLegend(site) {
     ["dock", (pen, at) => drawDock(pen, at, 13, { in_service: true })],
     ["source", (pen, at) => drawEnd(pen, at, 16, theme.soft, true)],
     ["destination", (pen, at) => drawEnd(pen, at, 16, theme.soft, false)],
+    ...laneLegend(site),
   ];
   const items = entries.map(([name, draw]) => {
     const [item, canvas] = [make("li", name), make("canvas")];

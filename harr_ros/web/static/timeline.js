@@ -36,7 +36,8 @@ class Timeline {
     const [{ site, frame, time }, [pen, width, height]] = [source, freshContext(this.canvas)];
     const perStep = (width - this.nowAt) / site.outlook;
     const xOf = (step) => Math.max(this.nowAt, this.nowAt + (step - time) * perStep);
-    const spacing = [10, 20, 50, 100].find((steps) => steps * perStep >= 48) ?? 200;
+    const spacing =
+      site.units.ticks.find((steps) => steps * perStep >= 48) ?? site.units.ticks.at(-1);
     const ticks = [];
     for (
       let step = Math.ceil(time / spacing) * spacing;
@@ -68,8 +69,8 @@ class Timeline {
     pen.clearRect(0, 0, width, AXIS_PX);
     paint(pen, () => upright(this.nowAt), { stroke: theme.ink, width: 1.5 });
     write(pen, "now", this.nowAt, 9, { colour: theme.ink, size: 10, align: "center", bold: true });
-    for (const step of ticks.filter((tick) => xOf(tick) > this.nowAt + 32)) {
-      write(pen, String(step), xOf(step), 9, { size: 10, align: "center" });
+    for (const step of ticks.filter((tick) => xOf(tick) > this.nowAt + (site.frame ? 38 : 32))) {
+      write(pen, site.units.clock(step), xOf(step), 9, { size: 10, align: "center" });
     }
   }
 
@@ -85,7 +86,7 @@ class Timeline {
       room: this.nowAt - 16,
     });
     const [text, colour] = in_service
-      ? [`${fill}/${capacity}`, theme.soft]
+      ? [sayFill({ fill, capacity }), theme.soft]
       : [service, theme.alert];
     write(pen, text, 12, top + 31, { colour, room: this.nowAt - 16 });
     this.targets.push({ box: [0, top, this.nowAt, ROW_PX], thing: { kind: "station", name } });
@@ -123,12 +124,13 @@ class Timeline {
 // The dashed line is the capacity.
 function drawBuffer(pen, { projection, capacity }, base, width, xOf) {
   const left = xOf(-Infinity);
-  const yOf = (fill) => base - (BUFFER_PX * fill) / capacity;
+  const yOf = (fill) => base - (BUFFER_PX * fill) / (capacity || Math.max(1, ...projection));
   const level = (y) => [
     [left, y],
     [width, y],
   ];
-  paint(pen, () => polyline(pen, level(yOf(capacity))), { stroke: theme.wall, dash: [2, 4] });
+  if (capacity)
+    paint(pen, () => polyline(pen, level(yOf(capacity))), { stroke: theme.wall, dash: [2, 4] });
   const steps = [[left, yOf(projection[0])]];
   projection.forEach((fill, ahead) => {
     const before = projection[ahead - 1] ?? fill;

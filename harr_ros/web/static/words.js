@@ -1,10 +1,11 @@
 // Says what tasks, robots and stations are doing. A fact is a label, then text and links.
 
 const link = (kind, name) => ({ kind, name });
+const sayWhen = (site, step) => site.units.moment(step).replace("step", "Step");
 const sayRoute = (site, task) => `${site.nameOf(task.source)} → ${site.nameOf(task.destination)}`;
 
 function sayOperation(site, { kind, task, cell, start }) {
-  return `${kind} ${task} at ${site.nameOf(cell)}, step ${start}`;
+  return `${kind} ${task} at ${site.nameOf(cell)}, ${site.units.moment(start)}`;
 }
 
 // Returns {state, facts}, or undefined for what the source does not know of.
@@ -21,10 +22,10 @@ function describeRobot(source, name) {
   const facts = [
     robot.waiting_for && ["Waiting for", robot.waiting_for],
     robot.state === "idle" && ["Waiting for", "a task"],
-    ["At", `${site.nameOf(robot.cell)}, in fleet ${fleet.name}`],
+    ["At", `${sayWhere(source, number)}, in fleet ${fleet.name}`],
     robot.payload && ["Carrying", link("task", robot.payload)],
     ...operations.map((o) => [
-      `Step ${o.start}`,
+      sayWhen(site, o.start),
       `${o.kind}s `,
       link("task", o.task),
       ` at ${site.nameOf(o.cell)}`,
@@ -33,22 +34,34 @@ function describeRobot(source, name) {
   return { state: robot.state, facts };
 }
 
+// A vehicle is at a node or a place only while it is on it.
+function sayWhere(source, number) {
+  const { site, frame } = source;
+  if (!site.frame) return site.nameOf(frame.robots[number].cell);
+  const here = source.position(number);
+  const cells = site.grid.length ? [here.map(Math.round)] : site.nodes.map(([, cell]) => cell);
+  return site.nameOf(
+    cells.find((cell) => distanceBetween(cell, here) * site.cellMetres < 0.1) ?? here,
+  );
+}
+
 function describeTask(source, id) {
   const [{ site }, task] = [source, source.task(id)];
   if (!task) return undefined;
+  const { clock, moment, span } = site.units;
   const terms = [
-    `released at step ${task.release}`,
+    `released at ${moment(task.release)}`,
     task.priority && `priority ${task.priority}`,
-    task.deadline >= 0 && `due at ${task.deadline}`,
+    task.deadline >= 0 && `due at ${clock(task.deadline)}`,
   ];
   const facts = [
     isOpen(task)
       ? whereabouts(source, task)
-      : ["Finished", `step ${task.finished}, after ${task.finished - task.release} steps`],
+      : ["Finished", `${moment(task.finished)}, after ${span(task.finished - task.release)}`],
     ["Order", [sayRoute(site, task), ...terms.filter(Boolean)].join(", ")],
     ...source
       .journey(id)
-      .map(({ operation }) => sayVisit(operation, ` at ${site.nameOf(operation.cell)}`)),
+      .map(({ operation }) => sayVisit(site, operation, ` at ${site.nameOf(operation.cell)}`)),
   ];
   return { state: task.state, facts };
 }
@@ -70,23 +83,23 @@ function serviceOf({ closures }, { name, in_service }) {
   return in_service ? "open" : closures.stations.includes(name) ? "closed" : "blocked";
 }
 
-function describeStation({ frame }, name) {
+function describeStation({ site, frame }, name) {
   const station = frame.stations.find((state) => state.name === name);
   if (!station) return undefined;
   const payloads = station.payloads
     .slice(0, 20)
     .flatMap((id, index) => [index ? ", " : ": ", link("task", id)]);
   const facts = [
-    ["Buffer", `${station.fill} of ${station.capacity}`, ...payloads],
+    ["Buffer", sayFill(station, " of "), ...payloads],
     ...station.bookings
       .filter(isPending)
-      .map((booking) => sayVisit(booking, " ", link("task", booking.task))),
+      .map((booking) => sayVisit(site, booking, " ", link("task", booking.task))),
   ];
   return { state: serviceOf(frame, station), facts };
 }
 
-const sayVisit = ({ start, robot, kind }, ...rest) => [
-  `Step ${start}`,
+const sayVisit = (site, { start, robot, kind }, ...rest) => [
+  sayWhen(site, start),
   link("robot", robot),
   ` ${kind}s`,
   ...rest,
