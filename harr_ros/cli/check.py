@@ -21,6 +21,7 @@ from harr_ros.model.units import Cell
 from harr_ros.resources import scenario_file
 from harr_ros.simulation.results.metrics import Summary
 from harr_ros.simulation.results.trace import IN_SECONDS, read_trace
+from harr_ros.simulation.worlds.shapes import spawn_poses
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -81,7 +82,8 @@ def _check_scenario(arguments: argparse.Namespace) -> tuple[dict[str, Any], list
         raise
     if arguments.cell_size is not None:
         raise InputError(f"{path}: --cell-size is for a map on its own; set 'cell_size' here")
-    _plot(draft, arguments.plot, f"{path.name}: {describe_floor(scenario.floor)}")
+    title = f"{path.name}: {describe_floor(scenario.floor)}"
+    _plot(draft, arguments.plot, title, scenario=scenario)
     facts, lines = site_facts(scenario), describe_site(scenario)
     if arguments.trace:
         summary = _check_trace(scenario, arguments)
@@ -108,9 +110,16 @@ def _read_warmup(arguments: argparse.Namespace, in_seconds: bool) -> int:
     return math.ceil(read_duration(Field(arguments.warmup, "--warmup"), in_seconds, 0, MAX_STEP))
 
 
-def _plot(site: Draft, path: Path | None, title: str, faults: Sequence[Cell] = ()) -> None:
+def _plot(
+    site: Draft,
+    path: Path | None,
+    title: str,
+    faults: Sequence[Cell] = (),
+    scenario: Scenario | None = None,
+) -> None:
     if path:
-        from harr_ros.analysis.site_plot import plot_site
+        from harr_ros.analysis.site_plot.plot import plot_site
 
-        plot_site(site, path, title, faults)
+        poses = spawn_poses(scenario) if scenario else {}
+        plot_site(site, path, title, faults, {robot: pose.yaw for robot, pose in poses.items()})
         print(f"Drew {path}", file=sys.stderr)
