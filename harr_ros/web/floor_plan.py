@@ -9,6 +9,7 @@ from dataclasses import dataclass, replace
 from functools import lru_cache
 from typing import Any
 
+from harr_ros.execution.driving.grid_tracker import USUAL_RADIUS_IN_CELLS
 from harr_ros.loading.formats.document import Field
 from harr_ros.loading.formats.lane_list import read_lanes
 from harr_ros.model.lanes import Lanes, cell_of
@@ -158,7 +159,7 @@ def _grid(rows: Any) -> list[str]:
 
 def _radii(header: dict[str, Any], frame: Frame) -> list[float]:
     site = header.get("site", {})
-    usual = min(Vehicle.radius, 0.45 * frame.cell_size) if "grid" in site else Vehicle.radius
+    usual = USUAL_RADIUS_IN_CELLS * frame.cell_size if "grid" in site else Vehicle.radius
     vehicles = (site.get("vehicles", {}).get(robot, {}) for robot in header["robots"])
     return [as_number(vehicle.get("radius", usual), 1e-5) for vehicle in vehicles]
 

@@ -1,6 +1,7 @@
 """The page, live and as a replay, in headless Chromium."""
 
 import json
+import math
 import re
 import shutil
 from collections import Counter
@@ -9,6 +10,7 @@ from types import SimpleNamespace
 import pytest
 from helpers.command_line import harr
 from helpers.processes import PATIENCE, wait_for
+from helpers.tiny_lanes import BEND, MARKUP, RADII, bare, simulate, with_header, write_lane_site
 from helpers.tiny_site import write_site
 
 playwright = pytest.importorskip("playwright.sync_api")
@@ -22,7 +24,6 @@ OFFLINE_FLAGS = [
     *("--disable-gpu", "--disable-quic", "--no-first-run", "--disable-background-networking"),
     *("--disable-component-update", "--disable-sync"),
 ]
-MARKUP = "</script><img src=x>$style"
 STEPS = 150
 
 pytestmark = pytest.mark.skipif(not CHROMIUM, reason="needs Chromium on PATH")
@@ -187,3 +188,83 @@ def test_the_live_page_follows_the_site_and_reconnects(page, processes, tmp_path
     expect(page.locator("#name")).to_have_text("next")
     expect(page.locator("#status")).to_have_text("Live")
     expect(page.locator("#notice")).to_be_hidden()
+
+
+@pytest.fixture(scope="module")
+def lane_run(tmp_path_factory):
+    return simulate(write_lane_site(tmp_path_factory.mktemp("lanes")))
+
+
+def open_trace(page, trace, seconds):
+    harr("view", trace)
+    page.goto(f"{trace.with_suffix('.html').as_uri()}#{seconds}")
+    expect(page.locator("#status")).to_have_text("Replay")
+
+
+@pytest.mark.parametrize("header", [dict, bare])
+def test_a_replay_on_lanes_has_the_poses_and_payloads_of_every_line(page, lane_run, header):
+    trace, lines = lane_run
+    open_trace(page, with_header(trace, f"{header.__name__}.jsonl", header), 0)
+    frames = page.evaluate(
+        """times => JSON.stringify(times.map(time => {
+            harr.source.seek(time);
+            harr.floor.draw(harr.source, {kind: "task", name: "j0"});
+            return harr.source.frame.robots.map((r, n) => [r, harr.source.position(n)]);
+        }))""",
+        [line["time"] for line in lines],
+    )
+    carried, states = {}, set()
+    for line, frame in zip(lines, json.loads(frames), strict=True):
+        for event in line["events"]:
+            carried[event.get("robot")] = event["task"] if event["kind"] == "load" else ""
+        for robot, (x, y, heading) in frame:
+            *at, yaw = line["poses"][robot["name"]]
+            assert math.dist(at, (x / 1000, y / 1000)) < 0.035 and math.cos(heading + yaw) > 0.99
+            assert line["time"] % 0.25 or robot["payload"] == carried.get(robot["name"], "")
+            states.add(robot["state"])
+    assert states >= {"idle", "driving", "loading", "unloading"}
+
+
+def test_on_lanes_the_page_speaks_of_time_and_nodes_and_their_names_stay_text(page, lane_run):
+    trace, lines = lane_run
+    open_trace(page, trace, 125)
+    expect(page.locator("#step")).to_have_text("0:02:05")
+    delivered = page.evaluate("harr.source.frame.metrics.completed")
+    assert delivered
+    expect(page.locator("figure").first).to_contain_text(f"{delivered * 3600 / 125:.0f} an hour")
+    page.locator("#scrub").fill("65")
+    page.locator("#rows .row", has_text="j2").click()
+    expect(page.locator("#facts")).to_contain_text(f"rack → {MARKUP}, released at 0:00:40")
+    expect(page.locator("#rows .row", has_text="j2")).to_contain_text("25 s")
+    assert not re.search(r"step|\d{4}", page.locator("main").inner_text(), re.IGNORECASE)
+    page.keyboard.press("Escape")
+    page.locator("#scrub").fill("0")
+    for cell, text in [
+        ([8000, 2000], f"{MARKUP} at [8, 2] m"),
+        ([0, 5000], "c → rack, at most 0.8 m/s"),
+    ]:
+        page.mouse.move(*on_screen(page, cell))
+        expect(page.locator("#floor")).to_have_attribute("title", text)
+    assert page.locator("img").count() == 0
+    line = next(x for x in lines if x["time"] > 5 and x["time"] % 1 == 0)
+    page.locator("#scrub").fill(f"{line['time']:.0f}")
+    page.mouse.click(*on_screen(page, [1000 * axis for axis in line["poses"]["trucks_1"][:2]]))
+    expect(page.locator("#subject")).to_have_text("trucks_1")
+    radii = page.evaluate(
+        "harr.source.site.robots.map(r => r.radius * harr.source.site.tileMetres)"
+    )
+    assert radii == pytest.approx(list(RADII.values()))
+
+
+def test_the_live_page_moves_vehicles_along_the_lanes(page, processes, tmp_path):
+    up = processes.harr("up", write_lane_site(tmp_path), "--rate", "200/h", "--web", "--web-port", 0)
+    page.goto(wait_for(lambda: re.search(r"http://127\.0\.0\.1:\d+/", up.log))[0])
+    expect(page.locator("#rows")).to_contain_text(f"rack → {MARKUP}")
+    expect(page.locator("#step")).to_have_text(re.compile(r"0:\d\d:\d\d"))
+    routes = (
+        "harr.source.stretches(0).flatMap(s => s.cells).map(c => c.slice(0, 2).map(Math.round))"
+    )
+    wait_for(lambda: [1000 * axis for axis in BEND] in page.evaluate(routes), "the bend in a route")
+    facing_north = """(([x, y, heading] = []) =>
+        Math.abs(x - 2000) < 50 && y > 0 && Math.sin(heading) < -0.99)(harr.source.position(0))"""
+    wait_for(lambda: page.evaluate(facing_north), "a truck on the lane from b to c")

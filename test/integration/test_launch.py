@@ -11,7 +11,7 @@ from helpers import ROOT
 from helpers.processes import PATIENCE, wait_for
 
 from harr_ros.nodes.common.settings import Settings
-from harr_ros.simulation.results.trace import check_trace
+from harr_ros.simulation.results.trace_check import check_trace
 
 pytest.importorskip("launch_ros")
 pytestmark = pytest.mark.skipif(not shutil.which("ros2"), reason="needs ros2cli")

@@ -4,6 +4,7 @@ import math
 
 import pytest
 import yaml
+from helpers.tiny_lanes import BEND, RADII, write_lane_site
 from nav_msgs.msg import OccupancyGrid
 from visualization_msgs.msg import Marker, MarkerArray
 
@@ -91,3 +92,60 @@ def test_rviz_opens_on_the_middle_of_the_floor_in_any_namespace(tilted_site):
     topics = [display["Topic"] for display in manager["Displays"]]
     assert [topic["Value"] for topic in topics] == ["map", "markers"]
     assert {topic["Durability Policy"] for topic in topics} == {"Transient Local"}
+
+
+def test_lanes_and_vehicles_are_drawn_true_to_size(tmp_path, processes, probe):
+    processes.harr("up", write_lane_site(tmp_path), "--rate", "100/h", "--step-time", 0.02)
+    arrays, poses = probe.listen(MarkerArray, "markers"), probe.listen(msg.Poses, "trucks/poses")
+    plans, metrics = probe.listen(msg.Plans, "trucks/plans"), probe.listen(msg.Metrics, "metrics")
+
+    def markers(name):
+        return [marker for array in arrays for marker in array.markers if marker.ns == name]
+
+    def points(name):
+        return [(round(p.x, 3), round(p.y, 3)) for m in markers(name) for p in m.points]
+
+    def is_true(body):
+        at, turn = body.pose.position, body.pose.orientation
+        shown = at.x, at.y, 2 * math.atan2(turn.z, turn.w)
+        return any(math.dist(shown, (*p.x, *p.y, *p.yaw)) < 1e-6 for p in poses if p.y[0] > 0)
+
+    probe.spin_until(
+        lambda: (
+            metrics
+            and metrics[-1].completed
+            and markers("trucks/lanes")
+            and BEND in points("trucks/paths")
+            and any(map(is_true, markers("trucks/robots")))
+        )
+    )
+    assert BEND in points("trucks/lanes") and (8, 2) in points("carts/lanes")
+    assert points("unused_lanes") == [(-7, 9), (11, 9)] and not points("carts/directions")
+    tip, left, right = [(x, y) for x, y in points("trucks/directions") if abs(y + 2) < 0.5][:3]
+    assert tip[0] > left[0] == right[0]
+    for robot, radius in RADII.items():
+        assert markers(f"{robot[:-2]}/robots")[-1].scale.x == 2 * radius
+    busy = [plan for message in plans for plan in message.plans if plan.operations]
+    stops = [
+        (p, n, o)
+        for p in busy
+        for n, o in zip(p.stops, p.operations, strict=True)
+        if o.stage == "booked"
+    ]
+    assert stops
+    for plan, stop, operation in stops:
+        assert (1000 * plan.way_x[stop], 1000 * plan.way_y[stop]) == (
+            operation.cell.x,
+            operation.cell.y,
+        )
+    latest = metrics[-1]
+    assert latest.tasks_per_hour == pytest.approx(3600 * latest.completed / latest.step, rel=0.1)
+    assert latest.service_seconds == latest.service_time > 0
+
+
+def test_rviz_opens_on_all_the_lanes_and_expects_no_map(tmp_path):
+    floor = load_scenario(write_lane_site(tmp_path)).floor
+    manager = yaml.safe_load(fitted_config(floor, "map").read_text())["Visualization Manager"]
+    view = manager["Views"]["Current"]
+    assert (view["X"], view["Y"]) == (2, 3.5) and 600 < 18 * view["Scale"] < 850
+    assert [display["Topic"]["Value"] for display in manager["Displays"]] == ["markers"]

@@ -6,8 +6,8 @@ const measuresOf = ({ units }) => [
   ["backlog", { unit: "open", factor: 1, decimals: 0 }],
 ];
 
-function labelCharts({ site, recent }) {
-  const [{ rate, time, span }, figures] = [site.units, byId("charts").children];
+function labelCharts(site) {
+  const [{ rate, time, span, recent }, figures] = [site.units, byId("charts").children];
   measuresOf(site).forEach(([, { unit }], n) => setText(figures[n].querySelector("span"), unit));
   figures[0].title = `Deliveries ${rate.unit}, over the last ${span(recent)}`;
   figures[1].title = `The ${time.unit} from release to delivery, over the last ${span(recent)}`;

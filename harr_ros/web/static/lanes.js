@@ -58,7 +58,7 @@ function labelLanes(pen, camera, site, taken) {
   }
   for (const [name, cell] of scale < NODE_NAMES_FROM_PX ? [] : site.nodes) {
     const [[x, y], key] = [camera.toScreen(cell), keyOf(cell)];
-    if (!site.stationAt.has(key)) label(name, [x, y + 0.42 * scale + 7]);
+    if (!site.stationAt.has(key)) label(name, [x, y + scale / 2 + 5]);
   }
 }
 

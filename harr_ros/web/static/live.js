@@ -3,6 +3,7 @@
 const RETRY_MS = 1000;
 const GIVE_UP_MS = 15000;
 const LONGEST_GLIDE_MS = 1200;
+const LEAST_LAG_MS = 400; // Evens out reports that come in bursts.
 const KEPT_POSES = 64;
 
 // Calls `hear` with each batch of posts, or with null while the node cannot be reached.
@@ -65,7 +66,7 @@ class Convoy {
     if (time === clock?.target[0]) return;
     if (clock && time > clock.target[0]) {
       this.clock = new Glide(clock.at(ms));
-      this.clock.extend([[time]], ms, Math.min(2 * gap, LONGEST_GLIDE_MS));
+      this.clock.extend([[time]], ms, clamp(2 * gap, LEAST_LAG_MS, LONGEST_GLIDE_MS));
     } else {
       Object.assign(this, { motions: new Map(), clock: new Glide([time]) });
     }
@@ -89,7 +90,7 @@ class Live {
     this.plans = new Map();
     this.paces = new Map();
     this.clock = new Glide([0, 0]);
-    Object.assign(this, { time: 0, ms: 0, calmAt: 0, history: [], recent: RECENT_STEPS });
+    Object.assign(this, { time: 0, ms: 0, calmAt: 0, history: [] });
     this.hear({}, 0);
   }
 

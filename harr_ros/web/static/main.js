@@ -27,7 +27,7 @@ class Page {
     setText(byId("policy"), `policy: ${site.policy}`).hidden = !site.policy;
     setText(byId("clock-name"), site.units.clockName);
     document.body.dataset.clock = site.units.clockName;
-    labelCharts(source);
+    labelCharts(site);
     this.timeline.open(site);
     this.floor.open(site);
     this.restyle();

@@ -1,6 +1,5 @@
 // The source for a trace. A trace holds no plans, so what a robot did next stands in for them.
 
-const RECENT_S = 900; // Vehicles deliver too few tasks in RECENT_STEPS seconds to tell a rate.
 const FRAMES_A_SECOND = 4; // As often as a simulated trace has a line
 const CLOSE_AHEAD_S = 2;
 const CLOSE_AHEAD_METRES = 0.5;
@@ -16,7 +15,6 @@ async function unpack(base64) {
 class Replay {
   constructor({ plan, last_step, starts, moves, motions, stories }) {
     this.site = new Site(plan);
-    this.recent = plan.frame ? RECENT_S : RECENT_STEPS;
     this.stride = plan.frame ? 1 / FRAMES_A_SECOND : 1;
     Object.assign(this, { lastStep: last_step, stories, time: 0, speed: 0, ms: 0 });
     this.tracks = plan.frame
@@ -67,7 +65,7 @@ class Replay {
 
   metricsAt(step) {
     const finishedBy = (stories, last) => countUntil(stories, last, (story) => story.finished);
-    const span = Math.min(step, this.recent);
+    const span = Math.min(step, this.site.units.recent);
     const [before, completed] = [step - span, step].map((last) => finishedBy(this.delivered, last));
     const released = countUntil(this.stories, step, (story) => story.release);
     return {

@@ -5,13 +5,11 @@
 //   time        the step on display, with a fraction
 //   frame       {step, robots, stations, tasks, unlisted, metrics, closures}, as in the messages
 //   history     [step, throughput, service time, backlog] over the run
-//   recent      the steps over which throughput and service time are taken
 //   advance(ms) moves on to that clock time, and tells whether the picture has changed
 //   position(r) where robot number r is drawn: a cell with fractions, and for a vehicle its heading
 //   stretches(r), journey(id)  what lies ahead of a robot or a task: {robot, cells, operation}
 //   task(id)    a task, listed or not
 
-const RECENT_STEPS = 200; // As on the metrics topic
 const NO_CLOSURES = { paused: false, stations: [], robots: [], cells: [] };
 
 const keyOf = ([x, y]) => `${x},${y}`;

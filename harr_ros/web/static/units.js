@@ -8,6 +8,7 @@ const IN_STEPS = {
   age: String,
   speed: (steps) => `${steps} step${steps === 1 ? "" : "s"}/s`,
   usualSpeed: 5,
+  recent: 200, // Over which rates are taken, as on the metrics topic
   ticks: [10, 20, 50, 100, 200],
   rate: { unit: "a step", factor: 1, decimals: 2 },
   time: { unit: "steps", factor: 1, decimals: 0 },
@@ -21,6 +22,7 @@ const IN_SECONDS = {
   age: sayDuration,
   speed: (factor) => `${factor}×`,
   usualSpeed: 10,
+  recent: 1800,
   ticks: [10, 30, 60, 120, 300],
   rate: { unit: "an hour", factor: 3600, decimals: 0 },
   time: { unit: "seconds", factor: 1, decimals: 0 },
