@@ -6,3 +6,4 @@ string[] names  # The robots whose poses are known
 float64[] x  # Metres in the map frame, one for each name
 float64[] y  # Metres in the map frame
 float64[] yaw  # Radians from the map's x axis
+string[] finished  # From a driver: the id of each robot's last load or unload, if it has made one

@@ -12,7 +12,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("scenario", type=scenario_file, metavar="SCENARIO", help="a file, or a shipped one")
     add("folder", type=Path, metavar="DIR", help="where to write world.sdf and bridge.yaml")
-    add("--radius", type=float, metavar="METRES", help="of the robots (default: 0.3 of a cell)")
+    add(
+        "--radius",
+        type=float,
+        metavar="METRES",
+        help="of the robots (default: each vehicle's, or 0.3 of a cell)",
+    )
 
 
 def run(arguments: argparse.Namespace) -> None:

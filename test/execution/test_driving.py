@@ -8,10 +8,11 @@ import pytest
 from helpers.driving_rig import Kinematics, Rig
 from helpers.random_sites import hall, random_site
 
-from harr_ros.execution.driving.geometry import Line, Pose
+from harr_ros.execution.driving.geometry import Pose
 from harr_ros.execution.driving.grid_tracker import GridTracker
 from harr_ros.execution.driving.robot_executor import PERIOD
 from harr_ros.execution.driving.steering import Limits, Steering
+from harr_ros.execution.driving.track import Track
 from harr_ros.simulation.worlds.shapes import spawn_poses
 
 
@@ -126,7 +127,7 @@ def test_steering_turns_on_the_spot_and_keeps_its_limits(yaw):
     limits, world = Limits(), Kinematics({"a": Pose(0, 0, yaw)})
     steering, before = Steering(limits, PERIOD), 0
     for _ in range(300):
-        arrived = steering.steer(Line((0, 0), (3, 0)), world.pose("a"))
+        arrived = steering.steer(Track((0, 0), (3, 0)), world.pose("a"))
         assert steering.speed <= min(limits.max_speed, before + limits.max_acceleration * PERIOD)
         assert abs(steering.turn_rate) <= limits.max_turn_rate
         assert abs(world.pose("a").y) < 0.02

@@ -7,15 +7,15 @@ from itertools import combinations
 from harr_ros.execution.driving.fleet_driver import FleetDriver
 from harr_ros.execution.driving.freshness import Freshness
 from harr_ros.execution.driving.geometry import Pose
-from harr_ros.execution.driving.grid_tracker import GridTracker
 from harr_ros.execution.driving.robot_executor import PERIOD, RobotExecutor
-from harr_ros.execution.driving.steering import Limits, Steering
+from harr_ros.execution.driving.steering import BRISK, GENTLE, Limits, Steering
+from harr_ros.execution.driving.trackers import make_tracker, robot_radius
 from harr_ros.execution.ordered import OrderedFleet
+from harr_ros.model.lanes import Lanes
 from harr_ros.planning.policies.setup import make_tokens
 from harr_ros.simulation.arrivals import Arrivals
 from harr_ros.simulation.worlds.shapes import spawn_poses
 from harr_ros.stations.manager import StationManager
-from harr_ros.stations.protocol import duration_of
 
 EPOCH = 1.8e9
 """What the wall clock says when a run begins."""
@@ -39,7 +39,7 @@ class Kinematics:
 
 
 class Body:
-    """A robot whose commands take a period to arrive, and which outlives its driver.
+    """A robot whose commands take `response` periods to arrive, and which outlives its driver.
 
     Its poses take `delay` seconds to arrive, and are stamped by a clock that is `offset` ahead.
     """
@@ -49,10 +49,16 @@ class Body:
         self.held = self.blind = False
         self.working_until = None
         self.delay = self.offset = 0.0
-        self._sent, self._on_the_way = (0, 0), deque()
+        self.response, self.follows_curves = 1, True
+        self._sent, self._on_the_way = deque(), deque()
 
     def meet_driver(self):
-        self.freshness, self.steering = Freshness(0.5, steered=True), Steering(self.limits, PERIOD)
+        """Start afresh, and return the tracker that a driver would make."""
+        scenario, vehicle = self.rig.scenario, self.rig.scenario.vehicles.get(self.name)
+        self.freshness = Freshness(0.5, steered=True)
+        self.steering = Steering(self.limits, PERIOD, BRISK if vehicle else GENTLE)
+        vehicle, radius = vehicle and self.limits.applied_to(vehicle), self.rig.radii[self.name]
+        return make_tracker(scenario, self.name, radius, self.follows_curves, vehicle)
 
     def pose(self):
         now, queue = self.rig.now, self._on_the_way
@@ -66,7 +72,7 @@ class Body:
 
     def drive_track(self, track, pose):
         assert self.working_until is None, f"{self.name} is driven off in mid-operation"
-        arrived = self.steering.steer(track.line, pose, self.freshness.age(self.rig.now))
+        arrived = self.steering.steer(track, pose, self.freshness.age(self.rig.now))
         if not arrived:
             self.freshness.driven(self.rig.now)
         return arrived
@@ -77,7 +83,10 @@ class Body:
     def handle(self, operation):
         rig = self.rig
         if operation.id not in rig.handled:
-            work = duration_of(rig.scenario, operation) * rig.step_time
+            fleet = rig.scenario.fleet_of[self.name]
+            work = (
+                rig.scenario.handling_time(operation.kind, fleet, operation.station) * rig.step_time
+            )
             self.working_until = self.working_until or rig.now + work
             if rig.now >= self.working_until:
                 self.working_until = None
@@ -85,20 +94,22 @@ class Body:
         return operation.id in rig.handled
 
     def move(self):
-        self.rig.world.command(self.name, *((0, 0) if self.held else self._sent))
-        self._sent = self.steering.speed, self.steering.turn_rate
+        self._sent.append((self.steering.speed, self.steering.turn_rate))
+        speeds = self._sent.popleft() if len(self._sent) > self.response else (0, 0)
+        self.rig.world.command(self.name, *((0, 0) if self.held else speeds))
 
 
 class Rig:
-    def __init__(self, scenario, *, world=None, limits=None, radius=0.3, lag=2):
+    def __init__(self, scenario, *, world=None, limits=None, radius=None, lag=2):
         """Commands reach a driver `lag` periods after the observations that they answer."""
-        self.scenario, self.radius, self.step_time, self._lag = scenario, radius, 2.0, lag
+        self.scenario, self.step_time, self._lag = scenario, 1.0 if scenario.vehicles else 2.0, lag
+        self.radii = {name: robot_radius(scenario, name, radius) for name in scenario.fleet_of}
         self.world = world or Kinematics(spawn_poses(scenario))
         self.manager = StationManager(scenario, ordered=True)
         tokens = make_tokens(scenario, ordered=True)
         self.planners = {f: OrderedFleet(scenario, f, self.manager, tokens[f]) for f in tokens}
         self.bodies = {
-            name: Body(self, name, (limits or {}).get(name, Limits()))
+            name: Body(self, name, (limits or {}).get(name, Limits.of(scenario.vehicles.get(name))))
             for name in spawn_poses(scenario)
         }
         self.drivers, self.away = {}, set()
@@ -112,11 +123,9 @@ class Rig:
 
     def start_driver(self, fleet):
         executors = [
-            RobotExecutor(name, self.bodies[name], GridTracker(self.scenario.grid, self.radius))
+            RobotExecutor(name, self.bodies[name], self.bodies[name].meet_driver())
             for name in self.scenario.fleets[fleet].robots
         ]
-        for executor in executors:
-            executor.robot.meet_driver()
         self.drivers[fleet] = FleetDriver(executors, self.step_time, start_timeout=3.0)
 
     def kill_driver(self, fleet):
@@ -159,11 +168,16 @@ class Rig:
         self.now += PERIOD
         points = {name: self.world.pose(name).point for name in self.bodies}
         for one, other in combinations(points, 2):
-            assert math.dist(points[one], points[other]) > 2 * self.radius, (one, other, self.now)
+            gap = math.dist(points[one], points[other]) - self.radii[one] - self.radii[other]
+            assert gap > 0, (one, other, self.now)
 
     def hand_over(self, operation):
         task, robot = operation.task, operation.robot
-        cell = self.scenario.grid.cell_at(*self.world.pose(robot).point)
+        cell, point = operation.cell, self.world.pose(robot).point
+        if isinstance(floor := self.scenario.floor, Lanes):
+            assert math.dist(floor.centre(cell), point) <= self.scenario.vehicles[robot].tolerance
+        else:
+            assert floor.cell_at(*point) == cell
         giver, taker = (cell, robot) if operation.kind == "load" else (robot, cell)
         assert self._places[task] == giver
         self._places[task] = taker

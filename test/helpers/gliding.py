@@ -11,7 +11,7 @@ class GlidingRobot(RobotAdapter):
     def __init__(self, node, name):
         super().__init__(node, name)
         start = node.scenario.fleets[node.spec.fleet].robots[name]
-        self._pose = Pose(*node.scenario.grid.centre(start), 0.0)
+        self._pose = Pose(*node.scenario.floor.centre(start), 0.0)
 
     def pose(self):
         return self._pose

@@ -31,6 +31,10 @@ class Pose(NamedTuple):
     def inverse(self) -> "Pose":
         return Pose(0.0, 0.0, -self.yaw).compose(Pose(-self.x, -self.y, 0.0))
 
+    def sees(self, other: "Pose") -> "Pose":
+        """Return another pose relative to this one: x is ahead, y is to the left."""
+        return self.inverse().compose(other)
+
 
 class Line(NamedTuple):
     """A straight stretch to drive."""
@@ -46,4 +50,4 @@ class Line(NamedTuple):
 
     def relative(self, pose: Pose) -> Pose:
         """Return a pose as seen from the end: x is negative before the goal, y is to the left."""
-        return self.end.inverse().compose(pose)
+        return self.end.sees(pose)

@@ -2,20 +2,14 @@
 
 import math
 
-from harr_ros.errors import InputError
 from harr_ros.execution.driving.geometry import Pose
 from harr_ros.execution.driving.path_tracker import Leg, PathTracker, legs_of
 from harr_ros.execution.driving.track import Track
-from harr_ros.model.grid import Grid, radius_problem
+from harr_ros.model.grid import Grid
 from harr_ros.model.units import Cell, Point
 from harr_ros.model.vehicle import Vehicle
 
 USUAL_RADIUS_IN_CELLS = 0.3
-
-
-def check_radius(owner: str, radius: float, cell_size: float) -> None:
-    if problem := radius_problem(radius, cell_size):
-        raise InputError(f"{owner}: {problem}")
 
 
 class GridTracker(PathTracker):

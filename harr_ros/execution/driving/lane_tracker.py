@@ -28,7 +28,7 @@ class LaneTracker(PathTracker):
         point, off = pose.point, math.inf
         if self._laid:
             off = self._follow_way(point)
-        if off > ON_LANE:
+        if off > (ON_LANE if self._track or self._waiting else self._slack):
             self._start_over()
             off = self._find(point)
         self.trespass = set()
@@ -74,13 +74,15 @@ class LaneTracker(PathTracker):
         self.here, move = self._lanes.way_on(point)
         self._way = legs_of(move.points, move.speed, self.here) if move else []
         if self.path and math.dist(self._lanes.centre(self.path[0]), point) <= self._slack:
-            self.here, least = self.path[0], 0.0
-            self._way = legs_of((point, self._lanes.centre(self.here)), math.inf, self.here)
+            self.here, self._way, least = self.path[0], [], 0.0
         elif least <= ON_LANE:
             # Where the path passes twice, the earlier place gives up fewer cells.
             index = next(i for i, off in enumerate(offs) if off <= max(least, self._slack))
             self.here = legs[index].cell
             rest = [leg.end for leg in legs[index:] if leg.cell == self.here]
+            # Going back to a point that it has just passed could be against a one-way lane.
+            if offs[index] <= self._slack and project(point, *legs[index][:2])[0] >= 1:
+                del rest[0]
             self._way = legs_of((point, *rest), legs[index].speed, self.here)
         if self.path:
             self.cell = self.path[0] if self.here in self.path else self.here

@@ -72,7 +72,7 @@ class PathTracker(ABC):
 
     @abstractmethod
     def _way_here(self, pose: Pose) -> list[Leg]:
-        """Return the way from a pose to the centre of `here`."""
+        """Return the way from a pose to the centre of `here`, or none if that is near enough."""
 
     def follow(self, path: list[Cell]) -> None:
         """Take a commanded path, which may begin before the confirmed cell."""
@@ -90,8 +90,9 @@ class PathTracker(ABC):
             self._start_over()
         if self._laid is None:
             self._laid = here
-            if math.dist(pose.point, self._floor.centre(here)) > self._slack / 4:
-                self._lay(self._way_here(pose))
+            is_off = math.dist(pose.point, self._floor.centre(here)) > self._slack / 4
+            if is_off and (way := self._way_here(pose)):
+                self._lay(way)
             else:
                 self._confirm(here)
         if self._laid != self.path[-1]:

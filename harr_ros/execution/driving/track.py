@@ -8,8 +8,10 @@ from harr_ros.model.polyline import heading
 from harr_ros.model.units import Point
 from harr_ros.model.vehicle import GENTLE_BEND, Vehicle
 
-_STRAIGHT = 0.002
-"""Radians. A smaller bend is none."""
+_SQUARE = 0.002
+"""Radians by which a right angle may be off."""
+_IN_LINE, _NEARLY_IN_LINE = 0.002, 0.02
+"""Metres beside a straight within which a point prolongs it, with arcs and without."""
 _CUT = 0.02
 """Metres by which the arc at a gentle bend may pass inside its point."""
 
@@ -58,19 +60,17 @@ class Track:
 
         `corner` is the radius with which a right angle may be rounded, or 0.
         """
-        last, leg, course = (
-            self.sections[-1],
-            math.dist(self.goal, point),
-            heading(self.goal, point),
-        )
-        turn = wrap(course - last.start.yaw)
-        if abs(turn) < _STRAIGHT:
+        last = self.sections[-1]
+        # Measuring from the section's own end keeps slight bends from adding up.
+        end = last.pose_at(last.length)
+        leg, turn = math.dist(end.point, point), wrap(heading(end.point, point) - end.yaw)
+        if abs(turn) < GENTLE_BEND and abs(turn) * leg < (
+            _IN_LINE if self._vehicle else _NEARLY_IN_LINE
+        ):
             if speed == last.speed:
                 self.sections[-1] = last._replace(length=last.length + leg)
             elif self._vehicle:
-                self.sections.append(
-                    Section(self.length, Pose(*self.goal, course), leg, 0.0, speed)
-                )
+                self.sections.append(Section(self.length, end, leg, 0.0, speed))
             else:
                 return False
         elif not self._add_arc(turn, leg, speed, corner):
@@ -103,13 +103,13 @@ class Track:
     def locate(self, pose: Pose) -> Pose:
         """Set `progress` from a pose, and return the pose as seen from that point of the track."""
         for _ in range(3):
-            seen = self.pose_at(self.progress).inverse().compose(pose)
+            seen = self.pose_at(self.progress).sees(pose)
             self.progress += seen.x
         return seen
 
     def _add_arc(self, turn: float, leg: float, speed: float, corner: float) -> bool:
         vehicle, last, half = self._vehicle, self.sections[-1], abs(turn) / 2
-        if vehicle and corner and abs(abs(turn) - math.pi / 2) < _STRAIGHT:
+        if vehicle and corner and abs(abs(turn) - math.pi / 2) < _SQUARE:
             tangent = corner
         elif vehicle and abs(turn) <= GENTLE_BEND:
             tangent = min(_CUT / math.tan(half / 2), leg / 2, self._last_leg / 2, 1.0)
@@ -126,7 +126,8 @@ class Track:
         on_arc = min(vehicle.curve_speed(radius), speed, last.speed)
         braking = 2 * vehicle.acceleration
         now = min(self.speed_at(self.progress, vehicle.acceleration), vehicle.speed)
-        if self.progress > 0 and now**2 > on_arc**2 + braking * (room - tangent) + 1e-9:
+        # It began the track at rest, so it cannot be fast yet.
+        if min(now**2, braking * self.progress) > on_arc**2 + braking * (room - tangent) + 1e-9:
             return False
         self.sections[-1] = last = last._replace(length=max(last.length - tangent, 0.0))
         curvature = math.copysign(1 / radius, turn)

@@ -11,11 +11,16 @@ class PoseTopic:
     def __init__(self, node: HarrNode, fleet: str) -> None:
         self._site, self._topic = node.site, node.latched(msg.Poses, f"{fleet}/poses")
 
-    def publish(self, time: float, poses: Mapping[str, Sequence[float]]) -> None:
+    def publish(
+        self,
+        time: float,
+        poses: Mapping[str, Sequence[float]],
+        finished: Mapping[str, str] | None = None,
+    ) -> None:
         x, y, yaw = ([float(pose[axis]) for pose in poses.values()] for axis in range(3))
-        self._topic.publish(
-            msg.Poses(site=self._site, time=float(time), names=list(poses), x=x, y=y, yaw=yaw)
-        )
+        message = msg.Poses(site=self._site, time=float(time), names=list(poses), x=x, y=y, yaw=yaw)
+        message.finished = list(filter(None, (finished or {}).values()))
+        self._topic.publish(message)
 
 
 def poses_in(message: msg.Poses) -> dict[str, Pose]:

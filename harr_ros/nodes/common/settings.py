@@ -55,10 +55,8 @@ class Settings:
     web: bool = _setting(False, "Serve the live page to a browser")
     web_host: str = _setting("127.0.0.1", "The page's address; 0.0.0.0 shows it to all networks")
     web_port: int | None = _setting(None, "The page's port; unset for 8420 or the next free one")
-    warmup: str | int = _setting(
-        0, "Simulator: steps, or a time with vehicles, left out of the summary"
-    )
-    trace: str | None = _setting(None, "Simulator: a file to write every step to")
+    warmup: str | int = _setting(0, "Steps, or a time with vehicles, left out of the summary")
+    trace: str | None = _setting(None, "A file to record the run in")
     delay: float = _setting(0.0, "Simulator: the probability that a move is held back a step")
     stall: str | None = _setting(None, "Simulator: ROBOT:FROM[:UNTIL], with commas between")
     gui: bool = _setting(True, "Gazebo: open its window, where there is a display")
@@ -144,7 +142,7 @@ class Settings:
             raise InputError(f"robots {self.robots}: give {DESCRIPTIONS['robots']}")
         if self.bridge not in ("harr", "ros_gz"):
             raise InputError(f"bridge {self.bridge}: give harr or ros_gz")
-        for name in () if self.simulated else ("warmup", "trace", "delay", "stall"):
+        for name in () if self.simulated else ("delay", "stall"):
             if getattr(self, name) not in (None, 0, "0") and not (name == "stall" and self.physics):
                 raise InputError(f"{name} is for the simulator; leave it out with real robots")
         if not self.simulated and self.step_time == 0:

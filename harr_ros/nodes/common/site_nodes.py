@@ -8,7 +8,7 @@ from harr_ros.nodes.common.settings import Settings
 
 DEFAULT_NAMESPACE = "harr"
 NODE_TYPES = {
-    "station_manager": "harr_ros.nodes.manager:ManagerNode",
+    "station_manager": "harr_ros.nodes.recording:RecordingManagerNode",
     "planner": "harr_ros.nodes.planner:PlannerNode",
     "simulator": "harr_ros.nodes.simulator:SimulatorNode",
     "driver": "harr_ros.nodes.robots.driver:DriverNode",

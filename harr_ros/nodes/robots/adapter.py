@@ -1,5 +1,6 @@
 """The interface between the driver and one robot. docs/robots.md has an example."""
 
+import math
 from abc import ABC, abstractmethod
 
 from harr_ros.execution.driving.geometry import Line, Pose
@@ -19,11 +20,18 @@ class RobotAdapter(ABC):
 
     follows_curves = False
     """Whether `drive_track` takes tracks with arcs, speed limits and reversing."""
+    keeps_speed_limits = False
+    """Whether `drive` keeps to `speed_limit`. If not, the first slow lane brings a warning."""
 
     def __init__(self, node: HarrNode, name: str) -> None:
         self.node, self.name = node, name
         self.parameters = RobotParameters(node, name)
+        self.vehicle = node.scenario.vehicles.get(name)
+        """What its tracks are laid out for. None on a site without vehicles."""
+        self.speed_limit = math.inf
+        """Of the line that `drive` is given, in m/s."""
         self._handling = Handling(self.parameters)
+        self._warned_of_speed = False
 
     @abstractmethod
     def pose(self) -> Pose | None:
@@ -38,6 +46,14 @@ class RobotAdapter(ABC):
 
     def drive_track(self, track: Track, pose: Pose) -> bool:
         """Follow a track, as `drive` follows a line. Without `follows_curves` it is straight."""
+        self.speed_limit = limit = track.sections[0].speed
+        is_slow = self.vehicle and limit < self.vehicle.speed
+        if is_slow and not (self.keeps_speed_limits or self._warned_of_speed):
+            self._warned_of_speed = True
+            self.node.get_logger().warning(
+                f"robot {self.name}: {type(self).__name__} may drive faster than a lane's limit of "
+                f"{limit:g} m/s; keep to self.speed_limit in drive(), and set keeps_speed_limits"
+            )
         return self.drive(track.line, pose)
 
     @abstractmethod

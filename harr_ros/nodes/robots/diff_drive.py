@@ -1,27 +1,29 @@
 """`robots:=diff_drive`: steers a robot from its `odom` to its `cmd_vel`."""
 
-from dataclasses import fields
-
 from geometry_msgs.msg import Twist, TwistStamped
 
 from harr_ros.execution.driving.geometry import Line, Pose
 from harr_ros.execution.driving.robot_executor import PERIOD
-from harr_ros.execution.driving.steering import Limits, Steering
+from harr_ros.execution.driving.steering import BRISK, GENTLE, Steering
+from harr_ros.execution.driving.track import Track
 from harr_ros.nodes.common.base import HarrNode
 from harr_ros.nodes.robots.adapter import RobotAdapter
 from harr_ros.nodes.robots.localisation.odometry import Localiser
 
 
 class DiffDrive(RobotAdapter):
+    keeps_speed_limits = True
+
     def __init__(self, node: HarrNode, name: str) -> None:
         super().__init__(node, name)
-        parameters, usual = self.parameters, Limits()
+        parameters = self.parameters
         self._localiser = Localiser(parameters, "world", steered=True)
-        limits = {
-            f.name: parameters.positive(f.name, getattr(usual, f.name), f.metadata["unit"])
-            for f in fields(Limits)
-        }
-        self._steering = Steering(Limits(**limits), PERIOD)
+        limits = parameters.limits()
+        self._steering = Steering(limits, PERIOD, BRISK if self.vehicle else GENTLE)
+        if self.vehicle:
+            self.vehicle = limits.applied_to(self.vehicle)
+            # A subclass that has a `drive` of its own must still be called through it.
+            self.follows_curves = type(self).drive is DiffDrive.drive
         self._stamped = parameters.get("stamped", False, "Send TwistStamped rather than Twist")
         topic = parameters.ros_name("cmd_vel_topic", "/{robot}/cmd_vel", "The robot's speeds")
         self._speeds = node.create_publisher(TwistStamped if self._stamped else Twist, topic, 1)
@@ -30,8 +32,14 @@ class DiffDrive(RobotAdapter):
         return self._localiser.pose()
 
     def drive(self, line: Line, pose: Pose) -> bool:
+        return self._steer(Track(*line, self.speed_limit), pose)
+
+    def drive_track(self, track: Track, pose: Pose) -> bool:
+        return self._steer(track, pose) if self.follows_curves else super().drive_track(track, pose)
+
+    def _steer(self, track: Track, pose: Pose) -> bool:
         freshness, now = self._localiser.freshness, self.node.seconds()
-        arrived = self._steering.steer(line, pose, freshness.age(now))
+        arrived = self._steering.steer(track, pose, freshness.age(now))
         if not arrived:
             freshness.driven(now)
         self._publish()

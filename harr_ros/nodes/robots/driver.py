@@ -32,15 +32,9 @@ class DriverNode(HarrNode):
         kind, executors = adapter_class(self.settings.robots), []
         for name in self.scenario.fleets[self.spec.fleet].robots:
             robot = kind(self, name)
-            executors.append(
-                RobotExecutor(
-                    name,
-                    robot,
-                    make_tracker(
-                        self.scenario, name, robot.parameters.radius(), robot.follows_curves
-                    ),
-                )
-            )
+            radius = robot.parameters.radius()
+            tracker = make_tracker(self.scenario, name, radius, robot.follows_curves, robot.vehicle)
+            executors.append(RobotExecutor(name, robot, tracker))
         patience = self.declare(
             "start_timeout", 30.0, "Seconds to wait for every robot's pose before starting without"
         )
@@ -57,14 +51,18 @@ class DriverNode(HarrNode):
         poses = PoseTopic(self, fleet)
         # Simulated time stands at 0 until /clock starts.
         now = shown = 0.0
+        executors, told = self._driver.executors.values(), dict[str, str]()
         while True:
             now = self._next_tick(now)
-            if observations := self._driver.tick(now):
-                topic.publish(to_message(msg.Observations, observations, site=self.site))
-            if abs(now - shown) >= _POSE_PERIOD - PERIOD / 2:
-                shown, executors = now, self._driver.executors.values()
+            observations = self._driver.tick(now)
+            finished = {r.name: r.finished for r in observations.robots} if observations else told
+            # A trace needs the pose at which a load ended, and before the planner sends it on.
+            if finished != told or abs(now - shown) >= _POSE_PERIOD - PERIOD / 2:
+                shown, told = now, finished
                 seconds = self._driver.steps(now) * self.settings.seconds_a_step
-                poses.publish(seconds, {e.name: e.pose for e in executors if e.pose})
+                poses.publish(seconds, {e.name: e.pose for e in executors if e.pose}, finished)
+            if observations:
+                topic.publish(to_message(msg.Observations, observations, site=self.site))
 
     def problems(self) -> dict[str, str]:
         executors = self._driver.executors.values() if self._driver.began is not None else ()

@@ -1,13 +1,15 @@
 """One robot's parameters: NAME sets one for the fleet, and ROBOT.NAME for that robot alone."""
 
 from collections.abc import Sequence
+from dataclasses import fields
 from typing import TypeVar
 
 from rclpy.exceptions import InvalidTopicNameException
 from rclpy.validate_full_topic_name import validate_full_topic_name
 
 from harr_ros.errors import InputError
-from harr_ros.execution.driving.grid_tracker import USUAL_RADIUS_IN_CELLS, check_radius
+from harr_ros.execution.driving.steering import Limits
+from harr_ros.execution.driving.trackers import robot_radius
 from harr_ros.model.names import suggest
 from harr_ros.model.units import Cell
 from harr_ros.nodes.common.base import HarrNode
@@ -34,7 +36,9 @@ class RobotParameters:
 
     def get(self, name: str, default: Value, description: str) -> Value:
         for_fleet = self._declare(name, default, description)
-        return self._declare(f"{self.robot}.{name}", for_fleet, description)
+        # The robots of a fleet may have different vehicles, and so different defaults.
+        default = for_fleet if name in self.node.given_parameters else default
+        return self._declare(f"{self.robot}.{name}", default, description)
 
     def positive(self, name: str, default: float, description: str) -> float:
         if (value := self.get(name, default, description)) <= 0:
@@ -52,11 +56,19 @@ class RobotParameters:
         return self.get(name, default, description).replace("{robot}", self.robot).removeprefix("/")
 
     def radius(self) -> float:
-        cell_size = self.node.scenario.grid.cell_size
+        scenario, robot = self.node.scenario, self.robot
         about = "Metres from the turning centre to the farthest point, with a payload"
-        radius = self.get("radius", USUAL_RADIUS_IN_CELLS * cell_size, about)
-        check_radius(self.robot, radius, cell_size)
-        return radius
+        return robot_radius(
+            scenario, robot, self.get("radius", robot_radius(scenario, robot), about)
+        )
+
+    def limits(self) -> Limits:
+        usual = Limits.of(self.node.scenario.vehicles.get(self.robot))
+        values = (
+            self.positive(f.name, getattr(usual, f.name), f.metadata["unit"])
+            for f in fields(Limits)
+        )
+        return Limits(*values)
 
     def ros_name(self, name: str, default: str, description: str, station: str = "") -> str:
         """Return a topic, service or action with its blanks filled in, or "" for none."""

@@ -19,7 +19,7 @@ class MujocoNode(PhysicsNode):
         self._pace = self.declare("real_time_factor", 5.0, "Top pace of the clock; 0 for flat out")
         weakest = self.declare(
             "weakest_motor",
-            0.5,
+            1.0 if self.scenario.vehicles else 0.5,
             "The share of its commanded speeds that a fleet's last robot makes",
         )
         if self._pace < 0 or not 0 < weakest <= 1:

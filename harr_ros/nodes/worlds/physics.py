@@ -17,7 +17,7 @@ from harr_ros.nodes.common.poses import quaternion
 from harr_ros.nodes.robots.parameters import RobotParameters
 from harr_ros.simulation.worlds.contacts import ContactJudge
 from harr_ros.simulation.worlds.gazebo.transport import has_expired
-from harr_ros.simulation.worlds.shapes import Chassis, spawn_poses, walls
+from harr_ros.simulation.worlds.shapes import Chassis, walls
 
 
 class Motion(NamedTuple):
@@ -33,11 +33,16 @@ class PhysicsNode(HarrNode):
         super().__init__(start)
         if self.settings.robots != engine or not self.get_parameter("use_sim_time").value:
             raise InputError(f"{self.spec.name} needs robots:={engine} and use_sim_time:=true")
-        radii = {r: RobotParameters(self, r).radius() for r in spawn_poses(self.scenario)}
-        self.chassis = {robot: Chassis(radius) for robot, radius in radii.items()}
+        robots = {robot: RobotParameters(self, robot) for robot in self.scenario.fleet_of}
+        self.chassis = {
+            robot: Chassis(given.radius(), given.limits() if self.scenario.vehicles else None)
+            for robot, given in robots.items()
+        }
+        radii = {robot: chassis.radius for robot, chassis in self.chassis.items()}
         self.now = 0.0
         """The simulated time of the last true poses."""
-        self._judge = ContactJudge(radii, walls(self.scenario.grid))
+        self._judge = ContactJudge(radii, walls(self.scenario.floor))
+        self._disturbances = self.settings.disturbances
         self._motions: Mapping[str, Motion] = {}
         self._commands = dict.fromkeys(radii, (-math.inf, Twist()))
 
@@ -59,7 +64,7 @@ class PhysicsNode(HarrNode):
     def speeds(self, robot: str) -> tuple[float, float]:
         """Return the forward speed and the turn rate that a robot's wheels are to make now."""
         at, twist = self._commands[robot]
-        held = self.settings.disturbances.stalled(int(self.now / self.settings.seconds_a_step))
+        held = self._disturbances.stalled(int(self.now / self.settings.seconds_a_step))
         if robot in held or has_expired(at, self.now):
             return 0.0, 0.0
         return twist.linear.x, twist.angular.z

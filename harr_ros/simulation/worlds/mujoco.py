@@ -17,7 +17,8 @@ except ImportError as error:
     raise InputError(f"MuJoCo cannot be loaded ({error}); run: pip install mujoco") from None
 
 _TIME_STEP = 0.005
-_WHEEL_PUSH = 15.0  # Newtons at the rim: below the grip, so that wheels do not spin.
+_MOVED_MASS = 7.5  # Kilograms that each wheel must speed up, with its rotor.
+_GRIP = 3.0  # m/s² that wheels with a friction of 1 make without spinning.
 _FLOOR = 0  # The first geom.
 
 
@@ -77,7 +78,7 @@ def _describe(scenario: Scenario, chassis: Mapping[str, Chassis]) -> str:
     _add(root, "option", timestep=_TIME_STEP, integrator="implicitfast")
     world, motors = _add(root, "worldbody"), _add(root, "actuator")
     _add(world, "geom", type="plane", size=(0, 0, 1))
-    for (x, y, yaw), length, width in walls(scenario.grid):
+    for (x, y, yaw), length, width in walls(scenario.floor):
         half = (length / 2, width / 2, WALL_HEIGHT / 2)
         _add(world, "geom", type="box", size=half, pos=(x, y, half[2]), euler=(0, 0, yaw))
     for name, (x, y, yaw) in spawn_poses(scenario).items():
@@ -95,11 +96,12 @@ def _add_robot(base: Element, motors: Element, name: str, chassis: Chassis) -> N
         # Priority makes the caster's lack of friction prevail over the floor's friction.
         size = chassis.caster_radius
         _add(base, "geom", size=size, pos=(ahead, 0, 0), mass=0, condim=1, priority=1)
-    torque = _WHEEL_PUSH * chassis.wheel_radius
+    torque = _MOVED_MASS * chassis.rim_acceleration * chassis.wheel_radius
+    friction = max(1.0, chassis.rim_acceleration / _GRIP)
     for side, left in chassis.wheels.items():
         wheel, joint = _add(base, "body", pos=(0, left, 0)), f"{name}/{side}"
         rotor = 2 * chassis.wheel_radius**2
         _add(wheel, "joint", name=joint, axis=(0, 1, 0), armature=rotor)
-        _add(wheel, "geom", size=chassis.wheel_radius, mass=chassis.wheel_mass)
+        _add(wheel, "geom", size=chassis.wheel_radius, mass=chassis.wheel_mass, friction=friction)
         gain = 200 * chassis.wheel_radius**2
         _add(motors, "velocity", joint=joint, kv=gain, forcerange=(-torque, torque))

@@ -6,10 +6,12 @@ from typing import NamedTuple
 import numpy as np
 
 from harr_ros.execution.driving.geometry import Pose
+from harr_ros.execution.driving.steering import Limits
 from harr_ros.model.grid import Grid
-from harr_ros.model.scenario import Scenario
+from harr_ros.model.scenario import Floor, Scenario
 
 WALL_HEIGHT = 0.5
+_USUAL_ACCELERATION = 2.0  # m/s²
 
 
 class Wall(NamedTuple):
@@ -23,8 +25,18 @@ class Chassis:
     """A disc on two driven wheels and two frictionless casters, none of which sticks out."""
 
     radius: float
+    limits: Limits | None = None
+    """What a vehicle's driver may ask of it."""
     mass = 10.0
     wheel_mass = 0.5
+
+    @property
+    def rim_acceleration(self) -> float:
+        """What its motors can make, in m/s²: enough to speed up and to begin a turn at once."""
+        if self.limits is None:
+            return _USUAL_ACCELERATION
+        turning = self.limits.max_turn_acceleration * self.wheel_separation / 2
+        return max(_USUAL_ACCELERATION, 1.25 * (self.limits.max_acceleration + turning))
 
     @property
     def wheel_radius(self) -> float:
@@ -63,8 +75,10 @@ def spawn_poses(scenario: Scenario) -> dict[str, Pose]:
     }
 
 
-def walls(grid: Grid) -> list[Wall]:
-    """Cover the blocked cells, and a ring round the grid, with few boxes."""
+def walls(grid: Floor) -> list[Wall]:
+    """Cover the blocked cells, and a ring round the grid, with few boxes. Lanes have no walls."""
+    if not isinstance(grid, Grid):
+        return []
     blocked = np.pad(~grid.free, 1, constant_values=True)
     boxes = []
     tops: dict[tuple[int, int], int] = {}

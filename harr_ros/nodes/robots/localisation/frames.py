@@ -34,7 +34,7 @@ class FrameCheck:
         usual = not self._named and last_part in (self.map_frame, *_USUAL_MAP_FRAMES)
         is_map = frame == self.map_frame or usual
         at_zero = math.hypot(*pose.point) < _NEAR_ZERO
-        at_start = parameters.node.scenario.grid.cell_at(*pose.point) == parameters.start
+        at_start = parameters.node.scenario.floor.cell_at(*pose.point) == parameters.start
         if self._source == "spawn":
             if not is_map:
                 return ""

@@ -45,7 +45,7 @@ class Localiser:
         self._tf = TfSource(parameters, self._frames.map_frame, timeout) if source == "tf" else None
         if source == "spawn":
             yaw = parameters.get("spawn_yaw", 0.0, "Radians in the map frame, on the start cell")
-            self._origin = Pose(*node.scenario.grid.centre(parameters.start), yaw)
+            self._origin = Pose(*node.scenario.floor.centre(parameters.start), yaw)
         elif source == "amcl":
             self._origin = None
             topic = parameters.ros_name("amcl_topic", "/{robot}/amcl_pose", "AMCL's estimate")

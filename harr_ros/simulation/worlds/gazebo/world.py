@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping
+from itertools import pairwise
 from pathlib import Path
 from typing import Any
 from xml.etree.ElementTree import Element, SubElement, indent, tostring
@@ -10,29 +11,33 @@ import yaml
 
 from harr_ros.errors import InputError
 from harr_ros.execution.driving.geometry import Pose
-from harr_ros.execution.driving.grid_tracker import USUAL_RADIUS_IN_CELLS, check_radius
 from harr_ros.execution.driving.robot_executor import PERIOD
-from harr_ros.model.grid import Grid
-from harr_ros.model.scenario import Scenario
+from harr_ros.execution.driving.steering import Limits
+from harr_ros.execution.driving.trackers import robot_radius
+from harr_ros.model.lanes import Lanes
+from harr_ros.model.polyline import between, heading
+from harr_ros.model.scenario import Floor, Scenario
 from harr_ros.simulation.worlds.shapes import WALL_HEIGHT, Chassis, spawn_poses, walls
 
 Colour = tuple[float, float, float]
 
 _FLEET_COLOURS = ((0.0, 0.45, 0.7), (0.9, 0.6, 0.0), (0.0, 0.6, 0.5), (0.8, 0.5, 0.65))
 _FLOOR, _WALL, _DOCK, _TYRE = (0.9, 0.9, 0.9), (0.4, 0.4, 0.4), (0.95, 0.9, 0.25), (0.1, 0.1, 0.1)
+_LANE_WIDTH, _DOCK_WIDTH, _MARGIN = 0.1, 1.0, 3.0  # Metres, on a site with lanes
 
 
 def write_gazebo_files(scenario: Scenario, folder: Path, radius: float | None) -> tuple[Path, Path]:
     """Return the paths of the world and of the bridge's configuration."""
-    radius = USUAL_RADIUS_IN_CELLS * scenario.grid.cell_size if radius is None else radius
-    check_radius(scenario.name, radius, scenario.grid.cell_size)
+    limits = {robot: Limits.of(vehicle) for robot, vehicle in scenario.vehicles.items()}
+    chassis = {
+        robot: Chassis(robot_radius(scenario, robot, radius), limits.get(robot))
+        for robot in scenario.fleet_of
+    }
     world, bridge = folder / "world.sdf", folder / "bridge.yaml"
     for path in filter(Path.exists, (world, bridge)):
         raise InputError(f"{path}: exists already; remove it, or name another folder")
     folder.mkdir(parents=True, exist_ok=True)
-    world.write_text(
-        describe_world(scenario, dict.fromkeys(spawn_poses(scenario), Chassis(radius)))
-    )
+    world.write_text(describe_world(scenario, chassis))
     bridge.write_text(describe_bridge(scenario))
     return world, bridge
 
@@ -103,7 +108,7 @@ def describe_world(scenario: Scenario, chassis: Mapping[str, Chassis]) -> str:
     # Robots' names start with a letter, so they cannot clash with these.
     _add(world, "light", {"direction": (-0.3, 0.2, -1)}, name="0_sun", type="directional")
     _add_site(_add(world, "model", {"static": "true"}, name="0_site"), scenario)
-    _add_window(_add(world, "gui"), scenario.grid)
+    _add_window(_add(world, "gui"), scenario.floor)
     poses = spawn_poses(scenario)
     for number, fleet in enumerate(scenario.fleets.values()):
         for name in fleet.robots:
@@ -116,15 +121,21 @@ def describe_world(scenario: Scenario, chassis: Mapping[str, Chassis]) -> str:
     return tostring(root, encoding="unicode") + "\n"
 
 
-def _extent(grid: Grid) -> tuple[Pose, tuple[float, float]]:
+def _extent(floor: Floor) -> tuple[Pose, tuple[float, float]]:
     """Return the middle of the site, and its size."""
-    size = grid.width * grid.cell_size, grid.height * grid.cell_size
-    return Pose(*grid.origin).compose(Pose(size[0] / 2, size[1] / 2, 0.0)), size
+    if isinstance(floor, Lanes):
+        xs, ys = zip(*(point for lane in floor.lanes for point in floor.line(lane)), strict=True)
+        origin = Pose(min(xs) - _MARGIN, min(ys) - _MARGIN, 0.0)
+        size = max(xs) + _MARGIN - origin.x, max(ys) + _MARGIN - origin.y
+    else:
+        origin = Pose(*floor.origin)
+        size = floor.width * floor.cell_size, floor.height * floor.cell_size
+    return origin.compose(Pose(size[0] / 2, size[1] / 2, 0.0)), size
 
 
-def _add_window(gui: Element, grid: Grid) -> None:
+def _add_window(gui: Element, floor: Floor) -> None:
     """Gazebo's own window looks at the origin, and the site may be far from there."""
-    middle, (width, depth) = _extent(grid)
+    middle, (width, depth) = _extent(floor)
     height = 0.5 * max(width, 1.3 * depth) + 1
     x, y, yaw = middle.compose(Pose(0.0, -0.5 * height, math.pi / 2))
     scene = {"engine": "ogre2", "scene": "scene", "ambient_light": (0.5, 0.5, 0.5)}
@@ -144,17 +155,23 @@ def _add_window(gui: Element, grid: Grid) -> None:
 
 
 def _add_site(model: Element, scenario: Scenario) -> None:
-    grid, link = scenario.grid, _add(model, "link", name="site")
-    middle, size = _extent(grid)
+    floor, link = scenario.floor, _add(model, "link", name="site")
+    middle, size = _extent(floor)
     plane = {"plane": {"normal": (0, 0, 1), "size": size}}
     _add_solid(link, "floor", {"pose": _placed(middle, 0), "geometry": plane}, _FLOOR)
-    for number, (centre, length, width) in enumerate(walls(grid)):
+    for number, (centre, length, width) in enumerate(walls(floor)):
         box = {"box": {"size": (length, width, WALL_HEIGHT)}}
         shape = {"pose": _placed(centre, WALL_HEIGHT / 2), "geometry": box}
         _add_solid(link, f"wall_{number}", shape, _WALL)
-    tile = {"box": {"size": (grid.cell_size, grid.cell_size, 0.002)}}
+    lines = map(floor.line, floor.lanes) if isinstance(floor, Lanes) else ()
+    for number, ends in enumerate(ends for line in lines for ends in pairwise(line)):
+        pose = _placed(Pose(*between(*ends, 0.5), heading(*ends)), 0)
+        stripe = {"box": {"size": (math.dist(*ends), _LANE_WIDTH, 0.001)}}
+        _add_visual(link, f"lane_{number}", {"pose": pose, "geometry": stripe}, _WALL)
+    side = _DOCK_WIDTH if isinstance(floor, Lanes) else floor.cell_size
+    tile = {"box": {"size": (side, side, 0.002)}}
     for number, dock in enumerate(scenario.station_at):
-        pose = _placed(Pose(*grid.centre(dock), middle.yaw), 0)
+        pose = _placed(Pose(*floor.centre(dock), middle.yaw), 0)
         _add_visual(link, f"dock_{number}", {"pose": pose, "geometry": tile}, _DOCK)
 
 
@@ -184,13 +201,14 @@ def _add_body(model: Element, chassis: Chassis, colour: Colour) -> None:
 
 
 def _add_drive(model: Element, name: str, chassis: Chassis) -> None:
+    acceleration = max(3, chassis.rim_acceleration)
     drive = {
         "left_joint": "left_axle",
         "right_joint": "right_axle",
         "wheel_separation": chassis.wheel_separation,
         "wheel_radius": chassis.wheel_radius,
-        "min_linear_acceleration": -3,
-        "max_linear_acceleration": 3,
+        "min_linear_acceleration": -acceleration,
+        "max_linear_acceleration": acceleration,
         "topic": f"/{name}/cmd_vel",
         # This odometry starts at the spawn pose and drifts, so it is kept off the bridged topic.
         "odom_topic": f"/{name}/wheel_odom",
