@@ -120,7 +120,7 @@ lanes:
 
 fleets:  # each has the lanes that it reaches from its parking, up to the docks
   trucks:
-    robots: 4  # named trucks_1 to trucks_4; each needs a parking node
+    robots: 4  # named trucks_1, trucks_2 and so on; each needs a parking node
     vehicle:
       radius: 0.7        # m, of the circle that it turns in, with its load
       speed: 1.0         # m/s

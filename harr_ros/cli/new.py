@@ -1,4 +1,4 @@
-"""`harr new`: write a commented starter scenario and its map."""
+"""`harr new`: write a commented starter scenario, from a generated map or a shipped scenario."""
 
 import argparse
 import json
@@ -6,10 +6,16 @@ import shlex
 from pathlib import Path
 from typing import Any
 
+import yaml
+
 from harr_ros.errors import InputError
+from harr_ros.loading.formats.document import Field
+from harr_ros.loading.formats.quantities import read_rate
 from harr_ros.loading.generator import SIZES, generate
 from harr_ros.loading.scenario import build_scenario
+from harr_ros.loading.starter import copy_scenario
 
+_GRID_OPTIONS = "layout", "width", "height", "docks", "sources", "destinations"
 _CELLS_PER_LINE = 7
 _SCENARIO = """\
 # Two fleets that pass payloads through handover stations. A cell is [column, row from the top].
@@ -55,24 +61,29 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="FILE",
         help="the scenario to write, with a .map beside it (default site.yaml)",
     )
-    add("--layout", choices=SIZES, default="warehouse", help="default warehouse")
+    add(
+        "--from",
+        dest="original",
+        metavar="SCENARIO",
+        help="copy a shipped scenario, such as lane_plant.yaml, in place of generating a grid",
+    )
+    add("--layout", choices=SIZES, help="default warehouse")
     add("--width", type=int, metavar="CELLS", help="default 34, or 40 for empty")
     add("--height", type=int, metavar="CELLS", help="default 26, or 20 for empty")
-    add("--robots", type=_robots, default=(12, 12), metavar="N[,M]", help="per fleet (default 12)")
-    add("--docks", type=int, default=4, metavar="N", help="default 4")
-    add("--capacity", type=int, default=1, metavar="N", help="slots in each buffer (default 1)")
-    add("--sources", type=int, default=4, metavar="N", help="default 4")
-    add("--destinations", type=int, default=4, metavar="N", help="default 4")
-    add("--rate", type=float, default=0.1, metavar="R", help="tasks per step (default 0.1)")
-    add("--force", action="store_true", help="overwrite the two files if they exist")
+    add("--robots", type=_robots, metavar="N[,M]", help="per fleet (default 12)")
+    add("--docks", type=int, metavar="N", help="default 4")
+    add("--capacity", type=int, metavar="N", help="slots in each buffer (default 1)")
+    add("--sources", type=int, metavar="N", help="default 4")
+    add("--destinations", type=int, metavar="N", help="default 4")
+    add("--rate", metavar="R", help="tasks per step (default 0.1); with vehicles, as in 60/h")
+    add("--force", action="store_true", help="overwrite files that exist")
 
 
-def _robots(text: str) -> tuple[int, int]:
-    upstream, _, downstream = text.partition(",")
+def _robots(text: str) -> tuple[int, ...]:
     try:
-        return int(upstream), int(downstream or upstream)
+        return tuple(map(int, text.removesuffix(",").split(",")))
     except ValueError:
-        raise argparse.ArgumentTypeError("give N, or UPSTREAM,DOWNSTREAM as in 8,12") from None
+        raise argparse.ArgumentTypeError("give N, or one for each fleet as in 8,12") from None
 
 
 def run(arguments: argparse.Namespace) -> None:
@@ -81,18 +92,46 @@ def run(arguments: argparse.Namespace) -> None:
         path /= "site.yaml"
     elif path.suffix.lower() not in (".yaml", ".yml"):
         path = path.with_name(path.name + ".yaml")
-    map_path = path.with_suffix(".map")
-    for file in (path, map_path):
+    files = (
+        _copied(path, arguments) if arguments.original is not None else _generated(path, arguments)
+    )
+    for file in files:
         if file.exists() and not arguments.force:
             raise InputError(f"{file}: already exists; choose another name, or add --force")
-    options = "width", "height", "docks", "robots", "capacity", "sources", "destinations", "rate"
-    spec = generate(arguments.layout, **{name: getattr(arguments, name) for name in options})
+    path.parent.mkdir(parents=True, exist_ok=True)
+    for file, text in files.items():
+        file.write_text(text, encoding="utf-8")
+    names = " and ".join(map(str, files))
+    print(f"Wrote {names}. Run it with: harr sim {shlex.quote(str(path))}")
+
+
+def _copied(path: Path, arguments: argparse.Namespace) -> dict[Path, str]:
+    for name in _GRID_OPTIONS:
+        if getattr(arguments, name) is not None:
+            raise InputError(
+                f"--{name} shapes a generated grid, and --from copies a floor as it is; leave one "
+                "out. With --from you can set --robots, --capacity and --rate"
+            )
+    text = copy_scenario(arguments.original, arguments.robots, arguments.capacity, arguments.rate)
+    build_scenario(yaml.safe_load(text), name=f"{path} (not written)", folder=path.parent)
+    return {path: text}
+
+
+def _generated(path: Path, arguments: argparse.Namespace) -> dict[Path, str]:
+    given = vars(arguments)
+    options = {key: given[key] for key in (*_GRID_OPTIONS, "capacity") if given[key] is not None}
+    if robots := arguments.robots:
+        if len(robots) > 2:
+            raise InputError("--robots: give N, or UPSTREAM,DOWNSTREAM as in 8,12")
+        options["robots"] = robots[0], robots[-1]
+    if arguments.rate is not None:
+        options["rate"] = read_rate(Field(arguments.rate, "--rate"), in_seconds=False)
+    spec = generate(options.pop("layout", "warehouse"), **options)
     scenario = build_scenario(spec, name=f"{path} (not written)", folder=path.parent)
     header = f"type octile\nheight {scenario.grid.height}\nwidth {scenario.grid.width}\nmap\n"
-    path.parent.mkdir(parents=True, exist_ok=True)
-    map_path.write_text(header + spec["grid"], encoding="utf-8")
-    path.write_text(_render(spec, map_path.name, scenario.planner.horizon), encoding="utf-8")
-    print(f"Wrote {path} and {map_path}. Run it with: harr sim {shlex.quote(str(path))}")
+    map_path = path.with_suffix(".map")
+    text = _render(spec, map_path.name, scenario.planner.horizon)
+    return {path: text, map_path: header + spec["grid"]}
 
 
 def _render(spec: dict[str, Any], map_name: str, horizon: int) -> str:

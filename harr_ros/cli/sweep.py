@@ -13,6 +13,7 @@ from harr_ros.analysis.sweep.experiment import read_experiment
 from harr_ros.analysis.sweep.journal import Journal
 from harr_ros.analysis.sweep.pool import perform_all
 from harr_ros.analysis.sweep.runs import Result, Run, plan_runs
+from harr_ros.analysis.sweep.settings import SETTINGS
 from harr_ros.analysis.sweep.tables import describe, write_csv_files, write_report
 from harr_ros.analysis.sweep.variants import Variants
 from harr_ros.errors import InputError
@@ -33,11 +34,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         action="append",
         default=[],
         metavar="KEY=A,B",
-        help="the values of site, policy, rate, load, docks, capacity, robots, robots.FLEET, "
-        "horizon, max_tasks, max_docks or warmup, in every study; may be repeated",
+        help=f"the values of site, {', '.join(SETTINGS)} or warmup, in every study; robots.FLEET, "
+        "speed.FLEET and the like vary one fleet; may be repeated",
     )
     add("--seeds", metavar="N", help="runs of each point (default: the file's, or 10)")
     add("--steps", metavar="N", help="length of a run (default: the file's, or 4000)")
+    add("--duration", metavar="TIME", help="the same with vehicles (default: the file's, or 2h)")
     add("--quick", action="store_true", help="a few very short runs, to try an experiment out")
     add("--out", type=Path, metavar="DIR", help="default results/NAME; a sweep there is resumed")
     add("--jobs", type=int, metavar="N", help="runs at a time (default: one for each core)")
@@ -65,7 +67,8 @@ def run(arguments: argparse.Namespace) -> None:
     if jobs < 1:
         raise InputError(f"--jobs {jobs}: give 1 or more")
     overrides = dict(arguments.set)
-    overrides |= {key: value for key in ("seeds", "steps") if (value := getattr(arguments, key))}
+    lengths = "seeds", "steps", "duration"
+    overrides |= {key: value for key in lengths if (value := getattr(arguments, key))}
     studies = read_experiment(path, overrides, quick=arguments.quick)
     variants = Variants()
     plans = [list(plan_runs(study, variants)) for study in _progress(studies, "Checking")]

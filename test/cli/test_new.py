@@ -7,6 +7,9 @@ from helpers import SITES
 from helpers.command_line import harr
 
 from harr_ros.loading.scenario import load_scenario
+from harr_ros.resources import config_file
+
+PLANT = config_file("lane_plant.yaml")
 
 
 @pytest.mark.parametrize("layout", ["empty", "warehouse"])
@@ -62,4 +65,33 @@ def test_nothing_is_overwritten_unasked(tmp_path):
 )
 def test_impossible_sites_write_nothing(tmp_path, option, value, words):
     assert words in harr("new", tmp_path, option, value, status=2).err
+    assert not list(tmp_path.iterdir())
+
+
+def test_a_copy_of_the_lane_plant_keeps_its_comments_and_runs(tmp_path):
+    changes = "--robots", "2,4", "--capacity", 1, "--rate", "200/h"
+    harr("new", path := tmp_path / "plant.yaml", "--from", "lane_plant.yaml", *changes)
+    assert list(tmp_path.iterdir()) == [path]
+    assert path.read_text("utf-8").count("#") == PLANT.read_text("utf-8").count("#")
+    site = load_scenario(path)
+    assert [len(fleet.robots) for fleet in site.fleets.values()] == [2, 4]
+    assert {station.capacity for station in site.stations.values()} == {1}
+    assert site.rate == 200 / 3600
+    assert json.loads(harr("sim", path, "--duration", "3min", "--json").out)["completed"] > 0
+    assert "--force" in harr("new", path, "--from", "lane_plant", status=2).err
+
+
+@pytest.mark.parametrize(
+    ("option", "value", "words"),
+    [
+        ("--docks", 4, "--docks shapes a generated grid"),
+        ("--layout", "warehouse", "--layout shapes a generated grid"),
+        ("--rate", 0.1, "needs a unit"),
+        ("--robots", 5, "too few parking"),
+        ("--robots", "1,2,3", "one each for trucks, carts"),
+        ("--from", "two_fleet.yaml", "shipped scenarios lane_plant.yaml"),
+    ],
+)
+def test_what_a_copy_cannot_take_is_refused(tmp_path, option, value, words):
+    assert words in harr("new", tmp_path, "--from", PLANT.name, option, value, status=2).err
     assert not list(tmp_path.iterdir())

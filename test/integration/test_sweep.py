@@ -3,12 +3,14 @@
 import csv
 import json
 import os
+import shutil
 import signal
 import statistics
 import subprocess
 import sys
 import time
 from contextlib import suppress
+from functools import partial
 
 import pytest
 from helpers.command_line import harr
@@ -66,10 +68,7 @@ def test_only_identical_runs_are_reused(tmp_path):
     (experiment := tmp_path / "e.yaml").write_text(
         "{site: [site.yaml, orders.yaml], seeds: 1, steps: 40, studies: {a: {}, b: {capacity: 1}}}"
     )
-
-    def keys(**overrides):
-        studies = read_experiment(experiment, overrides, quick=False)
-        return {run.key for study in studies for run in plan_runs(study, Variants())}
+    keys = partial(run_keys, experiment)
 
     first = keys()
     assert len(first) == 2
@@ -89,6 +88,61 @@ def test_settings_reshape_a_user_s_site():
     assert (site.rate, site.planner.max_docks) == (0.1, 1)
     site = Variants().build(point | {"robots.upstream": 7}, 0)
     assert [len(fleet.robots) for fleet in site.fleets.values()] == [7, 5]
+
+
+def test_a_sweep_of_vehicles_speaks_tasks_an_hour_and_seconds(tmp_path):
+    harr("new", site := tmp_path / "plant.yaml", "--from", "lane_plant.yaml")
+    settings = "--set", "speed.trucks=0.5,1", "--set", "rate=150/h"
+    text = sweep(site, "--seeds", 1, "--duration", "4min", *settings).out
+    assert "step" not in text
+    assert all(words in text for words in ("rate 150/h; 4 min, 1 min of", "0.5 m/s", "an hour"))
+    slow, usual = rows(tmp_path / "out/summary.csv")
+    options = "--rate", "150/h", "--duration", "4min", "--warmup", "1min"
+    alone = json.loads(harr("sim", site, *options, "--json").out)
+    assert float(usual["tasks_per_hour"]) == pytest.approx(alone["tasks_per_hour"], rel=1e-5)
+    assert float(usual["service_seconds"]) == pytest.approx(alone["service_seconds"], rel=1e-5)
+    assert float(slow["max_tasks_per_hour"]) < float(usual["max_tasks_per_hour"])
+    assert float(usual["rate_per_hour"]) == 150
+
+
+def test_settings_reshape_a_plant_on_lanes():
+    point = {"site": config_file("lane_plant.yaml"), "docks": 2, "robots.trucks": 2, "rate": 90.0}
+    point |= {"speed.carts": 2.0, "speed": 0.7, "reverse": False, "horizon": 400.0}
+    site = Variants().build(point | {"load_time.south": 9.0, "load_time": 1.5}, 0)
+    assert list(site.stations) == ["south", "middle"]
+    assert "north_door" not in site.floor.nodes
+    assert [vehicle.speed for vehicle in site.vehicles.values()] == [0.7, 0.7, 2, 2, 2]
+    assert not site.vehicles["trucks_1"].reverse
+    assert [site.handling_time("load", "trucks", at) for at in ("", "south")] == [1.5, 9]
+    assert (site.handling_time("unload", "trucks"), site.planner.horizon) == (10, 400)
+    assert site.rate == 90 / 3600
+
+
+def run_keys(path, **overrides):
+    studies = read_experiment(path, {"seeds": 1} | overrides, quick=False)
+    return {run.key for study in studies for run in plan_runs(study, Variants())}
+
+
+def test_other_vehicles_or_lanes_make_other_runs(tmp_path):
+    harr("new", site := tmp_path / "plant.yaml", "--from", "lane_plant.yaml")
+    same = {"horizon": "400 s"}
+    first = run_keys(site, **same)
+    assert first == run_keys(site, **same)
+    assert first != run_keys(site, **same, turn_rate=1)
+    assert first != run_keys(site, **same, **{"load_time.north": "1 s"})
+    site.write_text(site.read_text("utf-8").replace("speed: 0.5", "speed: 0.51"), "utf-8")
+    assert first != run_keys(site, **same)
+
+
+def test_an_edited_policy_makes_other_runs(tmp_path, monkeypatch):
+    code = "from harr_ros.api import Policy\nclass Idle(Policy):\n    def plan(self): ...\n"
+    (module := tmp_path / "swept_policy.py").write_text(code)
+    monkeypatch.syspath_prepend(tmp_path)
+    site, policy = write_site(tmp_path), "swept_policy:Idle"
+    first = run_keys(site, policy=policy)
+    assert first == run_keys(site, policy=policy)
+    module.write_text(code.replace("...", "return"))
+    assert first != run_keys(site, policy=policy)
 
 
 def test_every_shipped_experiment_can_start():
@@ -141,10 +195,24 @@ def test_ctrl_c_stops_cleanly_and_the_sweep_resumes(tmp_path):
         ("site: site.yaml\nrobots.wets: 1", "did you mean 'west'?"),
         ("site: site.yaml\ndocks: 2", "only 1 station"),
         ("site: site.yaml\nrate: 0", "no tasks"),
+        ("site: site.yaml\nspeed: 1", "e.yaml:2: speed: the site has no vehicles"),
+        ("site: site.yaml\nduration: 1 h", "give 'steps' instead"),
+        ("site: site.yaml\nrate: 60/h", "has a unit, but"),
+        ("site: [site.yaml, plant.yaml]", "give each sort its own study"),
+        ("site: plant.yaml\nrate: [60/h, 90]", "e.yaml:2: rate: on a site with vehicles a rate"),
+        ("site: plant.yaml\nsteps: 100", "give 'duration' instead"),
+        ("site: plant.yaml\nduration: 100", "needs a unit"),
+        ("site: plant.yaml\nload_time: 5", "needs a unit"),
+        ("site: plant.yaml\nload: 0.3", "give 'rate'"),
+        ("site: plant.yaml\nspeed.truck: 1", "did you mean 'trucks'?"),
+        ("site: plant.yaml\nload_time.nort: 1 s", "did you mean 'north'?"),
+        ("site: plant.yaml\nrounds_corners: true", "only has a meaning on grids"),
+        ("site: plant.yaml\nradius: [3, 4]", "with radius 3 m, seed 0: "),
     ],
 )
 def test_a_bad_experiment_is_refused_before_anything_runs(tmp_path, text, words):
     write_site(tmp_path)
+    shutil.copy(config_file("lane_plant.yaml"), tmp_path / "plant.yaml")
     (tmp_path / "e.yaml").write_text(text)
     assert words in sweep(tmp_path / "e.yaml", status=2).err
     assert not (tmp_path / "out").exists()

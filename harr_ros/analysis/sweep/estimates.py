@@ -22,13 +22,23 @@ class Measure(NamedTuple):
     """The physical limit that bounds it."""
 
 
-MEASURES = {
-    "throughput": Measure("Throughput", "tasks a step", 3, "max_rate"),
-    "service_time": Measure("Service time", "steps", 1, "min_service_time"),
-    "backlog": Measure("Backlog", "tasks", 1),
-    "planning_ms_mean": Measure("Planning", "ms a step", 2),
-}
-LIMITS = [measure.limit for measure in MEASURES.values() if measure.limit]
+def measures(in_seconds: bool) -> dict[str, Measure]:
+    """Return what is reported, by its key in a run's result. Throughput is the first."""
+    step = "second" if in_seconds else "step"
+    if in_seconds:
+        timed = {
+            "tasks_per_hour": Measure("Throughput", "tasks an hour", 1, "max_tasks_per_hour"),
+            "service_seconds": Measure("Service time", "seconds", 1, "min_service_time"),
+        }
+    else:
+        timed = {
+            "throughput": Measure("Throughput", "tasks a step", 3, "max_rate"),
+            "service_time": Measure("Service time", "steps", 1, "min_service_time"),
+        }
+    return timed | {
+        "backlog": Measure("Backlog", "tasks", 1),
+        "planning_ms_mean": Measure("Planning", f"ms a {step}", 2),
+    }
 
 
 class Estimate(NamedTuple):
@@ -44,6 +54,7 @@ class Outcome:
     site: str
     point: Point
     runs: Sequence[tuple[Run, Result]]
+    measures: Mapping[str, Measure]
 
     @property
     def violations(self) -> int:
@@ -62,7 +73,8 @@ def gather(study: Study, runs: Sequence[Run], results: Mapping[str, Result]) -> 
     names: dict[Any, str] = {site: Path(site).stem for site in sites}
     if len(set(names.values())) < len(sites):
         names = {site: str(site) for site in sites}
+    reported = measures(study.in_seconds)
     return [
-        Outcome(names[point["site"]], point, [(run, results[run.key]) for run in group])
+        Outcome(names[point["site"]], point, [(run, results[run.key]) for run in group], reported)
         for point, group in groupby(runs, lambda run: run.point)
     ]

@@ -4,37 +4,28 @@ import math
 import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
+from functools import lru_cache, partial
 from itertools import product
 from pathlib import Path
 from typing import Any
 
+from harr_ros.analysis.sweep.settings import BY_NAME, SETTINGS, setting, show_setting
 from harr_ros.loading.formats.document import Field
+from harr_ros.loading.formats.quantities import read_duration
 from harr_ros.loading.formats.yaml_file import read_document
 from harr_ros.loading.generator import SIZES
-from harr_ros.loading.scenario import read_policy
+from harr_ros.loading.scenario import load_scenario
 from harr_ros.model import limits
 from harr_ros.model.names import quote
 
 Point = dict[str, Any]
 """One value for each setting. A site is a layout's name or a scenario's path."""
 
-FLEET_PREFIX = "robots."
 MAX_RUNS = 100_000
 _MAX_STUDIES = 100
-_QUICK = {"seeds": 2, "steps": 80, "warmup": 0}
-_READERS: dict[str, Callable[[Field], Any]] = {
-    "policy": read_policy,
-    "rate": lambda field: field.number(0, limits.MAX_RATE),
-    "load": lambda field: field.number(0, limits.MAX_RATE),
-    "docks": lambda field: field.integer(1, limits.MAX_STATIONS),
-    "capacity": lambda field: field.integer(1, limits.MAX_CAPACITY),
-    "robots": lambda field: field.integer(1, limits.MAX_ROBOTS),
-    "horizon": lambda field: field.integer(1, limits.MAX_HORIZON),
-    "max_tasks": lambda field: field.integer(1, limits.MAX_TASKS),
-    "max_docks": lambda field: field.integer(1, limits.MAX_STATIONS),
-}
-_KEYS = ("site", *_READERS, "seeds", "steps", "warmup")
-_RIVALS = {"rate": "load", "load": "rate"}
+_QUICK_SEEDS, _QUICK_STEPS, _QUICK_SECONDS = 2, 80, 300
+_KEYS = ("site", *SETTINGS, "seeds", "steps", "duration", "warmup")
+_RIVALS = {"rate": "load", "load": "rate", "steps": "duration", "duration": "steps"}
 
 
 @dataclass(frozen=True)
@@ -47,11 +38,16 @@ class Study:
     """None leaves either to suit the site's tasks."""
     origin: Field
     """Where the study stands in its file, for messages."""
+    in_seconds: bool
+    """Whether its sites have vehicles."""
 
     @property
     def varied(self) -> list[str]:
         """The settings with several values, apart from the site."""
         return [key for key, values in self.settings.items() if len(values) > 1 and key != "site"]
+
+    def show(self, key: str, value: Any) -> str:
+        return show_setting(key, value, self.in_seconds)
 
     def points(self) -> list[Point]:
         grid = product(*self.settings.values())
@@ -68,16 +64,22 @@ def read_experiment(path: Path, overrides: Mapping[str, Any], *, quick: bool) ->
         document = Field({"site": path.name}, str(path))
     studies = document["studies"].entries(_MAX_STUDIES)
     defaults = _fields(document, "studies")
-    forced = _fields(Field((_QUICK if quick else {}) | dict(overrides), "command line"))
+    forced = _fields(Field(dict(overrides), "command line"))
+    has_vehicles = lru_cache(None)(lambda path: bool(load_scenario(path).vehicles))
     result = []
     for name, study in (studies or {"results": document}).items():
         if not re.fullmatch(r"\w[\w -]*", name):
             raise study.refuse("a study names its plot; use only letters, digits, spaces, - and _")
-        fields = _merge(_merge(defaults, _fields(study, *([] if studies else ["studies"]))), forced)
-        if "steps" in forced and "warmup" not in forced:
+        fields = _merge(defaults, _fields(study, *([] if studies else ["studies"])))
+        if quick:
+            fields = {
+                key: fields[key] for key in fields if key not in ("seeds", "steps", "duration")
+            }
+        if quick or forced.keys() & {"steps", "duration"}:
             fields.pop("warmup", None)
+        fields = _merge(fields, forced)
         folder = Path() if "site" in forced else path.parent
-        result.append(_read_study(name, study, fields, folder, quick))
+        result.append(_read_study(name, study, fields, folder, quick, has_vehicles))
     runs = sum(study.seeds * math.prod(map(len, study.settings.values())) for study in result)
     if runs > MAX_RUNS:
         raise document.refuse(f"{runs:,} runs, over the limit of {MAX_RUNS:,}; list fewer values")
@@ -86,9 +88,10 @@ def read_experiment(path: Path, overrides: Mapping[str, Any], *, quick: bool) ->
 
 def _fields(mapping: Field, *others: str) -> dict[str, Field]:
     fields = mapping.entries(len(_KEYS) + limits.MAX_FLEETS)
-    mapping.allow(*_KEYS, *others, *(key for key in fields if key.startswith(FLEET_PREFIX)))
-    if fields.keys() >= _RIVALS.keys():
-        raise fields["load"].refuse("give either 'rate' or 'load', not both")
+    mapping.allow(*_KEYS, *others, *(key for key in fields if key.partition(".")[0] in BY_NAME))
+    for key, rival in _RIVALS.items():
+        if key in fields and rival in fields:
+            raise fields[rival].refuse(f"give either '{key}' or '{rival}', not both")
     return {key: field for key, field in fields.items() if key not in others}
 
 
@@ -97,22 +100,56 @@ def _merge(below: dict[str, Field], above: dict[str, Field]) -> dict[str, Field]
 
 
 def _read_study(
-    name: str, origin: Field, fields: dict[str, Field], folder: Path, quick: bool
+    name: str,
+    origin: Field,
+    fields: dict[str, Field],
+    folder: Path,
+    quick: bool,
+    has_vehicles: Callable[[Path], bool],
 ) -> Study:
-    def whole(key: str, low: int, high: int) -> int | None:
-        return fields.pop(key).integer(low, high) if key in fields else None
-
-    seeds, steps = whole("seeds", 1, MAX_RUNS) or 10, whole("steps", 1, limits.MAX_STEP)
-    warmup = whole("warmup", 0, limits.MAX_STEP)
     if "site" not in fields:
         raise origin["site"].expected(f"a scenario file, or one of: {', '.join(SIZES)}")
-    settings = {"site": _values(fields.pop("site"), lambda field: _site(field, folder))}
+    sites = _values(site := fields.pop("site"), lambda field: _site(field, folder))
+    in_seconds, *mixed = {isinstance(each, Path) and has_vehicles(each) for each in sites}
+    if mixed:
+        raise site.refuse(
+            "some of these have vehicles and some count in steps; give each sort its own study"
+        )
+    seeds = fields.pop("seeds").integer(1, MAX_RUNS) if "seeds" in fields else None
+    steps, warmup = _read_length(fields, in_seconds)
+    if quick:
+        seeds, warmup = seeds or _QUICK_SEEDS, warmup or 0
+        steps = steps or (_QUICK_SECONDS if in_seconds else _QUICK_STEPS)
+    settings = {"site": sites}
     for key, field in fields.items():
-        values = _values(field, _READERS[key.partition(".")[0]])
+        values = _values(field, partial(_read_setting, key, in_seconds))
         if key != "policy":
             values = tuple(sorted({min(values), max(values)} if quick else values))
         settings[key] = values
-    return Study(name, settings, seeds, steps, warmup, origin)
+    return Study(name, settings, seeds or 10, steps, warmup, origin, in_seconds)
+
+
+def _read_setting(key: str, in_seconds: bool, field: Field) -> Any:
+    return setting(key).read(field, in_seconds)
+
+
+def _read_length(fields: dict[str, Field], in_seconds: bool) -> tuple[int | None, int | None]:
+    """Take out the length of a run and of its warm-up, in steps."""
+
+    def take(key: str, low: int) -> int | None:
+        if key not in fields:
+            return None
+        return math.ceil(read_duration(fields.pop(key), in_seconds, low, limits.MAX_STEP))
+
+    if in_seconds and "steps" in fields:
+        raise fields["steps"].refuse(
+            "the site has vehicles, so give 'duration' instead, with its unit, such as 2h"
+        )
+    if not in_seconds and "duration" in fields:
+        raise fields["duration"].refuse(
+            "the site counts in steps; give 'steps' instead, or give a fleet a 'vehicle'"
+        )
+    return take("duration" if in_seconds else "steps", 1), take("warmup", 0)
 
 
 def _values(field: Field, read: Callable[[Field], Any]) -> tuple[Any, ...]:

@@ -14,21 +14,12 @@ from matplotlib.ticker import FuncFormatter, LogLocator, NullLocator
 from PIL import Image
 
 from harr_ros.analysis.plot_text import literal
-from harr_ros.analysis.sweep.estimates import MEASURES, Outcome
+from harr_ros.analysis.sweep.estimates import Measure, Outcome
 from harr_ros.analysis.sweep.experiment import Study
-from harr_ros.analysis.sweep.tables import conditions, show
+from harr_ros.analysis.sweep.settings import axis_title, show
+from harr_ros.analysis.sweep.tables import conditions
 from harr_ros.model.policies import POLICIES
 
-_AXES = {
-    "rate": "Rate (tasks a step)",
-    "load": "Offered dock load",
-    "docks": "Docks",
-    "capacity": "Buffer slots, B",
-    "robots": "Robots in all",
-    "horizon": "Horizon, W (steps)",
-    "max_tasks": "Candidate tasks, M_max",
-    "max_docks": "Candidate docks, k_max",
-}
 _MARKERS = "osv^DPX*"
 _MAX_SITES, _MAX_TICKS, _LEGEND_COLUMNS = 24, 10, 5
 _STYLE: Any = {"font.size": 9, "axes.grid": True, "grid.alpha": 0.25}
@@ -36,18 +27,18 @@ _STYLE: Any = {"font.size": 9, "axes.grid": True, "grid.alpha": 0.25}
 
 def plot_study(study: Study, outcomes: Sequence[Outcome], path: Path) -> None:
     """The numeric setting with the most values runs along x. Each other value gets a line."""
-    numeric = [key for key in study.varied if key != "policy"]
+    numeric = [key for key in study.varied if not isinstance(study.settings[key][0], str | bool)]
     axis = max(numeric[::-1], key=lambda key: len(study.settings[key]), default="")
     rows: dict[str, dict[str, list[Outcome]]] = {}
     for outcome in outcomes:
         words = [
-            show(outcome.point[key]) if key == "policy" else f"{key} {show(outcome.point[key])}"
+            f"{key} " * (key != "policy") + study.show(key, outcome.point[key])
             for key in study.varied
             if key != axis
         ]
         label = ", ".join(words) or outcome.runs[0][0].facts["policy"]
         rows.setdefault(outcome.site, {}).setdefault(literal(label), []).append(outcome)
-    sites = list(rows)[:_MAX_SITES]
+    sites, measures = list(rows)[:_MAX_SITES], outcomes[0].measures
     legend_rows = math.ceil((len(rows[sites[0]]) + 1) / _LEGEND_COLUMNS)
     above, below = 0.6, 0.65 + 0.2 * legend_rows
     inches = above + below + 2.6 * len(sites) - 0.8
@@ -55,12 +46,12 @@ def plot_study(study: Study, outcomes: Sequence[Outcome], path: Path) -> None:
         figure = Figure(figsize=(12, inches), dpi=100)
         # Fixed margins, as an automatic layout doubles the time to draw.
         figure.subplots_adjust(0.055, below / inches, 0.99, 1 - above / inches, 0.28, 0.45)
-        panels = figure.subplots(len(sites), len(MEASURES), squeeze=False)
+        panels = figure.subplots(len(sites), len(measures), squeeze=False)
         for site, row in zip(sites, panels, strict=True):
-            for key, axes in zip(MEASURES, row, strict=True):
-                _draw(axes, rows[site], axis, key)
-                title = literal(f"{site}: {MEASURES[key].title.lower()}")
-                axes.set_title(title, fontsize=10, y=1)
+            for (key, measure), axes in zip(measures.items(), row, strict=True):
+                _draw(axes, rows[site], axis, key, measure)
+                axes.set_title(literal(f"{site}: {measure.title.lower()}"), fontsize=10, y=1)
+                axes.set_xlabel(axis and literal(axis_title(axis, study.in_seconds)))
         heading = literal(f"{study.name}: {conditions(study, outcomes)}")
         figure.text(0.005, 1 - 0.22 / inches, heading, size=11)
         handles, labels = panels[0, 0].get_legend_handles_labels()
@@ -73,8 +64,9 @@ def plot_study(study: Study, outcomes: Sequence[Outcome], path: Path) -> None:
     image.quantize(method=Image.MAXCOVERAGE).save(path)  # type: ignore[attr-defined]
 
 
-def _draw(axes: Axes, lines: dict[str, list[Outcome]], axis: str, key: str) -> None:
-    measure = MEASURES[key]
+def _draw(
+    axes: Axes, lines: dict[str, list[Outcome]], axis: str, key: str, measure: Measure
+) -> None:
     by_policy = lines.keys() <= set(POLICIES)
     limits: dict[tuple[float, ...], str] = {}
     values: list[float] = []
@@ -107,7 +99,7 @@ def _draw(axes: Axes, lines: dict[str, list[Outcome]], axis: str, key: str) -> N
         axes.set_xlim(-0.5, len(lines) - 0.5)
     elif len(ticks) <= _MAX_TICKS:
         axes.set_xticks(ticks, [show(tick) for tick in ticks])
-    if key == "service_time" and values and max(values) > 10 * min(values):
+    if key.startswith("service") and values and max(values) > 10 * min(values):
         axes.set_yscale("log")
         axes.set_ylim(0.8 * min(values), 1.5 * max(values))
         axes.yaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
@@ -115,5 +107,4 @@ def _draw(axes: Axes, lines: dict[str, list[Outcome]], axis: str, key: str) -> N
         axes.yaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
     else:
         axes.set_ylim(0, max(axes.get_ylim()[1], 1.08 * max(values, default=1)))
-    axes.set_xlabel(_AXES.get(axis, literal(axis.replace("robots.", "Robots in "))))
     axes.set_ylabel(measure.unit)

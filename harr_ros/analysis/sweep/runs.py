@@ -1,8 +1,10 @@
 """One simulation of a sweep: what identifies it, and what it yields."""
 
 import hashlib
+import inspect
 import json
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from dataclasses import asdict, astuple, dataclass
 from functools import cache
 from pathlib import Path
@@ -12,14 +14,15 @@ from harr_ros.analysis.capacity import find_limit
 from harr_ros.analysis.sweep.experiment import Point, Study
 from harr_ros.analysis.sweep.variants import Variants
 from harr_ros.errors import InputError, RuleViolation
+from harr_ros.model.lanes import Lanes
 from harr_ros.model.scenario import Scenario
-from harr_ros.planning.policies.setup import check_policy
+from harr_ros.planning.policies.setup import check_policy, policy_class
 from harr_ros.simulation.simulation import Simulation, simulate
 
 Result = dict[str, Any]
 """The site's limits, and either the run's summary or its `violation`."""
 
-_STEPS = 4000
+_STEPS, _SECONDS = 4000, 7200
 
 
 @dataclass(frozen=True)
@@ -44,7 +47,7 @@ def plan_runs(study: Study, variants: Variants) -> Iterator[Run]:
                 steps, warmup = _length(study, scenario)
             except InputError as error:
                 keys = (key for key, values in study.settings.items() if len(values) > 1)
-                case = "".join(f"{key} {point[key]}, " for key in keys)
+                case = "".join(f"{key} {study.show(key, point[key])}, " for key in keys)
                 problem = str(error).removeprefix(f"{study.origin.file}: ")
                 raise study.origin.refuse(f"with {case}seed {seed}: {problem}") from None
             key = _fingerprint(scenario, steps, warmup)
@@ -55,26 +58,34 @@ def perform(run: Run, variants: Variants, stopped: Callable[[], bool]) -> Result
     """Return None if the run was stopped. A task file's run ends with its last delivery."""
     scenario = variants.build(run.point, run.seed)
     if _fingerprint(scenario, run.steps, run.warmup) != run.key:
-        raise InputError(f"{scenario.name}: its task file changed during the sweep; run it again")
+        raise InputError(
+            f"{scenario.name}: its task file or its policy changed during the sweep; run it again"
+        )
     limit = find_limit(scenario)
     result: Result = {"max_rate": limit.max_rate, "min_service_time": limit.min_service_time}
+    if scenario.vehicles:
+        result["max_tasks_per_hour"] = limit.max_tasks_per_hour
 
     def keep_going(simulation: Simulation) -> bool:
         finished = 0 < len(scenario.tasks) == simulation.simulator.state.tally.completed
         return not (finished or stopped())
 
     try:
-        result |= asdict(simulate(scenario, run.steps, warmup=run.warmup, keep_going=keep_going))
+        result |= simulate(scenario, run.steps, warmup=run.warmup, keep_going=keep_going).as_json()
     except RuleViolation as error:
         result["violation"] = str(error)
     return None if stopped() else result
 
 
 def _length(study: Study, scenario: Scenario) -> tuple[int, int]:
-    steps = study.steps or _STEPS + (scenario.tasks[-1].release if scenario.tasks else 0)
+    usual = _SECONDS if scenario.vehicles else _STEPS
+    steps = study.steps or usual + (scenario.tasks[-1].release if scenario.tasks else 0)
     warmup = (0 if scenario.tasks else steps // 4) if study.warmup is None else study.warmup
     if warmup >= steps:
-        raise InputError(f"a warmup of {warmup} leaves none of the {steps} steps; lower it")
+        length = scenario.show_steps(steps)
+        raise InputError(
+            f"a warmup of {scenario.show_steps(warmup)} leaves none of the {length}; lower it"
+        )
     return steps, warmup
 
 
@@ -82,6 +93,7 @@ def _facts(scenario: Scenario) -> dict[str, Any]:
     capacities = {station.capacity for station in scenario.stations.values()}
     return asdict(scenario.planner) | {
         "rate": scenario.rate or None,
+        **({"rate_per_hour": scenario.rate * 3600 or None} if scenario.vehicles else {}),
         "robots": sum(len(fleet.robots) for fleet in scenario.fleets.values()),
         "docks": len(scenario.stations),
         "capacity": capacities.pop() if len(capacities) == 1 else None,
@@ -97,8 +109,22 @@ def _fingerprint(scenario: Scenario, steps: int, warmup: int) -> str:
     stations = [astuple(station) for station in scenario.stations.values()]
     times = scenario.load_time, scenario.unload_time, steps, warmup
     tasks = repr(scenario.tasks), scenario.rate, scenario.seed
-    content = _program(), fleets, floors, stations, astuple(scenario.planner), times, tasks
+    content: list[Any] = [_program(), _policy(scenario), astuple(scenario.planner)]
+    content += [fleets, floors, stations, times, tasks]
+    if scenario.vehicles:
+        floor = scenario.floor
+        content.append(floor.as_document() if isinstance(floor, Lanes) else floor.cell_size)
+        content += [repr(scenario.vehicles), scenario.fleet_times, scenario.station_times]
     return hashlib.sha256(json.dumps(content).encode()).hexdigest()[:32]
+
+
+def _policy(scenario: Scenario) -> str:
+    """Digest the files that a policy and its base classes are in: they may be the user's own."""
+    digest = hashlib.sha256()
+    for kind in policy_class(scenario).__mro__:
+        with suppress(OSError, TypeError):  # A built-in class has no file.
+            digest.update(Path(inspect.getfile(kind)).read_bytes())
+    return digest.hexdigest()
 
 
 @cache

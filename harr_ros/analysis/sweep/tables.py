@@ -8,8 +8,9 @@ from pathlib import Path
 from typing import Any
 from urllib.parse import quote
 
-from harr_ros.analysis.sweep.estimates import LIMITS, MEASURES, Estimate, Outcome
+from harr_ros.analysis.sweep.estimates import Estimate, Outcome
 from harr_ros.analysis.sweep.experiment import Study
+from harr_ros.simulation.results.metrics import show_seconds
 
 Row = dict[str, Any]
 
@@ -29,9 +30,10 @@ def write_csv_files(folder: Path, studies: Mapping[str, Sequence[Outcome]]) -> N
 
 def _summarise(outcome: Outcome) -> Iterator[tuple[str, float]]:
     yield from (("runs", len(outcome.runs)), ("violations", outcome.violations))
-    for key in MEASURES:
+    for key in outcome.measures:
         yield from zip((key, f"{key}_ci95"), outcome.estimate(key), strict=True)
-    yield from ((key, outcome.estimate(key).mean) for key in LIMITS)
+    limits = (measure.limit for measure in outcome.measures.values() if measure.limit)
+    yield from ((key, outcome.estimate(key).mean) for key in limits)
 
 
 def _write_csv(path: Path, rows: Sequence[Row]) -> None:
@@ -51,46 +53,54 @@ def _csv_cell(value: Any) -> Any:
 
 
 def describe(study: Study, outcomes: Sequence[Outcome]) -> str:
-    """Return a study's heading, conditions and table."""
+    """Return a study's heading, conditions, table and units."""
     rows = [_table_row(study, outcome) for outcome in outcomes]
     header = list(dict.fromkeys(key for row in rows for key in row))
     cells = [header, *([_escape(row.get(key, "")) for key in header] for row in rows)]
     widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
     cells.insert(1, ["-" * width for width in widths])
     table = (f"| {' | '.join(map(str.ljust, row, widths))} |" for row in cells)
-    return "\n".join([f"## {study.name}", "", conditions(study, outcomes), "", *table, ""])
+    units = ", ".join(f"{m.title.lower()} in {m.unit}" for m in outcomes[0].measures.values())
+    notes = [f"Units: {units}."]
+    if any(o.estimate("throughput").mean > o.estimate("max_rate").mean for o in outcomes):
+        notes.append(
+            "Limit is for the whole mix of tasks. A run passes it only by leaving the hard ones."
+        )
+    heading = [f"## {study.name}", "", conditions(study, outcomes)]
+    return "\n".join([*heading, "", *table, "", *notes, ""])
 
 
 def conditions(study: Study, outcomes: Sequence[Outcome]) -> str:
     fixed = [
-        f"{key} {show(values[0])}"
+        f"{key} {study.show(key, values[0])}"
         for key, values in study.settings.items()
         if len(values) == 1 and key != "site"
     ]
     run = outcomes[0].runs[0][0]
-    length = f"{run.steps} steps, {run.warmup} of warm-up"
+    length, end = f"{run.steps} steps, {run.warmup} of warm-up", f"step {study.steps}"
+    if study.in_seconds:
+        length = f"{show_seconds(run.steps)}, {show_seconds(run.warmup)} of warm-up"
+        end = show_seconds(run.steps)
     if not all(outcome.runs[0][0].facts["rate"] for outcome in outcomes):
-        length = "task files run until done" + (f", or step {study.steps}" if study.steps else "")
+        length = "task files run until done" + (f", or {end}" if study.steps else "")
     spread = f"means of {study.seeds} seeds with 95% confidence intervals"
     return "; ".join([*fixed, length, spread if study.seeds > 1 else "one seed"])
 
 
 def write_report(folder: Path, title: str, sections: Mapping[str, str]) -> None:
-    units = ", ".join(f"{m.title.lower()} in {m.unit}" for m in MEASURES.values())
-    parts = [f"# {_escape(title)}\n\nUnits: {units}. Limit is the highest rate of the site.\n"]
+    parts = [f"# {_escape(title)}\n\nLimit is the highest rate of the site.\n"]
     parts += [f"{text}\n![{name}]({quote(name)}.png)\n" for name, text in sections.items()]
     (folder / "report.md").write_text("\n".join(parts), encoding="utf-8", errors="replace")
 
 
-def show(value: Any) -> str:
-    return f"{value:g}" if isinstance(value, float) else str(value)
-
-
 def _table_row(study: Study, outcome: Outcome) -> dict[str, str]:
-    row = {"site": outcome.site} | {key: show(outcome.point[key]) for key in study.varied}
-    for key, measure in MEASURES.items():
+    row = {"site": outcome.site} | {
+        key: study.show(key, outcome.point[key]) for key in study.varied
+    }
+    for key, measure in outcome.measures.items():
         row[measure.title] = _interval(outcome.estimate(key), measure.decimals)
-    row["Limit"] = f"{outcome.estimate('max_rate').mean:.3f}"
+    throughput, *_ = outcome.measures.values()
+    row["Limit"] = f"{outcome.estimate(throughput.limit).mean:.{throughput.decimals}f}"
     if outcome.violations:
         row["Broke a rule"] = f"{outcome.violations} of {len(outcome.runs)} runs"
     return row
