@@ -26,7 +26,8 @@ def build_gif(
     panels = [Panel(*pair, side) for pair in zip(recordings, labels, strict=True)]
     stride = 0.5 if 2 * (end - start) <= _MOST_FRAMES else math.ceil((end - start) / _MOST_FRAMES)
     times = [*np.arange(start, end, stride).tolist(), end]
-    palette = _palette({fleet.colour for run in recordings for fleet in run.plan.fleets})
+    colours = {fleet.colour for run in recordings for fleet in run.plan.fleets}
+    palette = _palette(colours | {SOFT for run in recordings if run.plan.lanes})
     frames = (
         _frame(panels, time, (time - start) / max(1, end - start)).quantize(
             palette=palette, dither=_NO_DITHER
@@ -71,7 +72,6 @@ def _palette(fleets: set[str]) -> Image.Image:
     """One small palette for all frames lets each store only what has changed."""
     blends = [("white", INK, n / 7) for n in range(8)]
     blends += [(PAYLOAD, INK, n / 4) for n in range(4)] + [(WALL, SOFT, 0), (WALL, SOFT, 1)]
-    blends += [("white", SOFT, part) for part in (0.11, 0.23)]
     blends += [("white", c, part) for c in sorted(fleets) for part in (0.11, 0.23, 0.5, 0.75, 1)]
     colours = [
         round(a + (b - a) * part)
