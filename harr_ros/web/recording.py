@@ -20,6 +20,8 @@ from harr_ros.web.motion import Motion
 MOVE_LETTERS = {(0, 0): ".", (1, 0): "R", (-1, 0): "L", (0, 1): "D", (0, -1): "U"}
 _MALFORMED = (ArithmeticError, AttributeError, LookupError, TypeError, ValueError)
 _USUAL_HANDLING = 4  # Seconds
+_REPORT_GAP = 1.0
+"""Seconds for which a recorded robot may move without being in a line, as fleets report in turn."""
 _AT_PLACE = 1.0
 """Metres from a place within which an unload is taken to be there, if no docks are known."""
 
@@ -68,8 +70,10 @@ def read_recording(path: Path) -> Recording:
     try:
         plan = FloorPlan.of(header)
         plan = replace(plan, name=plan.name or path.stem)
-        site = header.get("site", {})
-        reader = _MotionReader(plan, site, plan.frame) if plan.frame else _StepReader(plan, site)
+        site, gap = header.get("site", {}), _REPORT_GAP if header.get("recorded") else 0.0
+        reader = (
+            _MotionReader(plan, site, plan.frame, gap) if plan.frame else _StepReader(plan, site)
+        )
     except InputError as error:
         raise InputError(f"{path}:1: {error}") from None
     except _MALFORMED:
@@ -168,14 +172,15 @@ class _StepReader(_Reader):
 
 
 class _MotionReader(_Reader):
-    def __init__(self, plan: FloorPlan, site: dict[str, Any], frame: Frame) -> None:
+    def __init__(self, plan: FloorPlan, site: dict[str, Any], frame: Frame, gap: float) -> None:
         super().__init__(plan, site)
-        self._frame = frame
+        self._frame, self._gap = frame, gap
         self._samples = [array("d") for _ in plan.robots]
         """For each robot: time, x, y and yaw, over and over."""
 
     def move(self, record: dict[str, Any]) -> None:
         before, self.step = self.step, as_number(record["time"], max(self.step, 0), MAX_STEP)
+        before = min(before, self.step - self._gap)
         for name, (x, y, yaw) in record.get("poses", {}).items():
             samples = self._samples[self._numbers[name]]
             if not abs(x) + abs(y) + abs(yaw) <= 3 * MAX_COORDINATE:

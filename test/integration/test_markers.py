@@ -113,7 +113,7 @@ def test_lanes_and_vehicles_are_drawn_true_to_size(tmp_path, processes, probe):
     probe.spin_until(
         lambda: (
             metrics
-            and metrics[-1].completed
+            and metrics[-1].throughput
             and markers("trucks/lanes")
             and BEND in points("trucks/paths")
             and any(map(is_true, markers("trucks/robots")))
@@ -139,7 +139,7 @@ def test_lanes_and_vehicles_are_drawn_true_to_size(tmp_path, processes, probe):
             operation.cell.y,
         )
     latest = metrics[-1]
-    assert latest.tasks_per_hour == pytest.approx(3600 * latest.completed / latest.step, rel=0.1)
+    assert latest.tasks_per_hour == pytest.approx(3600 * latest.throughput)
     assert latest.service_seconds == latest.service_time > 0
 
 

@@ -77,6 +77,16 @@ def test_a_recorded_run_without_vehicles_lands_on_its_cells(tmp_path):
     harr("view", trace, "--output", tmp_path / "run.gif")
 
 
+@pytest.mark.parametrize(("recorded", "halfway"), [(False, 0), (True, 200)])
+def test_a_robot_left_out_of_a_line_stands_unless_it_is_recorded(tmp_path, recorded, halfway):
+    header = {"format": "harr-trace", "version": 2, "robots": {"r": "f"}, "recorded": recorded}
+    moments = (0, {"r": [0, 0, 0]}), (0.2, {}), (0.4, {"r": [0.4, 0, 0]})
+    lines = [header, *({"time": time, "poses": poses} for time, poses in moments)]
+    (tmp_path / "run.jsonl").write_text("\n".join(map(json.dumps, lines)))
+    times, x, *_ = read_recording(tmp_path / "run.jsonl").motions[0].keys()
+    assert np.interp(0.2, times, x) == pytest.approx(halfway)
+
+
 def test_a_tilted_grid_is_drawn_upright():
     grid = Grid(np.ones((5, 11), bool), 0.5, (-3, 7, 0.6))
     frame = Frame.of_grid({"origin": grid.origin, "cell_size": 0.5, "height": 5})
