@@ -115,23 +115,21 @@ class FlowModel:
     def _add_busiest_cell(self, demand: Demand) -> None:
         """A source or destination also serves one robot at a time."""
         scenario, timing = self._scenario, self._timing
-        handling: defaultdict[Cell, float] = defaultdict(float)
-        visits: defaultdict[Cell, list[float]] = defaultdict(lambda: [0, 0])
+        shares: defaultdict[Cell, list[float]] = defaultdict(lambda: [0, 0])
         for (source, destination), share in demand.items():
-            handling[source] += share * timing.handling("load", owner(scenario, source), source)
-            last = owner(scenario, destination)
-            handling[destination] += share * timing.handling("unload", last, destination)
-            # A vehicle need not move for a task that ends where it starts.
-            if source != destination or not scenario.vehicles:
-                visits[source][0] += share
-                visits[destination][1] += share
+            shares[source][0] += share
+            shares[destination][1] += share
 
         def held(cell: Cell) -> tuple[float, Cell]:
-            kinds = timing.kinds[owner(scenario, cell)]
-            changeover = min(sum(timing.changeover(kind, cell)) for kind in kinds)
-            return round(handling[cell] + max(visits[cell]) * changeover, 12), cell
+            (loads, unloads), fleet = shares[cell], owner(scenario, cell)
+            work = loads * timing.handling("load", fleet, cell)
+            work += unloads * timing.handling("unload", fleet, cell)
+            # A vehicle need not move for a task that ends where it starts.
+            still = demand.get((cell, cell), 0) if scenario.vehicles else 0
+            changeover = min(sum(timing.changeover(kind, cell)) for kind in timing.kinds[fleet])
+            return work + (max(loads, unloads) - still) * changeover, cell
 
-        steps, cell = max(map(held, handling))
+        steps, cell = max(map(held, shares))
         nodes = scenario.floor.names if isinstance(scenario.floor, Lanes) else {}
         places = (name for name, place in scenario.places if place == cell)
         key = "cell", next(places, nodes.get(cell, str(list(cell))))

@@ -12,7 +12,7 @@ from harr_ros.model.polyline import Polyline
 from harr_ros.model.units import Point
 
 _SIDES = (1, 0), (-1, 0), (0, 1), (0, -1), (1, 1), (1, -1), (-1, 1), (-1, -1)
-_LETTER_WIDTH = 0.58
+_LETTER_WIDTH = 0.62
 """Of an average letter, as a share of the font's size. Measuring each name would be slow."""
 _LANE, _TAKEN = 1, 2
 

@@ -64,7 +64,7 @@ def describe(study: Study, outcomes: Sequence[Outcome]) -> str:
     notes = [f"Units: {units}."]
     if any(o.estimate("throughput").mean > o.estimate("max_rate").mean for o in outcomes):
         notes.append(
-            "Limit is for the whole mix of tasks. A run passes it only by leaving the hard ones."
+            "Limit is for the whole mix of tasks; a short or overloaded run can do an easier one."
         )
     heading = [f"## {study.name}", "", conditions(study, outcomes)]
     return "\n".join([*heading, "", *table, "", *notes, ""])
