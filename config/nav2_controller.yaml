@@ -9,7 +9,8 @@
 
     goal_checker:
       plugin: nav2_controller::SimpleGoalChecker
-      # A robot must stop wholly within its cell. Keep this below half of cell_size / 2 - radius.
+      # A robot must stop wholly within its cell. Keep this below half of cell_size / 2 - radius,
+      # or on lanes, below half of the vehicle's tolerance.
       xy_goal_tolerance: 0.03
       yaw_goal_tolerance: 0.25
       stateful: false
@@ -23,7 +24,7 @@
     FollowPath:
       # This controller stops for an obstacle, and never swerves into another robot's cell.
       plugin: nav2_regulated_pure_pursuit_controller::RegulatedPurePursuitController
-      desired_linear_vel: 0.5
+      desired_linear_vel: 0.5  # On a site with vehicles, the vehicle's speed.
       lookahead_dist: 0.4
       approach_velocity_scaling_dist: 0.3
       min_approach_linear_velocity: 0.1

@@ -7,9 +7,10 @@
     scenario: two_fleet.yaml  # a path, or the name of a scenario that comes with the package
     seed: 0
     robots: sim               # or diff_drive, nav2, gazebo, mujoco
-    stuck_timeout: 20         # steps
+    stuck_timeout: 20         # steps; with vehicles a time, such as 40s
     frame_id: map
     # policy: lookahead       # otherwise the scenario's
     # rate: 0.2               # random tasks a step; otherwise the scenario's
     # step_time: 0.2          # seconds; 0 is flat out
+    # trace: run.jsonl        # records the run, also of physical robots
     # state: /var/lib/harr    # keeps orders across restarts

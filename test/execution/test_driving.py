@@ -29,21 +29,7 @@ def shake(seed):
         for name in poses
     }
     rig = Rig(site, world=Kinematics(poses), limits=limits, lag=random.choice([1, 3, 20]))
-    for _ in range(12):
-        rig.run(random.uniform(0.1, 6))
-        fleet, body = random.choice(list(site.fleets)), random.choice(list(rig.bodies.values()))
-        trouble = random.choice(["driver", "driver", "planner", "held", "blind"])
-        if trouble == "driver":
-            rig.kill_driver(fleet)
-            rig.run(random.uniform(0.1, 3))
-            rig.start_driver(fleet)
-        elif trouble == "planner":
-            rig.away ^= {fleet}
-        else:
-            setattr(body, trouble, not getattr(body, trouble))
-    rig.away.clear()
-    for body in rig.bodies.values():
-        body.held = body.blind = False
+    rig.shake(random, 6)
     rig.finish()
     return rig
 

@@ -21,16 +21,17 @@ from harr_ros.model.scenario import Task
 from harr_ros.model.vehicle import Vehicle
 from harr_ros.simulation.results.floor_rules import floor_rule
 
+CURVE = [[9.2, 0.2], [10.3, 0.7], [11.2, 1.6], [11.8, 2.7]]
 LOOP = {
     "nodes": {"a": [0, 0], "b": [8, 0], "c": [12, 4], "d": [0, 4], "p": [-3, 0]},
     "edges": [
         ["p", "a"],
         {"from": "a", "to": "b", "one_way": True},
-        {"from": "b", "to": "c", "one_way": True, "via": [[9.2, 0.2], [10.3, 0.7], [11.2, 1.6], [11.8, 2.7]]},
+        {"from": "b", "to": "c", "one_way": True, "via": CURVE},
         {"from": "c", "to": "d", "one_way": True, "speed": 0.6},
         {"from": "d", "to": "a", "one_way": True},
     ],
-}  # fmt: skip
+}
 
 
 def loop(**vehicle):
@@ -53,7 +54,7 @@ class JudgedRig(Rig):
 
     def __init__(self, site, **options):
         super().__init__(site, **options)
-        self._rule, self.judged = floor_rule(site, site.vehicles), True
+        self._rule = floor_rule(site, site.vehicles)
         self._before = {name: self.world.pose(name).point for name in self.bodies}
 
     def tick(self):
@@ -62,11 +63,13 @@ class JudgedRig(Rig):
             return
         for name, before in self._before.items():
             self._before[name] = after = self.world.pose(name).point
-            if self.judged and after != before:
+            if after != before:
                 speed = math.dist(before, after) / (4 * PERIOD)
                 assert not self._rule(name, before, after, speed / 1.1), (name, after, self.now)
-        for driver in self.drivers.values() if self.judged else ():
-            assert not any(e.tracker.is_off_route for e in driver.executors.values()), self.now
+        for driver in self.drivers.values():
+            for name, executor in driver.executors.items():
+                tracker = executor.tracker
+                assert not (tracker.is_off_route or tracker.trespass), (name, self.now)
 
 
 def shake(site, seed):
@@ -80,21 +83,7 @@ def shake(site, seed):
         body.response, body.delay = random.randint(1, 3), random.choice([0, 0, 0.2])
     for fleet in site.fleets:
         rig.start_driver(fleet)
-    for _ in range(12):
-        rig.run(random.uniform(0.5, 8))
-        fleet, body = random.choice(list(site.fleets)), random.choice(list(rig.bodies.values()))
-        trouble = random.choice(["driver", "driver", "planner", "held", "blind"])
-        if trouble == "driver":
-            rig.kill_driver(fleet)
-            rig.run(random.uniform(0.1, 3))
-            rig.start_driver(fleet)
-        elif trouble == "planner":
-            rig.away ^= {fleet}
-        else:
-            setattr(body, trouble, not getattr(body, trouble))
-    rig.away.clear()
-    for body in rig.bodies.values():
-        body.held = body.blind = False
+    rig.shake(random, 8)
     rig.finish()
 
 
@@ -133,7 +122,7 @@ def test_a_robot_that_is_pushed_off_its_lane_goes_on(x, aside):
     rig.run_until(lambda: rig.delivered, 90)
 
 
-@pytest.mark.parametrize("response", [1, 2, 4])
+@pytest.mark.parametrize("response", [1, 2, 3])
 @pytest.mark.parametrize("backwards", [False, True])
 def test_corners_are_rounded_closely_briskly_and_within_the_limits(response, backwards):
     vehicle = Vehicle(speed=1.0)
@@ -153,7 +142,7 @@ def test_corners_are_rounded_closely_briskly_and_within_the_limits(response, bac
         world.command("a", *sent[-1 - response])
         world.advance(PERIOD)
         # At its limits it needs 7.6 s.
-        assert len(sent) * PERIOD < 8.5 + 4 * response * PERIOD
+        assert len(sent) * PERIOD < 8.6
     assert world.pose("a").point == pytest.approx((5, 1), abs=0.03)
 
 

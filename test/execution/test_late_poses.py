@@ -26,7 +26,8 @@ class WatchedRig(Rig):
                 x, y, _ = self.world.pose(name)
                 turns = (n * math.tau / 8 for n in range(8))
                 rim = (
-                    (x + self.radius * math.cos(a), y + self.radius * math.sin(a)) for a in turns
+                    (x + self.radii[name] * math.cos(a), y + self.radii[name] * math.sin(a))
+                    for a in turns
                 )
                 cells = {self.scenario.grid.cell_at(*point) for point in rim}
                 assert not executor.tracker.path or cells <= set(executor.tracker.path), (

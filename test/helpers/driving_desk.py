@@ -30,6 +30,13 @@ fleets:
 stations:
   hatch: {dock: [4, 1]}
 """
+LANES = """
+lanes:
+  nodes: {start: [0.5, 1.5], corner: [2.0, 1.5], end: [3.0, 2.5], rest: [-3, 1.5]}
+  edges: [[rest, start], [start, corner], {from: corner, to: end, speed: 0.25, via: [[2.0, 2.5]]}]
+fleets:
+  a: {robots: [{name: rob, start: start}], parking: [rest]}
+"""
 START = Pose(0.5, 1.5, 0.0)
 
 
@@ -41,11 +48,12 @@ def fill_pose(message, pose, seconds):
 
 
 class Desk:
-    def __init__(self, processes, probe, **parameters):
-        (scenario := processes.folder / "site.yaml").write_text(SCENARIO)
+    def __init__(self, processes, probe, text=SCENARIO, **parameters):
+        (scenario := processes.folder / "site.yaml").write_text(text)
         self._processes, self.probe, node = processes, probe, probe.node
         self._parameters = {"scenario": scenario, "use_sim_time": True, **parameters}
-        self.site = Settings.parse(self._parameters).site
+        settings = Settings.parse(self._parameters)
+        self.site, self.scenario = settings.site, settings.load()
         self.world, self.now = Kinematics({"rob": START}), 100.0
         self.odom_origin, self.blind = Pose(0.0, 0.0, 0.0), False
         self.frame, self.delay, self.offset = "", 0.0, 0.0
@@ -57,7 +65,8 @@ class Desk:
         self._clock = node.create_publisher(Clock, "/clock", 1)
         self._odom = node.create_publisher(Odometry, "/rob/odom", 1)
         self._commands = node.create_publisher(msg.Commands, "a/commands", 1)
-        self.command((0, 1))
+        self.start = self.scenario.fleets["a"].robots["rob"]
+        self.command(self.start)
         self._diagnostics = probe.listen(DiagnosticArray, "/diagnostics", latched=False)
         self.observations = []
         node.create_subscription(msg.Observations, "a/observations", self._hear, 10)

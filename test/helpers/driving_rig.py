@@ -142,6 +142,27 @@ class Rig:
             assert self.now < deadline, f"delivered only {self.delivered}"
             self.tick()
 
+    def shake(self, random, pause):
+        """Go through a spell of troubles, up to `pause` seconds apart, and end them all."""
+        for _ in range(12):
+            self.run(random.uniform(0.1, pause))
+            fleet, body = (
+                random.choice(list(self.planners)),
+                random.choice(list(self.bodies.values())),
+            )
+            trouble = random.choice(["driver", "driver", "planner", "held", "blind"])
+            if trouble == "driver":
+                self.kill_driver(fleet)
+                self.run(random.uniform(0.1, 3))
+                self.start_driver(fleet)
+            elif trouble == "planner":
+                self.away ^= {fleet}
+            else:
+                setattr(body, trouble, not getattr(body, trouble))
+        self.away.clear()
+        for body in self.bodies.values():
+            body.held = body.blind = False
+
     def finish(self):
         count = len(self.scenario.tasks)
         self.run_until(lambda: self.manager.ledger.counts["done"] == count)

@@ -20,6 +20,7 @@ from helpers import ROOT
 
 SOURCES = {
     "action/Track.action": "nav_msgs/Path path\nstring controller_id\n---\nstring error_msg\n---\n",
+    "msg/Limit.msg": "std_msgs/Header header\nbool percentage\nfloat64 speed_limit\n",
     "package.xml": """<package format="3">
   <name>harr_test_actions</name><version>0.0.0</version><license>Apache-2.0</license>
   <description>For tests.</description><maintainer email="none@example.org">None</maintainer>
@@ -29,11 +30,12 @@ SOURCES = {
 project(harr_test_actions C CXX)
 include("{ROOT}/cmake/ros_wheels.cmake")
 find_ros_wheels()
-foreach(package ament_cmake rosidl_default_generators nav_msgs)
+foreach(package ament_cmake rosidl_default_generators nav_msgs std_msgs)
   find_package(${{package}} REQUIRED)
 endforeach()
 list(FILTER AMENT_EXTENSIONS_rosidl_generate_idl_interfaces EXCLUDE REGEX "_cpp:")
-rosidl_generate_interfaces(harr_test_actions action/Track.action DEPENDENCIES nav_msgs)
+rosidl_generate_interfaces(harr_test_actions action/Track.action msg/Limit.msg
+  DEPENDENCIES nav_msgs std_msgs)
 if(ROS_WHEELS_PREFIX)
   drop_missing_include_folders()
   keep_python_headers_private()
@@ -41,6 +43,7 @@ endif()
 ament_package()
 """,
 }
+_SPEED = 0.5
 TOLERANCE = "goal_checker.xy_goal_tolerance"
 LIBRARIES = (
     "generator_c",
@@ -57,8 +60,8 @@ def build_action(folder):
         fcntl.flock(lock, fcntl.LOCK_EX)
         if (folder / "built").exists():
             return
-        (folder / "action").mkdir(exist_ok=True)
         for name, text in SOURCES.items():
+            (folder / name).parent.mkdir(exist_ok=True)
             (folder / name).write_text(text)
         path = f"{Path(sys.executable).parent}:{os.environ['PATH']}"
         options = [f"-DCMAKE_INSTALL_PREFIX={folder}", f"-DPython3_EXECUTABLE={sys.executable}"]
@@ -81,9 +84,19 @@ def load_action():
     return Track
 
 
+def load_limit():
+    load_action()
+    from harr_test_actions.msg import Limit
+
+    return Limit
+
+
 class TrackingRobot(Nav2):
     def action_type(self):
         return load_action()
+
+    def speed_limit_type(self):
+        return load_limit()
 
 
 class Controller:
@@ -106,6 +119,7 @@ class Controller:
         self.tolerance = self.node.get_parameter(TOLERANCE).value
         """How far before a goal it stops, whatever its parameter says."""
         self.goals, self.endings = [], []
+        self.speed = _SPEED
         self._current = None
         desk.on_tick = self._cycle
 
@@ -119,6 +133,13 @@ class Controller:
             cancel_callback=lambda _: CancelResponse.ACCEPT,
             callback_group=ReentrantCallbackGroup(),
         )
+
+    def obey_limits(self, topic):
+        def hear(message):
+            assert not message.percentage
+            self.speed = message.speed_limit or _SPEED
+
+        self.node.create_subscription(load_limit(), topic, hear, 10)
 
     def crash(self):
         self._current = None
@@ -153,6 +174,6 @@ class Controller:
         elif left <= self.tolerance:
             self.end("succeed")
         else:
-            ahead = Pose(-max(left - 0.5 * PERIOD, 0.0), 0.0, 0.0)
+            ahead = Pose(-max(left - self.speed * PERIOD, 0.0), 0.0, 0.0)
             self._desk.world.poses["rob"] = line.end.compose(ahead)
             handle.publish_feedback(self._kind.Feedback())

@@ -5,12 +5,13 @@ import json
 import math
 import re
 
+import networkx as nx
 import pytest
 from geometry_msgs.msg import PoseStamped, Twist, TwistStamped
 from harr_ros.msg import Metrics
 from harr_ros.srv import HandlePayload
 from helpers import ROOT
-from helpers.driving_desk import SCENARIO, START, Desk, wheels
+from helpers.driving_desk import LANES, SCENARIO, START, Desk, wheels
 
 from harr_ros.stations.protocol import Operation
 
@@ -51,6 +52,25 @@ def test_diff_drive_drives_its_cells_and_stops_whenever_it_must(processes, probe
     desk.driver.interrupt()
     probe.spin_until(lambda: twists[-1] == Twist())
     assert max(twist.linear.x for twist in twists) == pytest.approx(0.3)
+
+
+def test_diff_drive_takes_its_own_vehicles_limits_and_those_of_its_lanes(processes, probe):
+    robots = "{name: other, start: rest}, {name: rob, start: start, vehicle: {speed: 0.7}}"
+    text = LANES.replace("{name: rob, start: start}", robots).replace("[rest]", "[rest, shed]")
+    text = text.replace("nodes: {", "nodes: {shed: [0.5, -2], ").replace(
+        "[[rest", "[[shed, start], [rest"
+    )
+    desk = Desk(processes, probe, text, robots="diff_drive", start_timeout=0, max_turn_rate=1.1)
+    twists, lanes = wheels(desk, Twist), desk.scenario.floor
+    path = nx.shortest_path(nx.DiGraph(list(lanes.moves)), desk.start, lanes.cells["end"])
+    desk.command(*path)
+    desk.run_until(lambda: desk.pose.y > 1.6)
+    assert max(twist.linear.x for twist in twists) == pytest.approx(0.7)
+    assert max(twist.angular.z for twist in twists) == pytest.approx(1.1)
+    twists.clear()
+    desk.sees(cell=path[-1], fault="")
+    assert max(twist.linear.x for twist in twists) == pytest.approx(0.25)
+    assert desk.pose.point == pytest.approx((3.0, 2.5), abs=0.05)
 
 
 def test_a_clock_that_never_starts_is_reported(processes, probe):

@@ -7,6 +7,7 @@ from pathlib import Path
 import pytest
 from geometry_msgs.msg import Twist, Vector3
 from harr_ros.msg import Commands, Metrics
+from helpers import SITES
 from helpers.network import can_make_hosts
 from helpers.processes import wait_for
 from nav_msgs.msg import Odometry
@@ -15,6 +16,7 @@ from harr_ros.errors import InputError
 from harr_ros.loading.scenario import load_scenario
 from harr_ros.nodes.common.site_nodes import NodeSpec
 from harr_ros.resources import config_file
+from harr_ros.simulation.results.trace_check import check_trace
 from harr_ros.simulation.worlds.gazebo.process import find_gazebo
 
 ORDERS = "id,release,source_x,source_y,destination_x,destination_y\na,0,4,1,8,1\n"
@@ -97,3 +99,14 @@ def test_nothing_is_left_running(processes, probe, end):
         site.send_signal(end)
     site.finish(-end if end == signal.SIGKILL else 0)
     wait_for(lambda: not gazebos(), "Gazebo to end")
+
+
+def test_vehicles_deliver_on_lanes_and_leave_a_valid_trace(processes, probe):
+    site, trace = SITES / "lane-yard.yaml", processes.folder / "run.jsonl"
+    metrics = probe.listen(Metrics, "metrics")
+    run = processes.harr("up", site, "--robots", "gazebo", "--trace", trace)
+    probe.spin_until(
+        lambda: run.poll() is not None or (metrics and metrics[-1].completed), patience=400
+    )
+    assert " 0 contacts" in run.interrupt().log
+    assert check_trace(load_scenario(site), trace).completed == 1

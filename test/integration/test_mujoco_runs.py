@@ -4,9 +4,12 @@ import json
 
 import pytest
 from harr_ros.msg import Metrics
+from helpers import SITES
 from nav_msgs.msg import Odometry
 
+from harr_ros.loading.scenario import load_scenario
 from harr_ros.nodes.common.site_nodes import NodeSpec
+from harr_ros.simulation.results.trace_check import check_trace
 
 pytest.importorskip("mujoco")
 
@@ -56,3 +59,17 @@ def test_harr_up_starts_the_floor(processes):
 def test_the_floor_refuses_to_run_on_the_wall_clock(processes):
     floor = processes.harr("node", "mujoco_floor", "--ros-args", "-p", "robots:=mujoco")
     assert "use_sim_time:=true" in floor.finish(2).log
+
+
+def test_vehicles_deliver_on_lanes_and_leave_a_valid_trace(processes, probe):
+    site, trace = SITES / "lane-yard.yaml", processes.folder / "run.jsonl"
+    metrics = probe.listen(Metrics, "metrics")
+    run = processes.harr(
+        *("up", site, "--robots", "mujoco", "--trace", trace, "--stall", "trucks_1:4s:6s"),
+        *("--ros-args", "-p", "real_time_factor:=0"),
+    )
+    probe.spin_until(
+        lambda: run.poll() is not None or (metrics and metrics[-1].completed), patience=400
+    )
+    assert " 0 contacts" in run.interrupt().log
+    assert check_trace(load_scenario(site), trace).completed == 1

@@ -4,11 +4,12 @@ import os
 import sys
 from zlib import crc32
 
+import networkx as nx
 import pytest
 import yaml
 from geometry_msgs.msg import PoseWithCovarianceStamped
 from helpers import TESTS
-from helpers.driving_desk import Desk, fill_pose
+from helpers.driving_desk import LANES, Desk, fill_pose
 from helpers.nav2_rig import SOURCES, TOLERANCE, Controller, build_action, load_action
 from rclpy.parameter import Parameter
 
@@ -39,7 +40,7 @@ def start(processes, probe, pytestconfig, monkeypatch):
         amcl = probe.node.create_publisher(PoseWithCovarianceStamped, "/rob/amcl_pose", LATCHED)
         amcl.publish(fill_pose(PoseWithCovarianceStamped(), desk.pose, desk.now))
         controllers.append(controller := Controller(desk, load_action()))
-        desk.sees(cell=(0, 1), fault="")
+        desk.sees(cell=desk.start, fault="")
         return desk, controller, amcl
 
     yield start
@@ -149,6 +150,28 @@ def test_the_likely_cause_is_named_when_the_tolerance_cannot_be_read(start):
     controller.tolerance = 0.25
     desk.command(*ROW[:2])
     desk.reports("xy_goal_tolerance could not be read from /elsewhere; set it well below")
+
+
+def test_on_lanes_it_stops_at_bends_and_drives_a_slow_lane_only_slowly(start, processes):
+    topic = f"/{processes.namespace}/speed_limit"
+    desk, controller, _ = start(text=LANES, action_timeout=1000, speed_limit_topic=topic)
+    lanes = desk.scenario.floor
+    there = nx.shortest_path(nx.DiGraph(list(lanes.moves)), desk.start, lanes.cells["end"])
+    controller.start()
+    desk.command(*there)
+    desk.reports(f"nothing listens on {topic}")
+    assert desk.pose.point == pytest.approx((2.0, 1.5), abs=0.04)
+    controller.obey_limits(topic)
+    desk.sees(cell=there[-1], fault="")
+    ends = [goal.path.poses[-1].pose.position for goal in controller.goals]
+    assert [(round(end.x, 3), round(end.y, 3)) for end in ends] == [(2, 1.5), (2, 2.5), (3, 2.5)]
+    assert controller.speed == 0.25
+
+    desk.command(*reversed(there))
+    desk.run_until(lambda: desk.pose.x < 1.5)
+    assert controller.speed == 0.5
+    controller.tolerance = 0.25
+    desk.reports("beyond its tolerance")
 
 
 @pytest.mark.parametrize("name", ["small.yaml", "two_fleet.yaml", "three_fleet.yaml"])

@@ -11,6 +11,7 @@ from xml.etree import ElementTree
 
 import pytest
 import yaml
+from helpers import SITES
 from helpers.random_sites import random_site
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -62,6 +63,19 @@ def test_each_robot_stands_on_its_start_with_its_topics_bridged(tmp_path):
     entries = yaml.safe_load(bridge.read_text())
     assert {e["ros_topic_name"]: e["direction"] for e in entries} == expected
     assert all(e["gz_topic_name"] == e["ros_topic_name"] for e in entries)
+
+
+def test_a_world_of_lanes_has_no_walls_and_each_vehicles_size(tmp_path, capsys):
+    site = str(SITES / "lane-yard.yaml")
+    assert main(["gazebo", site, str(tmp_path)]) == 0
+    models = {m.get("name"): m for m in ElementTree.parse(tmp_path / "world.sdf").iter("model")}
+    radii = {name: model.findtext(".//cylinder/radius") for name, model in models.items()}
+    assert radii == {"0_site": None, "trucks_1": "0.6", "carts_1": "0.3"}
+    assert [solid.get("name") for solid in models["0_site"].iter("collision")] == [
+        "floor_collision"
+    ]
+    assert main(["gazebo", site, str(tmp_path / "wide"), "--radius", "0.5"]) == 2
+    assert "carts_1: radius 0.5" in capsys.readouterr().err
 
 
 @pytest.mark.parametrize("seed", range(3))

@@ -42,7 +42,7 @@ class GridTracker(PathTracker):
             self.trespass = {cell for cell in near if not self._misses(cell, pose)}
 
     def holds(self, cell: Cell, pose: Pose) -> bool:
-        return max(self._offsets(cell, pose)) <= self._slack
+        return max(self._offsets(cell, pose)) <= self.slack
 
     def _is_on_track(self, here: Cell) -> bool:
         if not self._track:

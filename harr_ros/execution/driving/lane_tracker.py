@@ -28,11 +28,11 @@ class LaneTracker(PathTracker):
         point, off = pose.point, math.inf
         if self._laid:
             off = self._follow_way(point)
-        if off > (ON_LANE if self._track or self._waiting else self._slack):
+        if off > (ON_LANE if self._track or self._waiting else self.slack):
             self._start_over()
             off = self._find(point)
         self.trespass = set()
-        if off > self._slack and self.path:
+        if off > self.slack and self.path:
             near = self._lanes.moves_near(point, self._gap)
             self.trespass = {
                 cell
@@ -43,7 +43,7 @@ class LaneTracker(PathTracker):
             }.difference(self.path)
 
     def holds(self, cell: Cell, pose: Pose) -> bool:
-        return math.dist(self._lanes.centre(cell), pose.point) <= self._slack
+        return math.dist(self._lanes.centre(cell), pose.point) <= self.slack
 
     def _follow_way(self, point: Point) -> float:
         """Confirm the cells that the robot has passed, and return how far it is off its way."""
@@ -73,15 +73,15 @@ class LaneTracker(PathTracker):
         least = min(offs, default=math.inf)
         self.here, move = self._lanes.way_on(point)
         self._way = legs_of(move.points, move.speed, self.here) if move else []
-        if self.path and math.dist(self._lanes.centre(self.path[0]), point) <= self._slack:
+        if self.path and math.dist(self._lanes.centre(self.path[0]), point) <= self.slack:
             self.here, self._way, least = self.path[0], [], 0.0
         elif least <= ON_LANE:
             # Where the path passes twice, the earlier place gives up fewer cells.
-            index = next(i for i, off in enumerate(offs) if off <= max(least, self._slack))
+            index = next(i for i, off in enumerate(offs) if off <= max(least, self.slack))
             self.here = legs[index].cell
             rest = [leg.end for leg in legs[index:] if leg.cell == self.here]
             # Going back to a point that it has just passed could be against a one-way lane.
-            if offs[index] <= self._slack and project(point, *legs[index][:2])[0] >= 1:
+            if offs[index] <= self.slack and project(point, *legs[index][:2])[0] >= 1:
                 del rest[0]
             self._way = legs_of((point, *rest), legs[index].speed, self.here)
         if self.path:

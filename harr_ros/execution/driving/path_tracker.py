@@ -45,7 +45,7 @@ class PathTracker(ABC):
         self.path: list[Cell] = []
         self.trespass: set[Cell] = set()
         """The cells that the robot last reached into and was not granted."""
-        self._floor, self._slack, self._vehicle = floor, slack, vehicle if curves else None
+        self._floor, self.slack, self._vehicle = floor, slack, vehicle if curves else None
         self._start_over()
 
     def _start_over(self) -> None:
@@ -90,7 +90,7 @@ class PathTracker(ABC):
             self._start_over()
         if self._laid is None:
             self._laid = here
-            is_off = math.dist(pose.point, self._floor.centre(here)) > self._slack / 4
+            is_off = math.dist(pose.point, self._floor.centre(here)) > self.slack / 4
             if is_off and (way := self._way_here(pose)):
                 self._lay(way)
             else:

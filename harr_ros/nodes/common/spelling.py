@@ -28,7 +28,7 @@ ROBOT_PARAMETERS = (
     *("odom_frame", "odom_topic", "odom_timeout", "odom_clock", "map_frame", "spawn_yaw"),
     *("amcl_topic", "tf_topic", "base_frame", "correction_timeout"),
     *("cmd_vel_topic", "stamped", *(limit.name for limit in fields(Limits))),
-    *("action", "action_timeout", "controller_server"),
+    *("action", "action_timeout", "controller_server", "speed_limit_topic"),
     *("controller_id", "goal_checker_id", "progress_checker_id"),
 )
 NODE_PARAMETERS = (*DESCRIPTIONS, "frame_id", "start_timeout", "real_time_factor", "weakest_motor")

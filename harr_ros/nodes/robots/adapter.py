@@ -21,14 +21,14 @@ class RobotAdapter(ABC):
     follows_curves = False
     """Whether `drive_track` takes tracks with arcs, speed limits and reversing."""
     keeps_speed_limits = False
-    """Whether `drive` keeps to `speed_limit`. If not, the first slow lane brings a warning."""
+    """Whether `drive` keeps to `lane_speed_limit`. If not, a slow lane brings a warning."""
 
     def __init__(self, node: HarrNode, name: str) -> None:
         self.node, self.name = node, name
         self.parameters = RobotParameters(node, name)
-        self.vehicle = node.scenario.vehicles.get(name)
+        self.track_vehicle = node.scenario.vehicles.get(name)
         """What its tracks are laid out for. None on a site without vehicles."""
-        self.speed_limit = math.inf
+        self.lane_speed_limit = math.inf
         """Of the line that `drive` is given, in m/s."""
         self._handling = Handling(self.parameters)
         self._warned_of_speed = False
@@ -46,13 +46,14 @@ class RobotAdapter(ABC):
 
     def drive_track(self, track: Track, pose: Pose) -> bool:
         """Follow a track, as `drive` follows a line. Without `follows_curves` it is straight."""
-        self.speed_limit = limit = track.sections[0].speed
-        is_slow = self.vehicle and limit < self.vehicle.speed
+        self.lane_speed_limit = limit = track.sections[0].speed
+        is_slow = self.track_vehicle and limit < self.track_vehicle.speed
         if is_slow and not (self.keeps_speed_limits or self._warned_of_speed):
             self._warned_of_speed = True
             self.node.get_logger().warning(
                 f"robot {self.name}: {type(self).__name__} may drive faster than a lane's limit of "
-                f"{limit:g} m/s; keep to self.speed_limit in drive(), and set keeps_speed_limits"
+                f"{limit:g} m/s; keep to self.lane_speed_limit in drive(), and set "
+                "keeps_speed_limits = True"
             )
         return self.drive(track.line, pose)
 

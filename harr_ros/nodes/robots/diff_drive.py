@@ -19,9 +19,9 @@ class DiffDrive(RobotAdapter):
         parameters = self.parameters
         self._localiser = Localiser(parameters, "world", steered=True)
         limits = parameters.limits()
-        self._steering = Steering(limits, PERIOD, BRISK if self.vehicle else GENTLE)
-        if self.vehicle:
-            self.vehicle = limits.applied_to(self.vehicle)
+        self._steering = Steering(limits, PERIOD, BRISK if self.track_vehicle else GENTLE)
+        if self.track_vehicle:
+            self.track_vehicle = limits.applied_to(self.track_vehicle)
             # A subclass that has a `drive` of its own must still be called through it.
             self.follows_curves = type(self).drive is DiffDrive.drive
         self._stamped = parameters.get("stamped", False, "Send TwistStamped rather than Twist")
@@ -32,7 +32,7 @@ class DiffDrive(RobotAdapter):
         return self._localiser.pose()
 
     def drive(self, line: Line, pose: Pose) -> bool:
-        return self._steer(Track(*line, self.speed_limit), pose)
+        return self._steer(Track(*line, self.lane_speed_limit), pose)
 
     def drive_track(self, track: Track, pose: Pose) -> bool:
         return self._steer(track, pose) if self.follows_curves else super().drive_track(track, pose)

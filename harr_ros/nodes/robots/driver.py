@@ -33,7 +33,9 @@ class DriverNode(HarrNode):
         for name in self.scenario.fleets[self.spec.fleet].robots:
             robot = kind(self, name)
             radius = robot.parameters.radius()
-            tracker = make_tracker(self.scenario, name, radius, robot.follows_curves, robot.vehicle)
+            tracker = make_tracker(
+                self.scenario, name, radius, robot.follows_curves, robot.track_vehicle
+            )
             executors.append(RobotExecutor(name, robot, tracker))
         patience = self.declare(
             "start_timeout", 30.0, "Seconds to wait for every robot's pose before starting without"

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from importlib import import_module
 from typing import Any
 
 from action_msgs.msg import GoalStatus
@@ -13,8 +14,8 @@ from std_msgs.msg import Header
 
 from harr_ros.errors import InputError
 from harr_ros.execution.driving.geometry import Line, Pose
-from harr_ros.execution.driving.grid_tracker import GridTracker
 from harr_ros.execution.driving.robot_executor import RobotError
+from harr_ros.model.lanes import Lanes
 from harr_ros.nodes.common.base import HarrNode
 from harr_ros.nodes.common.poses import quaternion
 from harr_ros.nodes.robots.adapter import RobotAdapter
@@ -35,6 +36,8 @@ class _Goal:
 
 
 class Nav2(RobotAdapter):
+    keeps_speed_limits = True
+
     def __init__(self, node: HarrNode, name: str) -> None:
         super().__init__(node, name)
         parameters, self._kind = self.parameters, self.action_type()
@@ -53,9 +56,18 @@ class Nav2(RobotAdapter):
         # Unlike a goal's handle, this also reaches unanswered goals, and an earlier driver's.
         self._canceller: Any = node.create_client(CancelGoal, f"{self._action}/_action/cancel_goal")
         self._tolerance = GoalTolerance(parameters, self._plugins.get("goal_checker_id", ""))
-        self._cells = GridTracker(node.scenario.grid, parameters.radius())
+        self._limit_topic = parameters.ros_name(
+            "speed_limit_topic", "/{robot}/speed_limit", "Where Nav2 takes a lane's speed limit"
+        )
+        floor, self._top_speed = (
+            node.scenario.floor,
+            self.track_vehicle.speed if self.track_vehicle else 0.0,
+        )
+        self._limits: Any = None
+        if isinstance(floor, Lanes) and any(lane.speed < self._top_speed for lane in floor.lanes):
+            self._limits = node.create_publisher(self.speed_limit_type(), self._limit_topic, 1)
         self._misses = 0
-        """How many goals in a row Nav2 has called reached with the robot outside the cell."""
+        """How many goals in a row Nav2 has called reached with the robot too far off."""
         self._goal: _Goal | None = None
         self._may_be_moving = True
         self._cancelling: Any = None
@@ -63,14 +75,11 @@ class Nav2(RobotAdapter):
 
     def action_type(self) -> Any:
         """Override this for a server with another action of FollowPath's shape."""
-        try:
-            from nav2_msgs.action import FollowPath
-        except ImportError:
-            raise InputError(
-                "robots nav2: the ROS package nav2_msgs is missing; install "
-                "ros-$ROS_DISTRO-nav2-msgs, and use a colcon build of harr_ros"
-            ) from None
-        return FollowPath
+        return _nav2_type("action", "FollowPath")
+
+    def speed_limit_type(self) -> Any:
+        """Override this for a server with another message of SpeedLimit's shape."""
+        return _nav2_type("msg", "SpeedLimit")
 
     def pose(self) -> Pose | None:
         return self._localiser.pose()
@@ -112,6 +121,7 @@ class Nav2(RobotAdapter):
         return False
 
     def _send(self, line: Line, pose: Pose) -> _Goal:
+        self._send_speed_limit()
         goal, self._may_be_moving = _Goal(line, self.node.seconds()), True
         self._tolerance.read(again=self._misses > 0)
 
@@ -128,6 +138,20 @@ class Nav2(RobotAdapter):
         request = self._kind.Goal(path=self._path(line, pose), **self._plugins)
         self._client.send_goal_async(request, hear).add_done_callback(answered)
         return goal
+
+    def _send_speed_limit(self) -> None:
+        """This goes with every goal, since a server that has restarted has forgotten it."""
+        if self._limits is None:
+            return
+        is_slow = self.lane_speed_limit < self._top_speed
+        if is_slow and not self._limits.get_subscription_count():
+            raise RobotError(
+                f"nothing listens on {self._limit_topic}, so a lane's speed limit cannot be kept; "
+                "set speed_limit_topic to the controller server's"
+            )
+        # Nav2 takes 0 for no limit.
+        limit = float(self.lane_speed_limit) if is_slow else 0.0
+        self._limits.publish(self._limits.msg_type(header=self.node.header(), speed_limit=limit))
 
     def _path(self, line: Line, pose: Pose) -> Path:
         """Begin beside the robot, since controllers look for it only near a path's start."""
@@ -146,13 +170,12 @@ class Nav2(RobotAdapter):
 
     def _check_arrival(self, line: Line, pose: Pose) -> None:
         """Name the cause of repeated misses. After a single one, the executor centres the robot."""
-        inside = self._cells.holds(self.node.scenario.grid.cell_at(*line.goal), pose)
-        self._misses = 0 if inside else self._misses + 1
+        self._misses = 0 if self._tolerance.admits(line.goal, pose) else self._misses + 1
         if self._misses < 2:
             return
         problem = (
-            f"keeps stopping {math.dist(line.goal, pose.point):.2f} m from its goal, partly "
-            f"outside the cell: {self._tolerance.explain()}"
+            f"keeps stopping {math.dist(line.goal, pose.point):.2f} m from its goal, "
+            f"{self._tolerance.explain()}"
         )
         if self._misses == 2:
             # The log has only a problem's first wording, which did not have the cause.
@@ -165,3 +188,13 @@ class Nav2(RobotAdapter):
             # Humble's result has neither field.
             why = getattr(answer.result, "error_msg", "") or getattr(answer.result, "error_code", 0)
             raise RobotError(f"{self._action} {ending} the goal" + (f": {why}" if why else ""))
+
+
+def _nav2_type(kind: str, name: str) -> Any:
+    try:
+        return getattr(import_module(f"nav2_msgs.{kind}"), name)
+    except ImportError:
+        raise InputError(
+            "robots nav2: the ROS package nav2_msgs is missing; install "
+            "ros-$ROS_DISTRO-nav2-msgs, and use a colcon build of harr_ros"
+        ) from None

@@ -1,11 +1,16 @@
-"""Finds out why Nav2 calls a goal reached while the robot is still partly outside the cell."""
+"""Finds out why Nav2 calls a goal reached while the robot is still too far from it."""
 
+import math
 from collections.abc import Callable
 from typing import Any
 
 from rcl_interfaces.msg import ParameterType
 from rcl_interfaces.srv import GetParameters
 
+from harr_ros.execution.driving.geometry import Pose
+from harr_ros.execution.driving.trackers import make_tracker
+from harr_ros.model.lanes import Lanes
+from harr_ros.model.units import Point
 from harr_ros.nodes.robots.parameters import RobotParameters
 
 
@@ -20,7 +25,9 @@ class GoalTolerance:
             GetParameters, f"{self._server}/get_parameters"
         )
         self._checker = goal_checker
-        self._room = parameters.node.scenario.grid.cell_size / 2 - parameters.radius()
+        scenario = parameters.node.scenario
+        self._floor = scenario.floor
+        self._tracker = make_tracker(scenario, parameters.robot, parameters.radius(), curves=False)
         self._metres: float | None = None
         self._request: Any = None
 
@@ -33,9 +40,21 @@ class GoalTolerance:
         else:
             self._ask("goal_checker_plugins", lambda v: self._read_checker(v.string_array_value))
 
+    def admits(self, goal: Point, pose: Pose) -> bool:
+        """Say whether a robot stands near enough to a goal, which on lanes may be a mere bend."""
+        if isinstance(self._floor, Lanes):
+            return math.dist(goal, pose.point) <= self._tracker.slack
+        return self._tracker.holds(self._floor.cell_at(*goal), pose)
+
     def explain(self) -> str:
-        """Return the cause of stopping outside the cell, and its fix."""
-        room = f"the {self._room:.2g} m that the robot has to spare in a cell"
+        """Return what is wrong with stopping so far off, its cause, and its fix."""
+        room = f"the {self._tracker.slack:.2g} m"
+        if isinstance(self._floor, Lanes):
+            return "beyond its tolerance: " + self._cause(f"{room} of its vehicle's `tolerance`")
+        room += " that the robot has to spare in a cell"
+        return f"partly outside the cell: {self._cause(room)}"
+
+    def _cause(self, room: str) -> str:
         fix = "as in harr_ros's config/nav2_controller.yaml"
         if self._metres is None:
             return (
@@ -44,7 +63,7 @@ class GoalTolerance:
             )
         found = f"xy_goal_tolerance of {self._server} is {self._metres:g} m"
         # The other half is for the errors of localisation and braking.
-        if self._metres > self._room / 2:
+        if self._metres > self._tracker.slack / 2:
             return f"{found}; set it well below {room}, {fix}"
         return (
             f"{found}, which is tight enough, so Nav2 and the driver disagree on the robot's pose, "
