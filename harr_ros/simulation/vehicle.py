@@ -72,16 +72,19 @@ class SimulatedVehicle:
     def _roll(self, track: Track, driving: bool) -> None:
         vehicle, speed, along = self._vehicle, self._speed, track.progress
         braking, change = vehicle.acceleration, vehicle.acceleration * TICK
-        new = max(speed - change, 0.0)
+        new, run_in = max(speed - change, 0.0), min(track.length, 1.0)
         if driving:
-            high = min(speed + change, vehicle.speed, track.section_at(along).speed)
+            # Making up the gap adds to its speed.
+            share = 1 / (1 + math.hypot(*self._gap) / run_in) if along < run_in else 1.0
+            top = min(vehicle.speed, track.section_at(along).speed)
+            high = min(speed + share * change, share * top)
             new = high if self._allows(track, high) else self._highest(track, min(new, high), high)
         along += (speed + new) / 2 * TICK if new else speed**2 / (2 * braking)
         if along > track.length - 0.002 or (driving and not new and track.length - along < 0.02):
             along, new = track.length, 0.0
         track.progress, self._speed = along, new
         x, y, yaw = track.pose_at(along)
-        left = max(1 - along / min(track.length, 1.0), 0.0)
+        left = max(1 - along / run_in, 0.0)
         yaw = wrap(yaw + math.pi) if track.backwards else yaw
         self._pose = Pose(x + left * self._gap[0], y + left * self._gap[1], yaw)
 
@@ -93,15 +96,14 @@ class SimulatedVehicle:
 
     def _allows(self, track: Track, new: float) -> bool:
         """Say whether it keeps to every limit, now and ahead, if it ends the tick at a speed."""
-        speed, start = self._speed, track.progress
-        end = start + (speed + new) / 2 * TICK
-        if new > track.speed_at(end, self._vehicle.acceleration):
+        start, braking = track.progress, 2 * self._vehicle.acceleration
+        end = start + (self._speed + new) / 2 * TICK
+        if new * new > braking * (track.length - end):
             return False
-        for section in reversed(track.sections):
-            if section.offset <= start:
+        for offset, _, _, _, limit in reversed(track.sections):
+            if offset <= start:
                 break
-            if section.offset < end:
-                entry = speed**2 + (new**2 - speed**2) * (section.offset - start) / (end - start)
-                if max(entry, new**2) > section.speed**2 + 1e-9:
-                    return False
+            # It is slow enough a tick early, so that no part of a tick is over the limit.
+            if new > limit and new * new > limit * limit + braking * (offset - end - limit * TICK):
+                return False
         return True

@@ -7,10 +7,20 @@ from harr_ros.errors import InputError
 from harr_ros.loading.scenario import build_scenario
 from harr_ros.model.scenario import Task
 from helpers import SITES
+from helpers.random_lanes import random_vehicle
 
 
 def random_site(
-    seed, *, policy=None, fleets=2, two_way=False, robots=None, tasks=20, period=60, ring=False
+    seed,
+    *,
+    policy=None,
+    fleets=2,
+    two_way=False,
+    robots=None,
+    tasks=20,
+    period=60,
+    ring=False,
+    vehicles=False,
 ):
     """Return a chain of halls with obstacles, and `tasks` tasks released within `period` steps.
 
@@ -21,6 +31,8 @@ def random_site(
         spec = _draw(random, fleets, two_way, robots)
         if ring:
             _close_ring(spec, robots or random.randint(1, 3))
+        if vehicles:
+            _add_vehicles(random, spec)
         try:
             site = build_scenario(spec, name=f"site {seed}", folder=SITES, policy=policy, seed=seed)
         except InputError:
@@ -66,6 +78,16 @@ def _draw(random, fleets, two_way, robots):
                 station = {"dock": [left - 1, y], "capacity": random.choice([1, 1, 2, 3])}
                 spec["stations"][f"h{index}_{y}"] = station
     return spec | {"grid": "\n".join(map("".join, rows))}
+
+
+def _add_vehicles(random, spec):
+    spec["cell_size"] = size = random.choice([0.8, 1.0, 1.5])
+    for key in ("load_time", "unload_time"):
+        spec[key] = f"{2 * spec[key]} s"
+    for fleet in spec["fleets"].values():
+        radius = round(size * random.uniform(0.2, 0.44), 2)
+        own = {"radius": radius, "rounds_corners": random.random() < 0.7}
+        fleet["vehicle"] = random_vehicle(random) | own
 
 
 def _close_ring(spec, robots):

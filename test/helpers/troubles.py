@@ -15,7 +15,8 @@ from harr_ros.model.scenario import Task
 from harr_ros.planning.policies.setup import make_tokens, serving_order
 from harr_ros.simulation.arrivals import Arrivals
 from harr_ros.simulation.disturbances import Disturbances
-from harr_ros.simulation.simulator import Simulator, SimulatorState
+from harr_ros.simulation.simulator import SimulatorState
+from harr_ros.simulation.vehicle_simulator import make_simulator
 from harr_ros.stations.control import Control
 from harr_ros.stations.manager import StationManager
 from harr_ros.stations.protocol import ManagerAway, StepNews
@@ -103,7 +104,8 @@ class Site:
         self.random = Random(scenario.seed)
         self.manager = StationManager(scenario, ordered=ordered)
         state = SimulatorState.initial(scenario, 0)
-        self.simulator = Simulator(scenario, state, disturbances or Disturbances())
+        self._disturbances = disturbances or Disturbances()
+        self.simulator = make_simulator(scenario, state, self._disturbances)
         self.cells, self.tally = state.cells, state.tally
         self.cut_off, self.faults, self.frozen = set(), {}, set()
         self.failures = {ManagerAway: 0.0, Killed: 0.0}
@@ -127,11 +129,13 @@ class Site:
         return self.fleets[self.manager.bookings.fleet_of[robot]]
 
     def advance(self, steps=1):
-        for _ in range(steps):
-            commands = [self._ask(name) for name in self.fleets]
+        end = self.step + steps
+        while self.step < end:
+            commands = list(filter(None, map(self._ask, self.fleets)))
             before = self.commands
             self.commands = {c.name: c for fleet in commands for c in fleet.robots}
             if self.ordered:
+                self.commands = before | self.commands
                 self._check_grants(before)
             for command in self.commands.values() if self._pace else ():
                 command.operations = [self._on_floor_clock(o) for o in command.operations]
@@ -179,6 +183,12 @@ class Site:
             new.follow(record.id)
         new.reassess()
         self.manager = new
+
+    def restart_simulator(self):
+        """Vehicles get new executors, and go on from a standstill."""
+        self.simulator = make_simulator(self.scenario, self.simulator.state, self._disturbances)
+        self.simulator.state.done = []
+        self.simulator.record(StepNews())
 
     def silence(self, fleet):
         self.cut_off.add(fleet)
@@ -239,10 +249,11 @@ class Site:
         return kind(self.scenario, name, Link(self, name), token)
 
     def _ask(self, name):
-        observations = self.simulator.observe(name)
+        if not (observations := self.simulator.observe(name)):
+            return None
         observations.step //= self._pace or 1
         for robot in observations.robots:
-            robot.fault = self.faults.get(robot.name, "")
+            robot.fault = self.faults.get(robot.name) or robot.fault
         while True:
             try:
                 commands = self.fleets[name].step(observations)
@@ -259,7 +270,9 @@ class Site:
         return replace(operation, start=start, end=start + operation.end - operation.start)
 
     def _open_step(self):
-        if not self._pace:
+        if self.simulator.state.phase:
+            news = StepNews()
+        elif not self._pace:
             news = self.manager.open_step(*self.simulator.opening())
         elif self.step % self._pace:
             news = StepNews()
@@ -280,6 +293,8 @@ def suffer(
             site.meddle()
         if random.random() < kills:
             site.restart_manager()
+        if site.scenario.vehicles and random.random() < kills:
+            site.restart_simulator()
         if random.random() < partitions:
             fleet = random.choice(list(site.fleets))
             if fleet not in site.cut_off:

@@ -48,4 +48,3 @@ class Checker:
             if origin in holders and before[holders[origin]] == cell:
                 raise RuleViolation(f"{robot} and {holders[origin]} swap cells")
         self.state.cells = dict(cells)
-

@@ -130,7 +130,9 @@ class Tally:
             throughput=self.completed_after_warmup / max(1, self.step - self.warmup),
             service_time=self.service_steps / self.served if self.served else None,
             backlog=len(waiting),
-            longest_wait=math.ceil(max(self.longest_service, self.step - min(waiting, default=self.step))),
+            longest_wait=math.ceil(
+                max(self.longest_service, self.step - min(waiting, default=self.step))
+            ),
             planning_ms_mean=self.planning_ms / max(1, timed),
             planning_ms_p99=p99,
         )

@@ -5,14 +5,12 @@ from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
-from harr_ros.errors import InputError, RuleViolation
-from harr_ros.simulation.results.checker import Checker
-from harr_ros.simulation.results.payloads import Event
-from harr_ros.simulation.results.metrics import Summary, Tally
-from harr_ros.model.scenario import Fleet, Floor, Scenario
-from harr_ros.model.lanes import Lanes
+from harr_ros.errors import InputError
 from harr_ros.execution.driving.geometry import Pose
+from harr_ros.model.lanes import Lanes
+from harr_ros.model.scenario import Fleet, Floor, Scenario
 from harr_ros.model.units import Cell, Point
+from harr_ros.simulation.results.payloads import Event
 
 FORMAT = "harr-trace"
 IN_STEPS, IN_SECONDS = 1, 2
@@ -43,12 +41,19 @@ def trace_header(scenario: Scenario, recorded: bool = False) -> dict[str, Any]:
     if isinstance(floor, Lanes):
         site["lanes"] = floor.as_document()
     else:
-        header["frame"] = {"origin": floor.origin, "cell_size": floor.cell_size, "height": floor.height}
+        header["frame"] = {
+            "origin": floor.origin,
+            "cell_size": floor.cell_size,
+            "height": floor.height,
+        }
         site["grid"] = ["".join("@."[free] for free in row) for row in floor.free.tolist()]
     site["places"] = {name: at(cell) for name, cell in scenario.places}
     site["fleets"] = {
         name: _territory(floor, fleet)
-        | {key: list(map(at, getattr(fleet, key))) for key in ("parking", "sources", "destinations")}
+        | {
+            key: list(map(at, getattr(fleet, key)))
+            for key in ("parking", "sources", "destinations")
+        }
         for name, fleet in scenario.fleets.items()
     }
     site["stations"] = {
@@ -66,7 +71,9 @@ def position(floor: Floor, cell: Cell) -> Point:
     return round(x, 4), round(y, 4)
 
 
-def motion_line(floor: Floor, time: float, poses: Mapping[str, Pose], events: list[Event]) -> dict[str, Any]:
+def motion_line(
+    floor: Floor, time: float, poses: Mapping[str, Pose], events: list[Event]
+) -> dict[str, Any]:
     """Return a line of version 2. The positions in `events` are cells."""
     ends = ("source", "destination")
     return {
@@ -99,7 +106,14 @@ def _row_runs(cells: list[Cell]) -> list[list[int]]:
 class TraceWriter:
     """Writes each line whole and at once, so that the file is a valid trace at any moment."""
 
-    def __init__(self, path: Path, scenario: Scenario, resume_at: int = 0, step: float = 0, recorded: bool = False) -> None:
+    def __init__(
+        self,
+        path: Path,
+        scenario: Scenario,
+        resume_at: int = 0,
+        step: float = 0,
+        recorded: bool = False,
+    ) -> None:
         """An interrupted run's trace goes on with `step`, at the length `resume_at`.
 
         A `recorded` run is one of physical robots.
@@ -176,5 +190,3 @@ def read_trace(path: Path) -> Iterator[tuple[int, dict[str, Any]]]:
             yield number, record
     if number < 2:
         raise InputError(f"{path}: has no steps; make a trace with `harr sim --trace FILE`")
-
-
