@@ -1,6 +1,7 @@
 """`harr site`: pause and resume a running site, and close and reopen parts of it."""
 
 import argparse
+from functools import partial
 
 from std_srvs.srv import SetBool
 
@@ -10,13 +11,15 @@ from harr_ros.srv import SetInService
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     verbs = parser.add_subparsers(title="verbs", metavar="VERB", required=True)
-    add_verb(verbs, "pause", "grant no robot any more cells")
+    add_verb(verbs, "pause", "grant no robot any more of its route")
     add_verb(verbs, "resume", "go on after a pause")
     for name, summary in (("close", "take out of service"), ("open", "put back in service")):
-        add = add_verb(verbs, name, summary).add_argument
-        add("--station", type=text, nargs="+", action="extend", default=[], metavar="NAME")
-        add("--robot", type=text, nargs="+", action="extend", default=[], metavar="NAME")
-        add("--cell", type=location, nargs="+", action="extend", default=[], metavar="X,Y|PLACE")
+        add = partial(
+            add_verb(verbs, name, summary).add_argument, nargs="+", action="extend", default=[]
+        )
+        add("--station", type=text, metavar="NAME")
+        add("--robot", type=text, metavar="NAME")
+        add("--cell", "--node", type=location, metavar="X,Y|NAME")
 
 
 def run(arguments: argparse.Namespace) -> None:

@@ -2,11 +2,12 @@
 
 import re
 from dataclasses import replace
+from functools import cached_property
 
 from harr_ros.loading.draft import Draft, FleetDraft
 from harr_ros.loading.formats.document import Field
 from harr_ros.loading.positions import read_cell, read_rectangles
-from harr_ros.loading.vehicles import HANDLING_KEYS, check_fit, read_vehicle
+from harr_ros.loading.vehicles import HANDLING_KEYS, check_fit, read_vehicle, refuse_batteries
 from harr_ros.model.coordinates import Coordinates, GridCoordinates
 from harr_ros.model.flood import holds
 from harr_ros.model.limits import MAX_ROBOTS
@@ -33,6 +34,7 @@ class FleetReader:
 
     def __init__(self, name: str, spec: Field, coordinates: Coordinates, site: Draft) -> None:
         self.name = _ros_name(replace(spec, value=name))
+        refuse_batteries(spec, "chargers")
         spec.allow(
             "robots", "parking", "region", "sources", "destinations", "vehicle", *HANDLING_KEYS
         )
@@ -41,6 +43,9 @@ class FleetReader:
         self.docks = {dock: name for name, dock in site.docks.items()}
         self.draft = site.fleets[name] = FleetDraft()
         self.stops: dict[Cell, Field] = {}
+        self.positions: dict[Cell, Field] = {}
+        """Where the fleet first names each of its parking cells, starts and stops."""
+        self._cell = "cell" if isinstance(coordinates, GridCoordinates) else "node"
         if spec["region"].given:
             if not isinstance(coordinates, GridCoordinates):
                 raise spec["region"].refuse(
@@ -56,19 +61,25 @@ class FleetReader:
         self.draft.sources = self._read_stops(spec["sources"])
         self.draft.destinations = self._read_stops(spec["destinations"])
 
+    @cached_property
+    def reach(self) -> float:
+        """How far from a lane any part of any of its robots may be."""
+        return max(vehicle.reach for vehicle in self.draft.vehicles.values())
+
     def _read_cell(self, field: Field) -> Cell:
         cell = read_cell(self._coordinates, field)
         if cell in self.docks:
-            problem = f"{self._show(cell)} is the dock of {self.docks[cell]}; choose another cell"
-            raise field.refuse(problem, [cell])
+            problem = f"{self._show(cell)} is the dock of {self.docks[cell]}"
+            raise field.refuse(f"{problem}; choose another {self._cell}", [cell])
         if self.draft.fence is not None and not holds(self.draft.fence, cell):
             problem = f"{self._show(cell)} is outside the fleet's region; move it or widen 'region'"
             raise field.refuse(problem, [cell])
+        self.positions.setdefault(cell, field)
         return cell
 
     def _read_parking(self) -> None:
         seen = set()
-        for field in self.spec["parking"].elements("a list of cells, or 'auto'"):
+        for field in self.spec["parking"].elements(f"a list of {self._cell}s, or 'auto'"):
             if (cell := self._read_cell(field)) in seen:
                 raise field.refuse(f"{self._show(cell)} is listed twice; remove one", [cell])
             seen.add(cell)
@@ -95,7 +106,7 @@ class FleetReader:
     def _read_stops(self, stops: Field) -> list[Cell]:
         if not stops.given or isinstance(stops.value, dict):
             return []
-        fields = stops.elements("a list of cells or places, or {random: N}")
+        fields = stops.elements(f"a list of {self._cell}s or places, or {{random: N}}")
         cells = [self._read_cell(field) for field in fields]
         self.stops.update(zip(cells, fields, strict=True))
         return cells
@@ -106,13 +117,13 @@ class FleetReader:
         if (count := len(draft.parking)) < self.size:
             fix = widen if self.automatic else f"add {self.size - count}"
             raise self.spec["parking"].refuse(
-                f"too few parking cells: {count} for {self.size} robots, which need one each; "
-                f"{fix} or use fewer robots",
+                f"too few parking {self._cell}s: {count} for {self.size} robots, which need one "
+                f"each; {fix} or use fewer robots",
                 draft.parking,
             )
         for cell in draft.parking:
             if cell in self.stops:
-                problem = f"{self._show(cell)} is also a parking cell; move one of the two"
+                problem = f"{self._show(cell)} is also a parking {self._cell}; move one of the two"
                 raise self.stops[cell].refuse(problem, [cell])
 
     def fleet(self, roadmap: Roadmap, aisles: VertexSet) -> Fleet:

@@ -1,157 +1,160 @@
 """Gives each fleet its lanes, cuts them to its vehicles' size, and keeps the fleets apart."""
 
 import math
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterable, Sequence
+from functools import partial
 from itertools import combinations
-
-import networkx as nx
 
 from harr_ros.loading.draft import Draft
 from harr_ros.loading.fleets import FleetReader
+from harr_ros.loading.formats.document import Field
+from harr_ros.loading.formats.lane_list import edge_of, show_lane
+from harr_ros.loading.formats.text import warn
+from harr_ros.loading.lane_claims import claim_lanes
 from harr_ros.loading.lane_routes import LaneFleet
-from harr_ros.model.coordinates import Coordinates
+from harr_ros.loading.lane_traps import LaneNetwork
+from harr_ros.model.coordinates import LaneCoordinates
 from harr_ros.model.lanes import Lane, Lanes, Piece
+from harr_ros.model.limits import MAX_PIECES
 from harr_ros.model.names import quote
-from harr_ros.model.polyline import LineIndex
+from harr_ros.model.polyline import LineIndex, length, split
 from harr_ros.model.scenario import Fleet
-from harr_ros.model.units import Cell
+from harr_ros.model.units import Cell, Point
 from harr_ros.model.vehicle import ablest
 
 _PIECE_SECONDS = 1.0
 """A piece takes at least this long to drive. Shorter ones would only make planning slower."""
+_LISTED = 3
+
+_Neighbours = list[tuple[LineIndex, float]]
+"""The lanes of the other fleets, each with the distance to keep from them."""
 
 
 def build_lane_fleets(
     readers: Sequence[FleetReader],
-    coordinates: Coordinates,
+    coordinates: LaneCoordinates,
     draft: Draft,
     seed: int,
     keep_clear: Collection[Cell],
+    spec: Field,
 ) -> dict[str, Fleet]:
-    """Return the fleets. The draft's floor is replaced by the lanes as they are cut."""
-    lanes, docks = draft.floor, set(draft.docks.values())
-    assert isinstance(lanes, Lanes)
-    graph = nx.Graph((piece.move.start, piece.move.end) for piece in lanes.pieces)
-    graph.remove_nodes_from(docks)
-    parts = list(nx.connected_components(graph))
-    owners: dict[Cell, FleetReader] = {}
+    """Return the fleets. The draft's floor is replaced by the lanes of `spec` as they are cut."""
+    floor, docks = coordinates.lanes, set(draft.docks.values())
+    claim_lanes(readers, coordinates, docks)
+    indexes = {r: LineIndex(list(map(floor.line, r.draft.lanes))) for r in readers}
+    lanes = dict.fromkeys(floor.lanes, 1)
+    """Each lane, and the number of its pieces."""
     for reader in readers:
-        nodes = _claim(reader, parts, len(readers), coordinates)
-        reader.draft.lanes = [
-            lane for lane in lanes.lanes if not nodes.isdisjoint(_ends(lanes, lane))
-        ]
-        if other := owners.get(min(nodes)):
-            way = nx.shortest_path(graph, _anchors(other)[0], _anchors(reader)[0])
-            raise reader.spec.refuse(
-                f"{other.name} and {reader.name} share lanes: a route from "
-                f"{coordinates.show(way[0])} to {coordinates.show(way[-1])} passes no dock, by way "
-                f"of {coordinates.show(way[len(way) // 2])}; put a station where they meet, or "
-                "make them one fleet and give single robots their own 'vehicle'",
-                way,
-            )
-        owners |= dict.fromkeys(nodes, reader)
-    draft.floor = lanes = _cut(lanes, readers, docks)
+        others = [(indexes[r], r.reach + reader.reach) for r in readers if r is not reader]
+        network = LaneNetwork(reader, coordinates, spec)
+        reader.draft.lanes, joined = network.driven_lanes(partial(_is_near, others))
+        for lane in joined:
+            del lanes[lane]
+        lanes |= _count_pieces(floor, reader, others)
+    if (count := sum(lanes.values())) > MAX_PIECES:
+        raise spec.refuse(
+            f"these lanes have room for {count:,} robots, over the limit of {MAX_PIECES:,}; are "
+            "the positions and the radii in metres?"
+        )
+    widest = max(reader.reach for reader in readers)
+    draft.floor = cut = Lanes(floor.nodes, list(lanes), lambda lane, _: lanes[lane], widest)
     pieces = {
-        reader: [piece for piece in lanes.pieces if piece.lane in own]
+        reader: [piece for piece in cut.pieces if piece.lane in own]
         for reader in readers
         for own in [set(reader.draft.lanes)]
     }
-    _check_apart(pieces, docks)
-    return {
-        reader.name: LaneFleet(reader, lanes, own, coordinates).build(seed, keep_clear)
-        for reader, own in pieces.items()
-    }
+    _check_apart(pieces, docks, spec)
+    shown = LaneCoordinates(cut, coordinates.places)
+    fleets = {r.name: LaneFleet(r, own, shown).build(seed, keep_clear) for r, own in pieces.items()}
+    _warn_of_unused(floor, lanes, readers, spec)
+    return fleets
 
 
-def _ends(lanes: Lanes, lane: Lane) -> tuple[Cell, Cell]:
-    return lanes.cells[lane.start], lanes.cells[lane.end]
+def _is_near(others: _Neighbours, point: Point) -> bool:
+    return any(index.near(point, gap - 1e-9) for index, gap in others)
 
 
-def _anchors(reader: FleetReader) -> list[Cell]:
-    return [*reader.draft.parking, *reader.draft.starts.values(), *reader.stops]
-
-
-def _reach(reader: FleetReader) -> float:
-    return max(vehicle.reach for vehicle in reader.draft.vehicles.values())
-
-
-def _claim(
-    reader: FleetReader, parts: list[set[Cell]], fleets: int, coordinates: Coordinates
-) -> set[Cell]:
-    """Return the nodes that are joined to the fleet's parking without passing a dock."""
-    anchors, show = _anchors(reader), coordinates.show
-    if not anchors and fleets > 1:
-        raise reader.spec["parking"].refuse(
-            "list the parking nodes, or give the fleet 'sources' or 'destinations' to show which "
-            "lanes are its own"
-        )
-    nodes = max(parts, key=lambda part: (len(part.intersection(anchors)), len(part)), default=set())
-    fields = dict.fromkeys(reader.draft.starts.values(), reader.spec["robots"]) | reader.stops
-    for cell in anchors:
-        if cell not in nodes:
-            raise fields.get(cell, reader.spec["parking"]).refuse(
-                f"no lane joins {show(cell)} to the other places of {reader.name} without passing "
-                "a dock; add a lane, or give it to the fleet whose lanes it is on",
-                [cell],
-            )
-    if not nodes:
-        raise reader.spec.refuse("no lane is left between the docks; add some")
-    return nodes
-
-
-def _cut(lanes: Lanes, readers: Sequence[FleetReader], docks: Collection[Cell]) -> Lanes:
-    """Cut each lane into pieces that are just long enough to keep two of its robots apart."""
-    widest = max(map(_reach, readers))
-    vehicles = {reader: ablest(reader.draft.vehicles.values()) for reader in readers}
-    owners = {lane: reader for reader in readers for lane in reader.draft.lanes}
-    foreign = {
-        reader: LineIndex(lines)
-        for reader in readers
-        if (lines := [lanes.line(lane) for lane, owner in owners.items() if owner is not reader])
-    }
-
-    def parts(lane: Lane, metres: float) -> int:
-        if not (reader := owners.get(lane)):
-            return 1
-        vehicle = vehicles[reader]
-        count = int(
-            metres / max(2 * vehicle.reach, min(vehicle.speed, lane.speed) * _PIECE_SECONDS)
-        )
-        if not any(cell in docks for cell in _ends(lanes, lane)):
-            return count
+def _count_pieces(floor: Lanes, reader: FleetReader, others: _Neighbours) -> dict[Lane, int]:
+    """Pieces are just long enough to keep two of the fleet's robots apart."""
+    speed, counts = ablest(reader.draft.vehicles.values()).speed, {}
+    for lane in reader.draft.lanes:
+        line = floor.line(lane)
+        count = int(length(line) / max(2 * reader.reach, min(speed, lane.speed) * _PIECE_SECONDS))
+        if floor.cells[lane.end] in reader.docks:
+            line.reverse()
+        elif floor.cells[lane.start] not in reader.docks:
+            counts[lane] = count
+            continue
         # A robot must always be able to leave the way to a dock, and must wait clear of others.
-        while count > 1 and not lane.one_way and reader in foreign:
-            cuts = Lanes({n: lanes.nodes[n] for n in lane[:2]}, [lane], lambda *_: count)  # noqa: B023
-            rests = LineIndex([p.move.points for p in cuts.pieces if not _docks_of(p, docks)])
-            if not rests.closer_than(foreign[reader], vehicle.reach + widest):
+        count = 1 if lane.one_way else min(count, MAX_PIECES + 1)
+        while count > 1 and (rest := split(line, count)[1:]):
+            index = LineIndex(rest)
+            if not any(index.closer_than(*other) for other in others):
                 break
-            count -= 1
-        return 1 if lane.one_way else count
-
-    return Lanes(lanes.nodes, lanes.lanes, parts, widest)
+            count = int(count * 0.9)
+        counts[lane] = count
+    return counts
 
 
 def _docks_of(piece: Piece, docks: Collection[Cell]) -> set[Cell]:
     return {cell for cell in (piece.move.start, piece.move.end) if cell in docks}
 
 
-def _check_apart(pieces: dict[FleetReader, list[Piece]], docks: Collection[Cell]) -> None:
+def _check_apart(
+    pieces: dict[FleetReader, list[Piece]], docks: Collection[Cell], spec: Field
+) -> None:
     """Fleets know nothing of each other's routes. Only a dock's grant keeps two of them apart."""
-    indexes = {r: LineIndex([piece.move.points for piece in own]) for r, own in pieces.items()}
-    for one, two in combinations(pieces, 2):
-        gap = _reach(one) + _reach(two)
+    # A robot that stands at the end of a dock's piece does not hold the dock.
+    parts = {
+        reader: own + [stand for piece in own for stand in _stands(piece, docks)]
+        for reader, own in pieces.items()
+    }
+    indexes = {r: LineIndex([piece.move.points for piece in own]) for r, own in parts.items()}
+    for one, two in combinations(parts, 2):
+        gap = one.reach + two.reach
         for first, second in indexes[one].closer_than(indexes[two], gap):
-            close = pieces[one][first], pieces[two][second]
-            if _docks_of(close[0], docks) & _docks_of(close[1], docks):
+            a, b = parts[one][first], parts[two][second]
+            if _docks_of(a, docks) & _docks_of(b, docks):
                 continue
-            a, b = (f"from {quote(piece.lane.start)} to {quote(piece.lane.end)}" for piece in close)
-            fix = "move them apart"
-            if any(_docks_of(piece, docks) for piece in close):
-                fix += (
-                    ", and keep the last node before a dock that far from the other fleet's lanes"
+            fix = "move them apart. Fleets may only meet at a dock"
+            if near := _docks_of(a, docks) | _docks_of(b, docks):
+                fix = (
+                    f"at the dock of {one.docks[min(near)]}, keep each fleet's last junction, "
+                    "parking and places that far from the dock and from the other's lanes"
                 )
-            raise two.spec.refuse(
-                f"its lane {b} is too close to the lane of {one.name} {a}: their radii and "
-                f"tolerances need {math.ceil(round(gap * 100, 6)) / 100:g} m between them; {fix}",
-                [cell for piece in close for cell in (piece.move.start, piece.move.end)],
+            x, y = min(a.move.points, key=lambda point: math.dist(point, b.move.points[0]))
+            raise edge_of(spec, b.lane).refuse(
+                f"the lane of {two.name} {show_lane(b.lane)} crosses or comes too close to the "
+                f"lane of {one.name} {show_lane(a.lane)}, near [{x:.1f}, {y:.1f}] m: their radii "
+                f"and tolerances need {math.ceil(round(gap * 100, 6)) / 100:g} m between them; "
+                f"{fix}",
+                [cell for piece in (a, b) for cell in (piece.move.start, piece.move.end)],
             )
+
+
+def _stands(piece: Piece, docks: Collection[Cell]) -> list[Piece]:
+    """Return the other end of a dock's piece, as a piece with no length."""
+    move = piece.move if piece.move.end in docks else piece.move.reversed()
+    stand = move._replace(end=move.start, points=move.points[:1])
+    return [piece._replace(move=stand)] if move.end in docks else []
+
+
+def _warn_of_unused(
+    floor: Lanes, lanes: Iterable[Lane], readers: Sequence[FleetReader], spec: Field
+) -> None:
+    driven = {lane for reader in readers for lane in reader.draft.lanes}
+    unused = [lane for lane in lanes if lane not in driven and len(floor.line(lane)) > 1]
+    ends = {floor.cells[name] for lane in floor.lanes for name in (lane.start, lane.end)}
+    alone = [name for name, cell in floor.cells.items() if cell not in ends]
+    things = [
+        *(f"the lane {show_lane(lane)}" for lane in unused),
+        *(f"the node {quote(name)}" for name in alone),
+    ]
+    if things:
+        more = f" and {len(things) - _LISTED:,} more" * (len(things) > _LISTED)
+        field = edge_of(spec, unused[0]) if unused else spec["nodes"][alone[0]]
+        problem = (
+            f"no robot can drive to {', '.join(things[:_LISTED])}{more}; check the edges and "
+            "their directions, unless that is meant. No route leads through a dock"
+        )
+        warn(str(field.refuse(problem)))

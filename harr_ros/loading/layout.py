@@ -32,7 +32,11 @@ class LayoutReader:
         draft.in_metres = spec["coordinates"].default(choices[0]).choice(choices) != "cells"
         draft.in_seconds = on_lanes or has_vehicles(spec)
         self.coordinates = coordinates_on(draft.floor, draft.in_metres, draft.places)
-        self._read_cells(spec["places"].entries(MAX_CELLS), draft.places)
+        self._read_cells(places := spec["places"].entries(MAX_CELLS), draft.places)
+        for name, cell in draft.floor.cells.items() if isinstance(draft.floor, Lanes) else ():
+            if draft.places.get(name, cell) != cell:
+                problem = "a node somewhere else has this name too; rename the place"
+                raise places[name].refuse(problem, [cell, draft.places[name]])
         self._stations = spec["stations"].entries(MAX_STATIONS)
         for station in self._stations.values():
             station.allow("dock", "capacity", *HANDLING_KEYS)
@@ -74,7 +78,9 @@ class LayoutReader:
                 readers, coordinates, draft, seed, keep_clear, self._stations
             )
         else:
-            fleets = build_lane_fleets(readers, coordinates, draft, seed, keep_clear)
+            fleets = build_lane_fleets(
+                readers, coordinates, draft, seed, keep_clear, self._spec["lanes"]
+            )
         owners: dict[str, str] = {}
         for reader in self._readers:
             for robot in fleets[reader.name].robots:

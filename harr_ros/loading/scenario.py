@@ -16,7 +16,13 @@ from harr_ros.loading.formats.yaml_file import read_document
 from harr_ros.loading.layout import LayoutReader
 from harr_ros.loading.vehicles import HANDLING_KEYS, read_handling
 from harr_ros.model.horizon import default_horizon, least_horizon
-from harr_ros.model.limits import MAX_HANDLING_TIME, MAX_HORIZON, MAX_STATIONS, MAX_TASKS
+from harr_ros.model.limits import (
+    MAX_CROSSING,
+    MAX_HANDLING_TIME,
+    MAX_HORIZON,
+    MAX_STATIONS,
+    MAX_TASKS,
+)
 from harr_ros.model.orders import TaskChecker
 from harr_ros.model.policies import DEFAULT_POLICY, POLICIES
 from harr_ros.model.scenario import PlannerSettings, Scenario
@@ -112,6 +118,13 @@ def _read_site(
     fleets = layout.fleets(seed, busy)
     stations = layout.stations(fleets.values())
     in_seconds = draft.in_seconds
+    for name, fleet in fleets.items():
+        if in_seconds and fleet.roadmap.span > MAX_CROSSING:
+            raise spec["fleets"][name].refuse(
+                f"its vehicles need {fleet.roadmap.span / 3600:,.1f} h to cross its floor, over "
+                f"the limit of {MAX_CROSSING // 3600} h; are the lengths in metres, and the "
+                "speeds in m/s?"
+            )
     load_time, unload_time = (
         read_duration(
             spec[key].default("4 s" if in_seconds else 2), in_seconds, 0, MAX_HANDLING_TIME

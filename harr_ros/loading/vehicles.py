@@ -32,8 +32,16 @@ def has_vehicles(spec: Field) -> bool:
     return any(isinstance(owner, dict) and "vehicle" in owner for owner in owners)
 
 
+def refuse_batteries(spec: Field, key: str) -> None:
+    if isinstance(spec.value, dict) and key in spec.value:
+        raise spec[key].refuse(
+            "batteries and chargers are not supported, and no charging is planned; remove this"
+        )
+
+
 def read_vehicle(field: Field, base: Vehicle, floor: Floor) -> Vehicle:
     """Return `base` with the keys that the field has."""
+    refuse_batteries(field, "battery")
     field.allow(*(each.name for each in fields(Vehicle)))
     key, kind = ("tolerance", "lanes") if isinstance(floor, Grid) else ("rounds_corners", "grids")
     if field[key].given:

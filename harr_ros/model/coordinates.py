@@ -3,6 +3,8 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import cached_property
+from itertools import product
 
 import numpy as np
 
@@ -12,7 +14,7 @@ from harr_ros.model.lanes import Lanes, cell_of
 from harr_ros.model.limits import MAX_COORDINATE
 from harr_ros.model.names import quote, suggest, tidy
 from harr_ros.model.scenario import Floor
-from harr_ros.model.units import Cell
+from harr_ros.model.units import Cell, Point
 
 Position = str | tuple[float, float]
 
@@ -27,10 +29,18 @@ class GridCoordinates:
     in_metres: bool
     places: Mapping[str, Cell]
 
+    @property
+    def named(self) -> Mapping[str, Cell]:
+        return self.places
+
+    def position(self, cell: Cell) -> tuple[float, float]:
+        """Return a cell's position as the user would write it."""
+        return _metres(self.grid, cell) if self.in_metres else cell
+
     def show(self, cell: Cell) -> str:
         text = f"[{cell[0]}, {cell[1]}]"
         if self.in_metres:
-            x, y = (round(value, 3) + 0 for value in self.grid.centre(cell))
+            x, y = self.position(cell)
             text = f"[{x:.10g}, {y:.10g}] m (cell {text})"
         name = next((name for name, place in self.places.items() if place == cell), None)
         return f"{quote(name)} at {text}" if name else text
@@ -78,8 +88,16 @@ class LaneCoordinates:
     places: Mapping[str, Cell]
     in_metres = True
 
+    @cached_property
+    def named(self) -> Mapping[str, Cell]:
+        """The places, and then the nodes. Read this only once all the places are known."""
+        return {**self.places, **self.lanes.cells}
+
+    def position(self, cell: Cell) -> tuple[float, float]:
+        return _metres(self.lanes, cell)
+
     def show(self, cell: Cell) -> str:
-        x, y = (round(value, 3) + 0 for value in self.lanes.centre(cell))
+        x, y = self.position(cell)
         names = (name for name, place in self.places.items() if place == cell)
         name = next(names, self.lanes.names.get(cell))
         return (f"{quote(name)} at " if name else "") + f"[{x:.10g}, {y:.10g}] m"
@@ -95,19 +113,42 @@ class LaneCoordinates:
         x, y = position
         if not (abs(x) <= MAX_COORDINATE and abs(y) <= MAX_COORDINATE):
             raise SiteError(f"[{x}, {y}] is not a position on the map")
-        cell = lanes.nearest_node(position)
-        if math.dist(lanes.centre(cell), position) > _NEAREST_NODE + 1e-9:
+        column, row = _square(position)
+        squares = product(range(column - 1, column + 2), range(row - 1, row + 2))
+        near = (node for square in squares for node in self._squares.get(square, ()))
+        gap, cell = min(
+            ((math.dist(lanes.centre(node), position), node) for node in near),
+            default=(math.inf, (0, 0)),
+        )
+        if gap > _NEAREST_NODE + 1e-9:
             raise SiteError(
-                f"[{x:g}, {y:g}] is more than {_NEAREST_NODE:g} m from any node; the nearest is "
-                f"{self.show(cell)}",
+                f"[{x:.10g}, {y:.10g}] is more than {_NEAREST_NODE:g} m from any node; the nearest "
+                f"is {self.show(lanes.nearest_node(position))}",
                 [cell_of(position)],
             )
         return cell
+
+    @cached_property
+    def _squares(self) -> dict[Cell, list[Cell]]:
+        squares: dict[Cell, list[Cell]] = {}
+        for cell in self.lanes.names:
+            squares.setdefault(_square(self.lanes.centre(cell)), []).append(cell)
+        return squares
 
     def require_free(self, cell: Cell) -> None:
         if cell not in self.lanes:
             nearest = self.show(self.lanes.nearest_node(self.lanes.centre(cell)))
             raise SiteError(f"{self.show(cell)} is no node; the nearest is {nearest}", [cell])
+
+
+def _metres(floor: Floor, cell: Cell) -> Point:
+    x, y = floor.centre(cell)
+    return round(x, 3) + 0, round(y, 3) + 0
+
+
+def _square(point: Point) -> Cell:
+    """Return the square of the floor that a point is in. Its nearest node is in one next to it."""
+    return int(point[0] // _NEAREST_NODE), int(point[1] // _NEAREST_NODE)
 
 
 Coordinates = GridCoordinates | LaneCoordinates

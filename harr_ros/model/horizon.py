@@ -9,12 +9,33 @@ from harr_ros.model.roadmap import Distances
 from harr_ros.model.routing import Routing
 from harr_ros.model.scenario import Fleet, Scenario
 from harr_ros.model.units import UNREACHABLE, Cell
+from harr_ros.model.vehicle import ablest
 
 
 def default_horizon(fleets: Iterable[Fleet], handling_time: float) -> int:
     """Leave room to fetch a payload from afar, bring it to a far dock, and queue there."""
-    crossings = (f.roadmap.diameter() * max(map(f.roadmap.slowness, f.robots)) for f in fleets)
-    return max(60, math.ceil(3 * max(crossings) + 2 * handling_time))
+    driving = (
+        max(3 * fleet.roadmap.diameter(), _longest_leg(fleet))
+        * max(map(fleet.roadmap.slowness, fleet.robots))
+        for fleet in fleets
+    )
+    return max(60, math.ceil(max(driving) + 2 * handling_time))
+
+
+def _longest_leg(fleet: Fleet) -> float:
+    """Return a time in which a vehicle gets from parking to anywhere, and on to any dock.
+
+    The diameter is only an estimate, which one-way lanes can mislead. Any leg can go by way of
+    one parking cell, at the price of one stop and one turn.
+    """
+    if not fleet.vehicles:
+        return 0
+    roadmap, hub, quickest = fleet.roadmap, fleet.parking[0], ablest(fleet.vehicles.values())
+    out, back = (
+        int(seconds[seconds < UNREACHABLE].max())
+        for seconds in (roadmap.distances_from(hub), roadmap.distances_to(hub))
+    )
+    return 2 * out + back + math.pi / quickest.turn_rate + 3  # Each time is rounded.
 
 
 def least_horizon(suffices: Callable[[int], bool], too_short: int) -> int:

@@ -5,6 +5,7 @@ MAX_CELLS = 4_000_000
 MAX_PIXELS = 150_000_000
 MAX_NODES = 100_000
 MAX_LANE_METRES = 500_000
+MAX_PIECES = 200_000
 MAX_COORDINATE = 2e6
 """Metres. A message holds a position on lanes as 32 bits of millimetres."""
 MAX_FLEETS = 64
@@ -15,6 +16,8 @@ MAX_CAPACITY = 10_000
 MAX_TASKS = 1_000_000
 MAX_RATE = 1_000
 MAX_HORIZON = 100_000
+MAX_CROSSING = 28_800
+"""Seconds. Three crossings must fit in a horizon."""
 MAX_HANDLING_TIME = 10_000
 MAX_STEP = 1_000_000_000
 MAX_NAME_LENGTH = 100

@@ -3,15 +3,14 @@
 from functools import lru_cache, partial
 
 from harr_ros.errors import SiteError
-from harr_ros.model.coordinates import Position, coordinates_on
+from harr_ros.model.coordinates import Coordinates, LaneCoordinates, coordinates_on
 from harr_ros.model.horizon import Legs, least_horizon
 from harr_ros.model.scenario import Scenario
 from harr_ros.model.units import Cell
 
 
-def locate(scenario: Scenario, position: Position) -> Cell:
-    """Return the cell of a place name, or of a point in the scenario's units."""
-    return _checker(scenario).coordinates.locate(position)
+def coordinates_of(scenario: Scenario) -> Coordinates:
+    return _checker(scenario).coordinates
 
 
 def check_task(scenario: Scenario, source: Cell, destination: Cell) -> None:
@@ -60,17 +59,21 @@ class TaskChecker:
         except SiteError as error:
             raise SiteError(f"{role} {error}", error.cells) from None
         fleet = self._scenario.fleet_at(cell)
+        on_lanes = isinstance(self.coordinates, LaneCoordinates)
+        kind = "node" if on_lanes else "cell"
         if station := self._scenario.station_at.get(cell):
-            problem = f"is the dock of {station.name}; choose a cell beside it"
+            problem = f"is the dock of {station.name}; choose a {kind} beside it"
+        elif fleet is None and on_lanes:
+            problem = "is on no lane where a robot can stop and come back; choose another node"
         elif fleet is None:
             problem = "is in no fleet's region; move it, or open a way to it"
         elif cell in self._parking:
             problem = (
-                f"is a parking cell of {fleet}; choose another cell, or move the parking "
+                f"is a parking {kind} of {fleet}; choose another {kind}, or move the parking "
                 "(automatic parking keeps clear of 'places')"
             )
         elif not self._scenario.fleets[fleet].serves(cell):
-            problem = f"is cut off by the parking of {fleet}; move the parking cell in its way"
+            problem = f"is cut off by the parking of {fleet}; move the parking {kind} in its way"
         else:
             return fleet
         raise SiteError(f"{role} {self.coordinates.show(cell)} {problem}", [cell])

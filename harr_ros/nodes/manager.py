@@ -70,10 +70,14 @@ class ManagerNode(HarrNode):
         if time.monotonic() >= self._next_progress:
             self._next_progress = time.monotonic() + _PROGRESS_EVERY
             throughput, service_time = self.health.recent()
+            now, rate = f"step {self.manager.now}", f"{throughput:.2f} a step"
+            if self.scenario.vehicles:
+                now, rate = f"{self.manager.now} s", f"{throughput * 3600:.0f} an hour"
             self.get_logger().info(
-                f"step {self.manager.now}: {self.manager.ledger.counts['done']} delivered, "
-                f"{self.health.backlog} open; lately {throughput:.2f} a step, each in "
-                f"{service_time:.0f} steps" + "; paused" * self.manager.closures.paused
+                f"{now}: {self.manager.ledger.counts['done']} delivered, "
+                f"{self.health.backlog} open; lately {rate}, each in "
+                + self.scenario.show_steps(service_time)
+                + "; paused" * self.manager.closures.paused
             )
 
     def problems(self) -> dict[str, str]:

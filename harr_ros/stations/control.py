@@ -5,9 +5,10 @@ from dataclasses import replace
 from typing import TypeVar
 
 from harr_ros.errors import InputError
+from harr_ros.model.coordinates import LaneCoordinates
 from harr_ros.model.limits import MAX_NAME_LENGTH
 from harr_ros.model.names import is_name, suggest
-from harr_ros.model.orders import check_task
+from harr_ros.model.orders import check_task, coordinates_of
 from harr_ros.model.scenario import NO_DEADLINE, Task
 from harr_ros.model.units import Cell
 from harr_ros.stations.ledger import REMEMBERED, TaskState
@@ -37,7 +38,8 @@ class Control:
         if self._is_reserved(task.id):
             raise InputError(f"the scenario's own tasks use the id {task.id!r}; use another")
         if task.deadline < NO_DEADLINE:
-            raise InputError(f"deadline {task.deadline} is no step; give {NO_DEADLINE} for none")
+            what = "time" if self._manager.scenario.vehicles else "step"
+            raise InputError(f"deadline {task.deadline} is no {what}; give {NO_DEADLINE} for none")
         if len(ledger.waiting) + len(ledger.incoming) >= MAX_QUEUED:
             raise InputError(
                 f"the queue is full at {MAX_QUEUED:,} waiting tasks; cancel some, or submit later"
@@ -59,7 +61,7 @@ class Control:
         if record.state == "assigned" and manager.bookings.is_revocable(operations[0], manager.now):
             manager.revoke(operations)
         if record.state != "waiting":
-            raise InputError(f"too late to cancel {task!r}: {_TOO_LATE[record.state](record)}")
+            raise InputError(f"too late to cancel {task!r}: {self._why_too_late(record)}")
         if record.release >= 0:
             manager.unannounced.append(task)
         self._ledger.finish(record, "cancelled", manager.now)
@@ -77,17 +79,35 @@ class Control:
         cells: Collection[Cell] = (),
     ) -> None:
         manager, closures = self._manager, self._manager.closures
+        coordinates = coordinates_of(manager.scenario)
+        on_lanes = isinstance(coordinates, LaneCoordinates)
         if not (stations or robots or cells):
-            raise InputError("name at least one station, robot or cell")
+            raise InputError(
+                f"name at least one station, robot or {'node' if on_lanes else 'cell'}"
+            )
         _require_known("station", stations, manager.scenario.stations)
         _require_known("robot", robots, manager.bookings.fleet_of)
         for cell in cells:
             if not any(cell in fleet.roadmap for fleet in manager.scenario.fleets.values()):
-                raise InputError(f"cell {list(cell)} is in no fleet's region; choose a free cell")
+                raise InputError(
+                    f"no robot stops on {coordinates.show(cell)}; choose a node that a fleet uses, "
+                    "or close the station that it leads to"
+                    if on_lanes
+                    else f"{coordinates.show(cell)} is in no fleet's region; choose a free cell"
+                )
         closures.stations = _closed(closures.stations, stations, in_service)
         closures.robots = _closed(closures.robots, robots, in_service)
         closures.cells = _closed(closures.cells, cells, in_service)
         manager.reassess()
+
+    def _why_too_late(self, task: TaskState) -> str:
+        when = f"{task.finished} s" if self._manager.scenario.vehicles else f"step {task.finished}"
+        return {
+            "assigned": f"{task.robot} is about to load it, and it will be delivered",
+            "carried": f"{task.robot} carries it, and it will be delivered",
+            "buffered": f"it lies in station {task.station}, and will be delivered",
+            "done": f"it was delivered at {when}",
+        }[task.state]
 
     def _fresh_id(self) -> str:
         number = self._ledger.counts["accepted"] + 1
@@ -98,14 +118,6 @@ class Control:
 
 def unknown_task(task: str) -> InputError:
     return InputError(f"there is no task {task!r}; only the last {REMEMBERED:,} finished are kept")
-
-
-_TOO_LATE: dict[str, Callable[[TaskState], str]] = {
-    "assigned": lambda task: f"{task.robot} is about to load it, and it will be delivered",
-    "carried": lambda task: f"{task.robot} carries it, and it will be delivered",
-    "buffered": lambda task: f"it lies in station {task.station}, and will be delivered",
-    "done": lambda task: f"it was delivered at step {task.finished}",
-}
 
 
 def _require_known(kind: str, names: Iterable[str], known: Collection[str]) -> None:

@@ -3,10 +3,11 @@
 from collections import deque
 from typing import NamedTuple
 
+from harr_ros.model.lanes import Lanes
 from harr_ros.stations.manager import StationManager
 
-_RECENT = 200
-"""Steps over which throughput and service time are taken."""
+_RECENT_STEPS, _RECENT_SECONDS = 200, 1800
+"""Over how long throughput and service time are taken: without vehicles, and with them."""
 _PATIENCE = 5
 """In horizons: how long a station may stand still, and the span over which backlog is compared."""
 _LEAST_GROWTH = 20
@@ -23,7 +24,9 @@ class Health:
     def __init__(self, manager: StationManager) -> None:
         self._manager = manager
         self._patience = _PATIENCE * manager.rules.horizon
-        self._samples: deque[_Sample] = deque(maxlen=max(_RECENT, self._patience) + 1)
+        self._recent = _RECENT_SECONDS if manager.scenario.vehicles else _RECENT_STEPS
+        self._show = manager.scenario.show_steps
+        self._samples: deque[_Sample] = deque(maxlen=max(self._recent, self._patience) + 1)
         self._last_booked = dict.fromkeys(manager.bookings.stations, manager.now)
         self._growing = False
         self.sample()
@@ -44,8 +47,8 @@ class Health:
                     self._last_booked[name] = manager.now
 
     def recent(self) -> tuple[float, float]:
-        """Return the recent throughput and service time."""
-        first, last = self._samples[-min(len(self._samples), _RECENT + 1)], self._samples[-1]
+        """Return the recent throughput and service time, in steps."""
+        first, last = self._samples[-min(len(self._samples), self._recent + 1)], self._samples[-1]
         done = last.done - first.done
         service_steps = last.service_steps - first.service_steps
         return done / max(1, last.step - first.step), service_steps / max(1, done)
@@ -63,8 +66,9 @@ class Health:
         self._growing = begins or lasts
         if self._growing:
             found["backlog"] = (
-                f"growing: from {first.backlog} to {last.backlog} tasks in {last.step - first.step}"
-                " steps; `harr capacity` tells what the site can carry"
+                f"growing: from {first.backlog} to {last.backlog} tasks in "
+                f"{self._show(last.step - first.step)}; `harr capacity` tells what the site can "
+                "carry"
             )
         return {name: problem for name, problem in found.items() if problem}
 
@@ -75,11 +79,14 @@ class Health:
         if name in manager.closures.stations:
             return f"out of service{held}"
         if not station.takes_unloads:
-            return f"blocked: a closed cell, or a stuck or silent robot, cuts off its dock{held}"
+            closed = "node" if isinstance(manager.scenario.floor, Lanes) else "cell"
+            return (
+                f"blocked: a closed {closed}, or a stuck or silent robot, cuts off its dock{held}"
+            )
         if idle > self._patience and station.payloads:
-            return f"blocked: nobody has come for {idle} steps{held}"
+            return f"blocked: nobody has come for {self._show(idle)}{held}"
         if idle > self._patience and (task := self._overdue_task(name)):
-            return f"starved: unused for {idle} steps while task {task} waits to cross over"
+            return f"starved: unused for {self._show(idle)} while task {task} waits to cross over"
         return ""
 
     def _overdue_task(self, station: str) -> str:

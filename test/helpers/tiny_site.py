@@ -25,9 +25,8 @@ tasks: {rate: 0.05}
 """
 
 
-def write_site(folder, *edits, name="site.yaml"):
+def write_site(folder, *edits, name="site.yaml", text=TEXT):
     """Write the scenario with each (old, new) replaced, and return its path."""
-    text = TEXT
     for old, new in edits:
         assert old in text
         text = text.replace(old, new, 1)

@@ -1,6 +1,7 @@
 """Task files, as spreadsheets save them."""
 
 import pytest
+from helpers.edited_lanes import edges, nodes, write_lanes
 from helpers.tiny_site import write_site
 
 from harr_ros.errors import InputError
@@ -97,3 +98,40 @@ def test_limits(tmp_path, monkeypatch, limit):
     monkeypatch.setattr(f"harr_ros.loading.formats.task_file.{limit}", 1)
     with pytest.raises(InputError, match="than the limit"):
         load(tmp_path, CLEAN)
+
+
+def load_on_lanes(folder, text):
+    (folder / "orders.csv").write_bytes(text if isinstance(text, bytes) else text.encode())
+    edits = ("rate: 60/h", "file: orders.csv"), nodes(Süd=(21, 3)), edges("out-Süd")
+    return load_scenario(write_lanes(folder, *edits)).tasks
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "id,release,source,destination,deadline\na,90,press,Süd,3600",
+        "id,release,source,destination,deadline\na,89.125,press,Süd,1h",
+        "id;release;source;destination;deadline\na;1,5 min;press;Süd;3600 s".encode("cp850"),
+        "id,release (min),source,destination,deadline [h]\na,1.5,press,Süd,60 min",
+        f"{CELLS[:-1]},deadline\na,90,9.5,-0.5,21,3.25,3600",
+    ],
+)
+def test_on_lanes_times_are_seconds_and_nodes_are_places(tmp_path, text):
+    assert load_on_lanes(tmp_path, text) == (Task("a", 90, (9000, 0), (21000, 3000), 0, 3600),)
+
+
+@pytest.mark.parametrize(
+    ("text", "words"),
+    [
+        ("id,release (step),source,destination\na,1,press,out", "1: release is in 'step'"),
+        (HEADER + "a,00:01:30,press,out", "2: release '00:01:30' must be a time since the start"),
+        (HEADER + "a,0 days,press,out", "2: release '0 days' must be a time"),
+        (HEADER + 'a,"1,500",press,out', "thousands separator"),
+        (HEADER + "a,0,pres,out", "did you mean 'press'"),
+        (HEADER + "a,0,wp1,out", "is a parking node of west"),
+        (CELLS[:-1] + ",source\na,0,9,0,21,6,w2", "source is both 'w2'"),
+    ],
+)
+def test_on_lanes_a_bad_row_is_refused(tmp_path, text, words):
+    with pytest.raises(InputError, match=words):
+        load_on_lanes(tmp_path, text)

@@ -14,6 +14,7 @@ from harr_ros.model.names import quote, tidy
 _DELIMITERS = ",;\t|"
 _MAX_TITLE_ROWS = 100
 _LOOKALIKES = str.maketrans("−－．０１２３４５６７８９", "--.0123456789")
+_UNIT = re.compile(r"[(\[]([^(\[]*)[)\]]$")
 _THOUSANDS = re.compile(r"[-+]?[1-9][0-9]{0,2}([ '’][0-9]{3})+([.,][0-9]+)?")
 _POINT_OR_THOUSANDS = re.compile(r"[-+]?[1-9][0-9]{0,2}[.,][0-9]{3}")
 
@@ -24,13 +25,19 @@ class Table:
         self._path = path
         self._known = {_squeeze(column): column for column in columns}
         self._text = io.StringIO(text)
-        _, self.line, self._delimiter, cells = max(
+        _, self.line, self.delimiter, cells = max(
             self._candidates(), key=lambda row: row[0], default=(0, 1, ",", [])
         )
         self._width = len(cells)
         self.header = [self._known.get(_squeeze(cell), cell) for cell in cells]
         """The columns, with the known ones in their own spelling."""
         self._cells = cells
+        self.units = {
+            column: unit[1]
+            for column, cell in zip(self.header, cells, strict=True)
+            if (unit := _UNIT.search(cell))
+        }
+        """What the header has in brackets after a column's name."""
         for column in columns:
             if self.header.count(column) > 1:
                 raise InputError(f"{path}:{self.line}: two columns are {quote(column)}; remove one")
@@ -48,7 +55,7 @@ class Table:
         """Yield each row's line and cells. Skip empty rows, comments and repeated headers."""
         self._text.seek(0)
         lines = islice(self._text, self.line, None)
-        reader = csv.reader(lines, delimiter=self._delimiter, skipinitialspace=True)
+        reader = csv.reader(lines, delimiter=self.delimiter, skipinitialspace=True)
         line = self.line + 1
         try:
             for row in reader:
@@ -65,18 +72,18 @@ class Table:
         if any(cells[self._width :]):
             raise InputError(
                 f"{self._path}:{line}: more cells than the header's {self._width}; name the extra "
-                f"column, or put quotes round values that hold {quote(self._delimiter)}"
+                f"column, or put quotes round values that hold {quote(self.delimiter)}"
             )
         for cell in row:
             # An unclosed quote would otherwise hide the rows below it in one cell.
-            if any(part.count(self._delimiter) >= self._width - 1 for part in cell.split("\n")[1:]):
+            if any(part.count(self.delimiter) >= self._width - 1 for part in cell.split("\n")[1:]):
                 raise InputError(f"{self._path}:{line}: a quote opens here and is not closed")
         return True
 
 
 def _squeeze(column: str) -> str:
     """Drop case, spacing, punctuation, and a unit in brackets."""
-    return re.sub(r"[(\[][^(\[]*[)\]]$|[\W_]", "", column.casefold())
+    return re.sub(r"[\W_]", "", _UNIT.sub("", column.casefold()))
 
 
 def read_number(text: str, may_be_thousands: bool) -> float:

@@ -22,6 +22,8 @@ class Field:
     file: str
     keys: Keys = ()
     lines: Mapping[Keys, int] = field(default_factory=dict)
+    spellings: Mapping[Keys, str] = field(default_factory=dict)
+    """How numbers such as `1.10` were written, in case they are names."""
 
     @property
     def given(self) -> bool:
@@ -42,7 +44,7 @@ class Field:
         return self._child(key, self._mapping().get(key))
 
     def _child(self, key: str | int, value: Any) -> "Field":
-        return Field(value, self.file, (*self.keys, key), self.lines)
+        return Field(value, self.file, (*self.keys, key), self.lines, self.spellings)
 
     def _mapping(self) -> dict[str, Any]:
         if self.given and not isinstance(self.value, dict):
@@ -74,6 +76,8 @@ class Field:
 
     def name(self) -> str:
         name = tidy(str(self.value)) if isinstance(self.value, str | int | float) else ""
+        if not isinstance(self.value, str) and (written := self.spellings.get(self.keys)):
+            name = written if float(written) == self.value else name
         if not is_name(name):
             raise self.expected(f"a name of 1 to {MAX_NAME_LENGTH} printable characters")
         return name

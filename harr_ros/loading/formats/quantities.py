@@ -18,6 +18,10 @@ _IN_STEPS = (
 )
 
 
+def unit_seconds(unit: str) -> int | None:
+    return _SECONDS.get(unit.strip().lower())
+
+
 def seconds_in(text: str) -> float | None:
     """Return the seconds that a text such as `90 s` or `1.5h` stands for, if it is a duration."""
     match = _QUANTITY.fullmatch(text.strip().lower())

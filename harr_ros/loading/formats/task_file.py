@@ -6,11 +6,12 @@ import re
 from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
+from string import ascii_letters
 from typing import NamedTuple
 
 from harr_ros.errors import InputError, SiteError
 from harr_ros.loading.formats.csv_table import Table, read_number
-from harr_ros.loading.formats.quantities import seconds_in
+from harr_ros.loading.formats.quantities import unit_seconds
 from harr_ros.loading.formats.text import read_text, warn
 from harr_ros.model.coordinates import Coordinates, GridCoordinates
 from harr_ros.model.limits import MAX_NAME_LENGTH, MAX_STEP, MAX_TASK_FILE_BYTES, MAX_TASKS
@@ -38,14 +39,15 @@ class Order(NamedTuple):
 
 def read_task_file(path: Path, coordinates: Coordinates, in_seconds: bool = False) -> list[Order]:
     """Return the orders by release and then id, so that the order of rows never matters."""
-    table = Table(read_text(path, MAX_TASK_FILE_BYTES, coordinates.places), path, _COLUMNS)
+    table = Table(read_text(path, MAX_TASK_FILE_BYTES, coordinates.named), path, _COLUMNS)
     _check_header(table, path)
+    time = _seconds_reader(table, path) if in_seconds else _whole
     orders: dict[str, Order] = {}
     for line, row in table.rows():
         try:
             if len(orders) == MAX_TASKS:
                 raise SiteError(f"more tasks than the limit of {MAX_TASKS:,}; split the file")
-            task = _read_task(row, coordinates, _seconds if in_seconds else _whole)
+            task = _read_task(row, coordinates, time)
             if first := orders.get(task.id):
                 raise SiteError(
                     f"duplicate id {quote(task.id)}, first on line {first.line}; rename one"
@@ -126,13 +128,42 @@ def _whole(row: Row, column: str, low: int) -> int:
     return int(value)
 
 
-def _seconds(row: Row, column: str, low: int) -> int:
-    """Read seconds, or a duration with its unit. Tasks are released on whole seconds."""
-    if (value := seconds_in(row.get(column, ""))) is None:
-        value = _number(row, column, may_be_thousands=True)
-    if not (0 <= value <= MAX_STEP or value == low):
-        raise SiteError(f"{column} {quote(row[column])} must be from 0 to {MAX_STEP:,} seconds")
-    return math.ceil(round(value, 6))
+def _seconds_reader(table: Table, path: Path) -> Callable[[Row, str, int], int]:
+    """A time has its own unit, or the one in the header, or is seconds. It is rounded up."""
+    units = {column: table.units.get(column, "s") for column in ("release", "deadline")}
+    for column, unit in units.items():
+        if not unit_seconds(unit):
+            raise InputError(
+                f"{path}:{table.line}: {column} is in {quote(unit)}, but a site with vehicles "
+                "needs s, min or h; convert the column, or correct its header"
+            )
+
+    def seconds(row: Row, column: str, low: int) -> int:
+        if not (text := row.get(column, "")):
+            raise SiteError(f"{column} is empty; fill it in, or remove the row")
+        digits = text.rstrip(ascii_letters)
+        number, unit = digits.strip(), unit_seconds(text[len(digits) :] or units[column])
+        try:
+            value = read_number(number, may_be_thousands=False) * (unit or math.nan)
+        except ValueError:
+            value = math.nan
+        if not (0 <= value <= MAX_STEP or value == low):
+            raise SiteError(
+                f"{column} {quote(text)} must be a time since the start of the run, such as 90, "
+                f"90 s, 1.5 min or 2 h, up to {MAX_STEP:,} s"
+            )
+        # Where commas part the cells, a point is a decimal point.
+        if "," in number or table.delimiter != ",":
+            try:
+                read_number(number, may_be_thousands=True)
+            except ValueError:
+                raise SiteError(
+                    f"{column} {quote(text)} could hold a decimal or a thousands separator; write "
+                    "it with neither, or with another number of decimals"
+                ) from None
+        return math.ceil(round(value, 6))
+
+    return seconds
 
 
 def _position(row: Row, end: str, coordinates: Coordinates) -> Cell:
@@ -145,7 +176,7 @@ def _position(row: Row, end: str, coordinates: Coordinates) -> Cell:
     if isinstance(coordinates, GridCoordinates) and not coordinates.in_metres:
         large = max(coordinates.grid.free.shape) > 1000
     cell = coordinates.locate((_number(row, axes[0], large), _number(row, axes[1], large)))
-    if name and (place := coordinates.places.get(name, cell)) != cell:
+    if name and (place := coordinates.named.get(name, cell)) != cell:
         raise SiteError(
             f"{end} is both {coordinates.show(place)} and {coordinates.show(cell)}; keep one",
             [place, cell],

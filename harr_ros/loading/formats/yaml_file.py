@@ -30,7 +30,7 @@ def read_document(path: Path) -> Field:
         raise InputError(f"{path}: holds control characters; save it as plain text") from None
     if not isinstance(value, dict):
         raise InputError(f"{path}: expected YAML with lines of the form 'key: value'")
-    return Field(value, str(path), lines=reader.lines)
+    return Field(value, str(path), lines=reader.lines, spellings=reader.spellings)
 
 
 def _syntax_error(path: Path, text: str, error: yaml.MarkedYAMLError) -> InputError:
@@ -65,6 +65,7 @@ class _Reader:
     def __init__(self, path: Path, events: Iterator[Any]) -> None:
         self._path, self._events = path, events
         self.lines: dict[Keys, int] = {}
+        self.spellings: dict[Keys, str] = {}
         self._anchors: dict[str, tuple[Any, int, int]] = {}
         """Each anchor's value, its number of values and its depth."""
         self._count = self._deepest = 0
@@ -100,6 +101,8 @@ class _Reader:
         self._spend(event, 1, len(keys))
         if isinstance(event, yaml.ScalarEvent):
             value = _scalar(event)
+            if value is not None and str(value) != event.value:
+                self.spellings[keys] = event.value
         elif isinstance(event, yaml.SequenceStartEvent):
             value = [self._value(item, (*keys, i)) for i, item in enumerate(self._children())]
         else:

@@ -1,0 +1,68 @@
+"""Chooses parking nodes on lanes: dead ends first, and then nodes that robots can drive round."""
+
+import zlib
+from collections import deque
+from collections.abc import Callable, Collection, Iterable
+
+from harr_ros.loading.lane_aisles import Aisles, PieceGraph
+from harr_ros.model.units import Cell
+
+_MISSES = 300
+"""How many nodes may prove unfit, besides a few for each robot. Each try searches all the lanes."""
+
+
+def choose_parking(
+    graph: PieceGraph,
+    nodes: Collection[Cell],
+    count: int,
+    busy: Iterable[Cell],
+    starts: Collection[Cell],
+) -> list[Cell]:
+    """Return `count` of the `nodes`, or as many as could be found, that leave `busy` in reach."""
+    wanted, named = graph.flags(busy), graph.flags(nodes)
+    named[[graph.number[dock] for dock in graph.docks]] = False
+    bays, number = set(graph.bays()), graph.number
+    # Any start of this order is spread over the floor.
+    order = sorted(
+        (cell for cell in nodes if cell in number and named[number[cell]] > wanted[number[cell]]),
+        key=lambda cell: (cell not in bays, cell not in starts, zlib.crc32(repr(cell).encode())),
+    )
+
+    def closes_nothing(parking: list[Cell]) -> bool:
+        aisles = Aisles(graph, parking, wanted)
+        return not ((named & aisles.free & ~aisles.flags).any() or aisles.cut_off())
+
+    def closes_nothing_busy(parking: list[Cell]) -> bool:
+        aisles = Aisles(graph, parking, wanted)
+        return (named & aisles.flags).sum() > 1 and not aisles.cut_off()
+
+    parking = _extend(graph, [], order, count, closes_nothing)
+    return _extend(graph, parking, order, count, closes_nothing_busy)
+
+
+def _extend(
+    graph: PieceGraph,
+    parking: list[Cell],
+    order: Iterable[Cell],
+    count: int,
+    fits: Callable[[list[Cell]], bool],
+) -> list[Cell]:
+    """Add each cell that fits. While they do fit, try twice as many at once."""
+    queue, size, misses = deque(order), 1, 0
+    while queue and len(parking) < count and misses < _MISSES + 3 * count:
+        blocked = {cell for own in parking for cell in graph.blocked_by(own)}
+        batch: list[Cell] = []
+        while queue and len(batch) < min(size, count - len(parking)):
+            if queue[0] in blocked and batch:
+                break
+            if (cell := queue.popleft()) not in blocked:
+                batch.append(cell)
+                blocked |= graph.blocked_by(cell)
+        if fits([*parking, *batch]):
+            parking, size = [*parking, *batch], 2 * size
+        elif len(batch) > 1:
+            queue.extendleft(reversed(batch))
+            size = 1
+        else:
+            size, misses = 1, misses + 1
+    return parking
