@@ -1,0 +1,1 @@
+"""Checks a run against the rules, measures it, and writes its trace."""
