@@ -134,9 +134,10 @@ class Recorder:
 
     def _advance_time(self) -> None:
         """Go by the clock, but never behind the last line or the manager's step."""
-        now, least = self._clock(), max(self._time, self._manager.opened * self._step_time)
+        now, opened = self._clock(), self._manager.opened * self._step_time
+        least = max(self._time, opened)
         # Simulated time stands at 0 until /clock starts.
-        if now and now - self._zero < least - self._step_time:
+        if now and now - self._zero < max(opened, self._time - self._step_time):
             self._zero = now - least
         self._time = round(max(now - self._zero, least, self._time + _LEAST_GAP), 3)
 
