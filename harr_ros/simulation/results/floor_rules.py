@@ -15,6 +15,8 @@ from harr_ros.model.vehicle import Vehicle
 FloorRule = Callable[[str, Point, Point, float], str]
 """Takes a robot, its last two positions and its speed, and says what is wrong, if anything."""
 
+_LOOK_AHEAD = 6.0
+"""Metres around a robot in which segments are kept for the next looks."""
 _MOVED = 0.02
 """Metres. A shorter move has no direction to judge."""
 
@@ -61,7 +63,9 @@ class _LaneRule:
         fleet = self._scenario.fleet_of[robot]
         if not self._judge(robot, self._latest.get(robot, []), before, after, speed):
             return ""
-        near = self._indexes[fleet].near(after, self._scenario.vehicles[robot].tolerance + 2)
+        near = self._indexes[fleet].near(
+            after, self._scenario.vehicles[robot].tolerance + _LOOK_AHEAD
+        )
         self._latest[robot] = near
         return self._judge(robot, near, before, after, speed)
 

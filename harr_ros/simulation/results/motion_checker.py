@@ -4,8 +4,6 @@ import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 
-import numpy as np
-
 from harr_ros.errors import RuleViolation
 from harr_ros.execution.driving.geometry import Pose, wrap
 from harr_ros.execution.driving.grid_tracker import USUAL_RADIUS_IN_CELLS
@@ -24,6 +22,8 @@ _ROUNDING = 0.01
 """What rounded poses may add to a speed in m/s, or to a turn in radians."""
 _SLIP = 0.3
 """Radians between the way that a vehicle faces and its course, which is a chord in a curve."""
+_ROOM = 2.0
+"""Metres that the robots may drive before it is worked out again which are near each other."""
 _NEAR = 0.15
 """Metres from a node within which a robot is at it, unless its tolerance is larger."""
 
@@ -46,13 +46,12 @@ class MotionChecker:
             scenario.fleet_of, Vehicle(USUAL_RADIUS_IN_CELLS * scenario.grid.cell_size)
         )
         self._floor_rule = floor_rule(scenario, self._vehicles)
-        self._rows = {robot: row for row, robot in enumerate(self._vehicles)}
-        self._radii = np.array([vehicle.radius for vehicle in self._vehicles.values()])
-        self._points = np.zeros((len(self._rows), 2))
         self._motions: dict[str, _Motion] = {}
         self._time: float | None = None
+        self._neighbours: list[tuple[str, str, float]] = []
+        """The robots that are near each other, with the sum of their radii."""
         self._room = 0.0
-        """How far each robot may go before any two can touch."""
+        """How far each robot may go before any other two can touch."""
 
     def place(self, point: tuple[float, ...]) -> Cell:
         """Return the cell of a position in an event."""
@@ -78,7 +77,9 @@ class MotionChecker:
     def _move_all(self, time: float, poses: Mapping[str, Pose]) -> None:
         before, self._time = self._time, time
         if odd := (
-            poses.keys() ^ self._rows.keys() if before is None else poses.keys() - self._rows.keys()
+            poses.keys() ^ self._vehicles.keys()
+            if before is None
+            else poses.keys() - self._vehicles.keys()
         ):
             raise RuleViolation(f"robot {min(odd)} is not in both the scenario and the trace")
         if before is None:
@@ -90,8 +91,12 @@ class MotionChecker:
         for robot, pose in poses.items():
             farthest = max(farthest, self._move(robot, pose, time, before))
         self._room -= farthest
-        if self._room <= 0 and poses:
-            self._room = self._least_gap() / 2
+        if self._room <= 0:
+            self._find_neighbours()
+        for one, other, radii in self._neighbours if poses else ():
+            x, y, _ = self._motions[one].pose
+            if math.dist((x, y), self._motions[other].pose[:2]) < radii:
+                raise RuleViolation(f"{one} touches {other}, at ({x:.2f}, {y:.2f}) m")
 
     def _move(self, robot: str, pose: Pose, time: float, before: float | None) -> float:
         """Check one robot's move since the line before, and return its length."""
@@ -120,22 +125,16 @@ class MotionChecker:
         if driven > _STILL or abs(turn) > _STILL:
             self._state.settled[robot] = time
         motion.pose, motion.time, motion.speed, motion.interval = pose, time, speed, interval
-        self._points[self._rows[robot]] = pose[:2]
         return driven
 
-    def _least_gap(self) -> float:
-        """Return the least distance between two robots' rims, or a smaller one above 0."""
+    def _find_neighbours(self) -> None:
         from scipy.spatial import cKDTree
 
-        points, radii, far = self._points, self._radii, 4.0
-        pairs = cKDTree(points).query_pairs(2 * radii.max() + far, output_type="ndarray")
-        one, other = pairs.T
-        gaps = np.hypot(*(points[one] - points[other]).T) - radii[one] - radii[other]
-        if (least := float(gaps.min(initial=far))) < 0:
-            first, second = (list(self._rows)[row] for row in pairs[gaps.argmin()])
-            x, y, _ = self._motions[first].pose
-            raise RuleViolation(f"{first} touches {second}, at ({x:.2f}, {y:.2f}) m")
-        return least
+        robots, radii = list(self._motions), [self._vehicles[r].radius for r in self._motions]
+        tree = cKDTree([motion.pose[:2] for motion in self._motions.values()])
+        pairs = sorted(tree.query_pairs(2 * (max(radii) + _ROOM)))
+        self._neighbours = [(robots[a], robots[b], radii[a] + radii[b]) for a, b in pairs]
+        self._room = _ROOM
 
     def _stands_on(self, robot: str) -> Cell:
         point, floor = self._motions[robot].pose.point, self._scenario.floor
