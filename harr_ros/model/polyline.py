@@ -1,7 +1,7 @@
 """Lines of straight segments in the map frame, and the distances between them."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from itertools import chain, pairwise
 
 import numpy as np
@@ -15,6 +15,8 @@ _Indices = NDArray[np.intp]
 
 _INDEXED_LENGTH = 2.0
 """Metres. Longer segments are split for the spatial index, which knows only their middles."""
+_AT_ONCE = 1000
+"""How many segments are compared with their neighbours at a time, which bounds the memory."""
 
 
 def length(line: Polyline) -> float:
@@ -83,8 +85,13 @@ class LineIndex:
 
     def closer_than(self, other: "LineIndex", gap: float) -> list[tuple[int, int]]:
         """Return each pair of an own line and one of `other` that are less than `gap` apart."""
-        lists = self._tree.query_ball_tree(other._tree, gap + _INDEXED_LENGTH)
-        own: _Indices = np.repeat(np.arange(len(lists)), list(map(len, lists)))
+        firsts = range(0, len(self._owners), _AT_ONCE)
+        return sorted({pair for first in firsts for pair in self._close_pairs(first, other, gap)})
+
+    def _close_pairs(self, first: int, other: "LineIndex", gap: float) -> Iterator[tuple[int, int]]:
+        middles = self._tree.data[first : first + _AT_ONCE]
+        lists = other._tree.query_ball_point(middles, gap + _INDEXED_LENGTH)
+        own: _Indices = first + np.repeat(np.arange(len(lists)), list(map(len, lists)))
         theirs: _Indices = np.fromiter(chain.from_iterable(lists), np.intp)
         a, b, c, d = self._starts[own], self._ends[own], other._starts[theirs], other._ends[theirs]
         ends = [(a, c, d), (b, c, d), (c, a, b), (d, a, b)]
@@ -92,7 +99,7 @@ class LineIndex:
         crossing = (sides[0] * sides[1] < -1e-12) & (sides[2] * sides[3] < -1e-12)
         close = crossing | (np.min([_to_segments(*each) for each in ends], axis=0) < gap - 1e-9)
         pairs = self._owners[own[close]].tolist(), other._owners[theirs[close]].tolist()
-        return sorted(set(zip(*pairs, strict=True)))
+        return zip(*pairs, strict=True)
 
 
 def _to_segments(points: _Points, starts: _Points, ends: _Points) -> NDArray[np.float64]:

@@ -55,6 +55,7 @@ class Rules:
     """Whether robots keep only to the order of their plans, and may be late."""
     calendar: bool = True
     projection: bool = True
+    unit: str = "steps"
     changeovers: Mapping[str, int] = field(default_factory=dict)
     """For each station, the steps from the end of one operation to another robot's, if ordered."""
 
@@ -66,6 +67,7 @@ class Rules:
             ordered=ordered,
             calendar=not policy.one_token,
             projection=policy.projection,
+            unit="seconds" if scenario.vehicles else "steps",
             changeovers=scenario.changeovers,
         )
 
@@ -89,12 +91,12 @@ class Rules:
 
     def check(self, station: StationState, operation: Operation, now: int) -> Verdict:
         kind, start = operation.kind, operation.start
-        what = f"the {kind} at {station.name} in steps {start} to {operation.end}"
+        what = f"the {kind} at {station.name} in {self.unit} {start} to {operation.end}"
         if not (station.takes_loads if kind == "load" else station.takes_unloads):
             return refusal("closed", f"{station.name} is out of service or blocked")
         if start <= now or operation.end > now + self.horizon:
             window = f"{now + 1} to {now + self.horizon}"
-            return refusal("window", f"rule 1: {what} is outside the window, steps {window}")
+            return refusal("window", f"rule 1: {what} is outside the window, {self.unit} {window}")
         for first, last, broken in self._stretches(
             station, kind, operation.task, operation.end - start
         ):

@@ -10,7 +10,7 @@ from helpers import SITES
 from helpers.processes import wait_for
 
 from harr_ros.loading.scenario import load_scenario
-from harr_ros.simulation.results.trace import check_trace
+from harr_ros.simulation.results.trace_check import check_trace
 
 
 def test_an_ordinary_rate_does_not_pay_for_the_solver():

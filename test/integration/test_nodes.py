@@ -13,7 +13,7 @@ from harr_ros import msg, srv
 from harr_ros.loading.scenario import load_scenario
 from harr_ros.nodes.common.settings import DESCRIPTIONS, Settings
 from harr_ros.nodes.common.site_nodes import NodeSpec, site_nodes
-from harr_ros.simulation.results.trace import check_trace
+from harr_ros.simulation.results.trace_check import check_trace
 
 WAREHOUSE = SITES / "warehouse-0.yaml"
 MANAGER = NodeSpec("station_manager")

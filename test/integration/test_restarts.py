@@ -13,7 +13,8 @@ from harr_ros import msg, srv
 from harr_ros.nodes.common.settings import Settings
 from harr_ros.nodes.common.site_nodes import site_nodes
 from harr_ros.simulation.results.checker import Checker
-from harr_ros.simulation.results.trace import check_trace, read_trace
+from harr_ros.simulation.results.trace import read_trace
+from harr_ros.simulation.results.trace_check import check_trace
 
 KILLS = int(os.environ.get("HARR_KILLS", 4))
 SOURCES = ("press", "lathe", "mill", "welding")
