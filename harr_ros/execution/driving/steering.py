@@ -53,11 +53,13 @@ class Tuning(NamedTuple):
     """A fast robot aims this many seconds ahead, or it would weave."""
     backing_speed: float
     """The top speed after an overshoot, in m/s."""
+    stopping_share: float
+    """Of the goal tolerance, within which it stops. At the very edge it may have to start again."""
 
 
-GENTLE = Tuning(2.5, 3.0, 0.7, 0.0, 0.0, math.inf)
+GENTLE = Tuning(2.5, 3.0, 0.7, 0.0, 0.0, math.inf, 1.0)
 """For robots of which the scenario says nothing. It stays well damped with 0.15 s of lag."""
-BRISK = Tuning(4.0, 4.0, 0.85, 0.1, 0.8, 0.05)
+BRISK = Tuning(6.0, 4.0, 0.85, 0.1, 0.8, 0.05, 0.25)
 """For vehicles, whose plans count on their limits."""
 
 
@@ -82,9 +84,11 @@ class Steering:
         """
         limits, tuning = self._limits, self._tuning
         _, left, yaw = track.locate(self._reckon(pose, age + tuning.response_time))
-        if abs(to_go := track.length - track.progress) <= limits.goal_tolerance:
+        to_go, near = track.length - track.progress, limits.goal_tolerance
+        arrived = abs(to_go) <= near and abs(track.pose_at(track.length).sees(pose).x) <= near
+        if arrived or abs(to_go) <= near * tuning.stopping_share:
             self.stop()
-            return abs(track.pose_at(track.length).sees(pose).x) <= limits.goal_tolerance
+            return arrived
         lookahead = max(_LOOKAHEAD, abs(self.speed) * tuning.lookahead_time)
         # After an overshoot the robot backs up, for which it needs no new heading.
         aim = math.atan2(-left, lookahead) if to_go > 0 else 0.0
