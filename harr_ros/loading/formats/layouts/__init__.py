@@ -1,0 +1,1 @@
+"""Readers of the lane layouts that other tools save, one for each format."""
