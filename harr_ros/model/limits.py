@@ -26,6 +26,14 @@ MAX_YAML_VALUES = 1_000_000
 MAX_YAML_BYTES = 20_000_000
 MAX_MAP_BYTES = 20_000_000
 MAX_TASK_FILE_BYTES = 100_000_000
+MAX_WORKBOOK_BYTES = 200_000_000
+"""Unpacked."""
+MAX_WORKBOOK_PARTS = 2_000
+MAX_WORKBOOK_PACKING = 100
+"""How many times smaller it may be when packed. Real ones reach about 20."""
+MAX_WORKBOOK_DEPTH = 50
+MAX_SHEET_ROWS = 1_048_576
+MAX_SHEET_CELLS = 10_000_000
 
 
 def size_problem(width: int, height: int) -> str | None:
