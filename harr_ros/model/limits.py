@@ -6,6 +6,8 @@ MAX_PIXELS = 150_000_000
 MAX_NODES = 100_000
 MAX_LANE_METRES = 500_000
 MAX_PIECES = 200_000
+MAX_GROUP_PAIRS = 2_000_000
+"""Pairs of cells in the groups that admit one vehicle."""
 MAX_COORDINATE = 2e6
 """Metres. A message holds a position on lanes as 32 bits of millimetres."""
 MAX_FLEETS = 64

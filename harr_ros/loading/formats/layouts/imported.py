@@ -5,6 +5,7 @@ from pathlib import Path
 
 from harr_ros.loading.formats.document import Field
 from harr_ros.model.lanes import Lane
+from harr_ros.model.layout_file import Picture
 from harr_ros.model.units import Point
 
 
@@ -34,6 +35,9 @@ class ImportedLayout:
     """Nodes, and lanes by their two ends, that together admit one vehicle at a time."""
     speed_shares: dict[tuple[str, str], float] = field(default_factory=dict)
     """The limits of the lanes that give theirs as a share of a vehicle's speed."""
+    no_stopping: list[str] = field(default_factory=list)
+    """Nodes that are unfit for parking and places, such as those in a lift."""
     occupancy_map: Path | None = None
+    drawing: Picture | None = None
     ignored: list[str] = field(default_factory=list)
     """What is in the file and is not honoured, each kind once, as in "3 doors (a, b, c)"."""
