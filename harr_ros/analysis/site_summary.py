@@ -2,12 +2,15 @@
 
 from collections import Counter
 from dataclasses import asdict
+from pathlib import Path
 from typing import Any
 
+from harr_ros.loading.lane_claims import largest_loop
 from harr_ros.model.coordinates import LaneCoordinates
 from harr_ros.model.graph_roadmap import GraphRoadmap
 from harr_ros.model.grid import Grid
 from harr_ros.model.lanes import Lanes
+from harr_ros.model.names import listed
 from harr_ros.model.polyline import length
 from harr_ros.model.scenario import Fleet, Floor, Scenario, Station
 from harr_ros.model.units import Cell, Point
@@ -15,11 +18,15 @@ from harr_ros.model.vehicle import Vehicle
 from harr_ros.simulation.results.metrics import show_seconds
 from harr_ros.simulation.results.trace import position
 
+_LISTED = 12
+
 
 def floor_facts(floor: Floor) -> dict[str, Any]:
     if isinstance(floor, Lanes):
         metres = sum(length(floor.line(lane)) for lane in floor.lanes)
-        return {"lanes": floor.as_document(), "lane_metres": round(metres, 3)}
+        facts = {"lanes": floor.as_document(), "lane_metres": round(metres, 3)}
+        keys = "places", "sources", "destinations", "parking", "chargers"
+        return facts | ({"layout": {k: getattr(floor.file, k) for k in keys}} if floor.file else {})
     return {
         "width": floor.width,
         "height": floor.height,
@@ -81,6 +88,33 @@ def describe_floor(floor: Floor) -> str:
     )
 
 
+def describe_map(path: Path, floor: Floor) -> list[str]:
+    rows = [("Floor", describe_floor(floor))]
+    verdict = "a valid map; name it under 'map:' in a scenario"
+    if isinstance(floor, Grid) and not floor.free.any():
+        verdict = "a map with no free cell, on which no robot can drive"
+    if isinstance(floor, Lanes) and (file := floor.file):
+        verdict = "a valid layout; write a scenario for it with 'harr new plant.yaml --map FILE'"
+        loop = largest_loop(floor)
+        lost = [name for name, cell in floor.cells.items() if cell not in loop or len(loop) < 2]
+        for key, names in (
+            ("Places", list(file.places)),
+            ("Parking", file.parking),
+            ("Chargers", file.chargers),
+            ("Groups", list(floor.groups)),
+        ):
+            rows.append((key, f"{len(names)}: {listed(names, _LISTED)}" if names else "none"))
+        if lost:
+            rows.append(("Left out", f"no way there and back: {listed(lost, _LISTED)}"))
+        if file.picture:
+            rows.append(("Picture", str(file.picture.path)))
+    return _table(f"{path}: {verdict}", rows)
+
+
+def _table(title: str, rows: list[tuple[str, str]]) -> list[str]:
+    return [title, *(f"  {key:<9} {text}" for key, text in rows)]
+
+
 def describe_site(scenario: Scenario) -> list[str]:
     rows = [("Floor", describe_floor(scenario.floor))]
     for name, fleet in scenario.fleets.items():
@@ -94,7 +128,7 @@ def describe_site(scenario: Scenario) -> list[str]:
     rows.append(("Tasks", _describe_tasks(scenario)))
     horizon = f"horizon {scenario.planner.horizon}{' s' * bool(scenario.vehicles)}"
     rows.append(("Planner", f"{scenario.planner.policy}, {horizon}"))
-    return [f"{scenario.name}: a valid scenario", *(f"  {key:<9} {text}" for key, text in rows)]
+    return _table(f"{scenario.name}: a valid scenario", rows)
 
 
 def _count(number: int, noun: str) -> str:

@@ -1,4 +1,4 @@
-"""`harr check`: validate a scenario or a map, draw it, and check a trace against it."""
+"""`harr check`: validate a scenario, a map or a layout, draw it, and check a trace against it."""
 
 import argparse
 import json
@@ -8,12 +8,20 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-from harr_ros.analysis.site_summary import describe_floor, describe_site, floor_facts, site_facts
+from harr_ros.analysis.site_summary import (
+    describe_floor,
+    describe_map,
+    describe_site,
+    floor_facts,
+    site_facts,
+)
+from harr_ros.cli.map_flags import add_map_flags, map_options, refuse_map_flags
 from harr_ros.errors import InputError, SiteError
 from harr_ros.loading.draft import Draft
 from harr_ros.loading.formats.document import Field
-from harr_ros.loading.formats.maps import IMAGE_SUFFIXES, is_map_server, read_cell_size, read_map
+from harr_ros.loading.formats.maps import IMAGE_SUFFIXES, read_map
 from harr_ros.loading.formats.quantities import read_duration
+from harr_ros.loading.layout import file_places
 from harr_ros.loading.scenario import BareMap, load_scenario
 from harr_ros.model.limits import MAX_STEP
 from harr_ros.model.scenario import Scenario
@@ -26,7 +34,12 @@ from harr_ros.simulation.worlds.shapes import spawn_poses
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
-    add("scenario", type=scenario_file, metavar="SCENARIO", help="a scenario, or only a map")
+    add(
+        "scenario",
+        type=scenario_file,
+        metavar="SCENARIO",
+        help="a scenario, or only a map or layout",
+    )
     add("trace", type=Path, nargs="?", metavar="TRACE", help="a run to check against every rule")
     add("--plot", type=Path, metavar="FILE", help="draw the site, even if refused (png, svg, pdf)")
     add("--seed", type=int, default=0, metavar="N", help="for {random: N} cells (default 0)")
@@ -42,8 +55,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         action="store_true",
         help="the trace is of physical robots: leave out the rules on dynamics and handling times",
     )
-    add("--cell-size", type=float, metavar="METRES", help="for a map on its own (default 1)")
     add("--json", action="store_true", help="print one JSON object instead of text")
+    add_map_flags(parser)
 
 
 def run(arguments: argparse.Namespace) -> None:
@@ -61,10 +74,10 @@ def _check_map(arguments: argparse.Namespace) -> tuple[dict[str, Any], list[str]
     path = arguments.scenario
     if arguments.trace or arguments.tasks:
         raise InputError(f"{path}: this is a map; a trace or a task file needs a scenario")
-    grid = read_map(path, read_cell_size(Field(arguments.cell_size, "--cell-size")))
-    _plot(Draft(grid, is_map_server(path)), arguments.plot, f"{path.name}: {describe_floor(grid)}")
-    lines = [f"{path}: a valid map; name it under 'map:' in a scenario"]
-    return floor_facts(grid), [*lines, f"  Floor     {describe_floor(grid)}"]
+    floor, has_frame = read_map(path, map_options(arguments))
+    site = Draft(floor, has_frame, places=file_places(floor))
+    _plot(site, arguments.plot, f"{path.name}: {describe_floor(floor)}")
+    return floor_facts(floor), describe_map(path, floor)
 
 
 def _check_scenario(arguments: argparse.Namespace) -> tuple[dict[str, Any], list[str]]:
@@ -80,8 +93,7 @@ def _check_scenario(arguments: argparse.Namespace) -> tuple[dict[str, Any], list
         except (InputError, OSError) as plot_error:
             print(f"harr: {plot_error}", file=sys.stderr)
         raise
-    if arguments.cell_size is not None:
-        raise InputError(f"{path}: --cell-size is for a map on its own; set 'cell_size' here")
+    refuse_map_flags(arguments, f"{path}: {{flag}} is for a map on its own; set '{{key}}' here")
     title = f"{path.name}: {describe_floor(scenario.floor)}"
     _plot(draft, arguments.plot, title, scenario=scenario)
     facts, lines = site_facts(scenario), describe_site(scenario)

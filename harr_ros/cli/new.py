@@ -1,4 +1,4 @@
-"""`harr new`: write a commented starter scenario, from a generated map or a shipped scenario."""
+"""`harr new`: write a commented starter scenario, for a given or generated map, or as a copy."""
 
 import argparse
 import json
@@ -8,12 +8,15 @@ from typing import Any
 
 import yaml
 
+from harr_ros.cli.map_flags import add_map_flags, map_options, refuse_map_flags
 from harr_ros.errors import InputError
 from harr_ros.loading.formats.document import Field
 from harr_ros.loading.formats.quantities import read_rate
 from harr_ros.loading.generator import SIZES, generate
 from harr_ros.loading.scenario import build_scenario
 from harr_ros.loading.starter import copy_scenario
+from harr_ros.loading.starter_text import scenario_for_map
+from harr_ros.model.limits import MAX_ROBOTS
 
 _GRID_OPTIONS = "layout", "width", "height", "docks", "sources", "destinations"
 _CELLS_PER_LINE = 7
@@ -59,7 +62,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         nargs="?",
         default=Path("site.yaml"),
         metavar="FILE",
-        help="the scenario to write, with a .map beside it (default site.yaml)",
+        help="the scenario to write, with a generated .map beside it (default site.yaml)",
     )
     add(
         "--from",
@@ -67,16 +70,23 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="SCENARIO",
         help="copy a shipped scenario, such as lane_plant.yaml, in place of generating a grid",
     )
+    add(
+        "--map",
+        type=Path,
+        metavar="FILE",
+        help="your own floor: a layout (LIF, Open-RMF, Nav2 GeoJSON, openTCS) or a grid map",
+    )
     add("--layout", choices=SIZES, help="default warehouse")
     add("--width", type=int, metavar="CELLS", help="default 34, or 40 for empty")
     add("--height", type=int, metavar="CELLS", help="default 26, or 20 for empty")
-    add("--robots", type=_robots, metavar="N[,M]", help="per fleet (default 12)")
+    add("--robots", type=_robots, metavar="N[,M]", help="per fleet (default 12; --map: up to 6)")
     add("--docks", type=int, metavar="N", help="default 4")
     add("--capacity", type=int, metavar="N", help="slots in each buffer (default 1)")
     add("--sources", type=int, metavar="N", help="default 4")
     add("--destinations", type=int, metavar="N", help="default 4")
     add("--rate", metavar="R", help="tasks per step (default 0.1); with vehicles, as in 60/h")
     add("--force", action="store_true", help="overwrite files that exist")
+    add_map_flags(parser)
 
 
 def _robots(text: str) -> tuple[int, ...]:
@@ -92,9 +102,11 @@ def run(arguments: argparse.Namespace) -> None:
         path /= "site.yaml"
     elif path.suffix.lower() not in (".yaml", ".yml"):
         path = path.with_name(path.name + ".yaml")
-    files = (
-        _copied(path, arguments) if arguments.original is not None else _generated(path, arguments)
-    )
+    if arguments.map is None:
+        refuse_map_flags(arguments, "{flag} says how to read a map; name one with --map FILE")
+        files = (_generated if arguments.original is None else _copied)(path, arguments)
+    else:
+        files = _for_map(path, arguments)
     for file in files:
         if file.exists() and not arguments.force:
             raise InputError(f"{file}: already exists; choose another name, or add --force")
@@ -103,6 +115,22 @@ def run(arguments: argparse.Namespace) -> None:
         file.write_text(text, encoding="utf-8")
     names = " and ".join(map(str, files))
     print(f"Wrote {names}. Run it with: harr sim {shlex.quote(str(path))}")
+
+
+def _for_map(path: Path, arguments: argparse.Namespace) -> dict[Path, str]:
+    for name in (*_GRID_OPTIONS, "capacity", "original"):
+        if getattr(arguments, name) is not None:
+            raise InputError(
+                f"--{name.replace('original', 'from')} does not go with --map, which writes one "
+                "fleet on your own floor; leave one out"
+            )
+    map_path, robots = arguments.map.expanduser(), arguments.robots
+    if path.exists() and map_path.exists() and path.samefile(map_path):
+        raise InputError(f"{path}: this is the map itself; give the scenario another name")
+    if robots and (len(robots) > 1 or not 1 <= robots[0] <= MAX_ROBOTS):
+        raise InputError(f"--robots: with --map give one number, from 1 to {MAX_ROBOTS:,}")
+    options = map_options(arguments)
+    return {path: scenario_for_map(path, map_path, options, robots and robots[0], arguments.rate)}
 
 
 def _copied(path: Path, arguments: argparse.Namespace) -> dict[Path, str]:

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field
 
+from harr_ros.loading.lane_aisles import PieceGraph
 from harr_ros.model.flood import Mask
 from harr_ros.model.lanes import Lane
 from harr_ros.model.scenario import Floor
@@ -17,6 +18,8 @@ class FleetDraft:
     """The cells that the fleet reaches, without docks."""
     lanes: list[Lane] = field(default_factory=list)
     """On lanes, these stand in place of `floor`."""
+    pieces: PieceGraph | None = None
+    """Those lanes, cut to the size of the vehicles."""
     vehicles: dict[str, Vehicle] = field(default_factory=dict)
     parking: list[Cell] = field(default_factory=list)
     starts: dict[str, Cell] = field(default_factory=dict)

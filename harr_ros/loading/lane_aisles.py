@@ -18,8 +18,14 @@ Flags = NDArray[np.bool_]
 class PieceGraph:
     """One fleet's cells, the moves between them, and what a robot on each blocks."""
 
-    def __init__(self, moves: Sequence[Move], docks: Iterable[Cell], gap: float) -> None:
-        self.conflicts = find_conflicts(moves, gap)
+    def __init__(
+        self,
+        moves: Sequence[Move],
+        docks: Iterable[Cell],
+        gap: float,
+        groups: Iterable[Collection[Cell]] = (),
+    ) -> None:
+        self.conflicts = find_conflicts(moves, gap, groups)
         self.cells = sorted(self.conflicts)
         self.number = number = {cell: index for index, cell in enumerate(self.cells)}
         self.docks = [dock for dock in docks if dock in number]

@@ -1,7 +1,7 @@
 """Finds the lanes that belong to each fleet, and checks that only docks join two fleets."""
 
 from collections import Counter
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from itertools import pairwise
 
 import networkx as nx
@@ -9,6 +9,7 @@ import networkx as nx
 from harr_ros.errors import SiteError
 from harr_ros.loading.fleets import FleetReader
 from harr_ros.model.coordinates import LaneCoordinates
+from harr_ros.model.lanes import Lanes
 from harr_ros.model.units import Cell
 
 
@@ -29,6 +30,9 @@ def claim_lanes(
         else:
             docked = {part_of[cell] for cell in beside_docks if cell in part_of}
             number = _part_left(reader, readers, parts, docked - owners.keys())
+            if lanes.file and len(readers) == 1:
+                # The largest part of an imported layout may be mostly traps.
+                number = part_of.get(min(largest_loop(lanes)), number)
         nodes = parts[number]
         reader.draft.lanes = [
             lane
@@ -39,14 +43,26 @@ def claim_lanes(
             raise _shared(other, reader, graph, coordinates)
 
 
+def largest_loop(lanes: Lanes, wanted: Collection[Cell] = ()) -> set[Cell]:
+    """Return the most cells between which robots can drive, among those with most `wanted`."""
+    parts: Iterable[set[Cell]] = nx.strongly_connected_components(nx.DiGraph(list(lanes.moves)))
+    return max(
+        parts,
+        key=lambda part: (len(part) > 1, len(part.intersection(wanted)), len(part), min(part)),
+        default=set(),
+    )
+
+
 def _part_with_parking(
     reader: FleetReader, part_of: dict[Cell, int], coordinates: LaneCoordinates
 ) -> int:
-    show = coordinates.show
+    show, file = coordinates.show, coordinates.lanes.file
+    where = f" in {file.path.name}" if file else ""
     for cell, field in reader.positions.items():
         if cell not in part_of:
-            problem = f"no lane leads to {show(cell)}; add an edge, or choose another node"
-            raise field.refuse(problem, [cell])
+            raise field.refuse(
+                f"no lane leads to {show(cell)}; add an edge{where}, or choose another node", [cell]
+            )
     parking = Counter(part_of[cell] for cell in reader.draft.parking)
     places = Counter(part_of[cell] for cell in reader.positions)
     best = max(places, key=lambda number: (parking[number], places[number]))
@@ -55,7 +71,8 @@ def _part_with_parking(
         if part_of[cell] != best:
             raise field.refuse(
                 f"no lane joins {show(cell)} to the lanes of {reader.name}, such as {show(home)}, "
-                "without passing a dock; add a lane, or give it to the fleet whose lanes it is on",
+                f"without passing a dock; add a lane{where}, or give it to the fleet whose lanes "
+                "it is on",
                 [cell],
             )
     return best

@@ -11,12 +11,13 @@ from harr_ros.loading.formats.document import Field
 from harr_ros.loading.formats.lane_list import edge_of, show_lane
 from harr_ros.loading.formats.text import warn
 from harr_ros.loading.lane_claims import claim_lanes
+from harr_ros.loading.lane_groups import group_cells, grouped_ends, regroup
 from harr_ros.loading.lane_routes import LaneFleet
 from harr_ros.loading.lane_traps import LaneNetwork
 from harr_ros.model.coordinates import LaneCoordinates
-from harr_ros.model.lanes import Lane, Lanes, Piece
+from harr_ros.model.lanes import Lane, Lanes, Piece, cell_of
 from harr_ros.model.limits import MAX_PIECES
-from harr_ros.model.names import quote
+from harr_ros.model.names import listed, quote
 from harr_ros.model.polyline import LineIndex, length, split
 from harr_ros.model.scenario import Fleet
 from harr_ros.model.units import Cell, Point
@@ -41,8 +42,11 @@ def build_lane_fleets(
     """Return the fleets. The draft's floor is replaced by the lanes of `spec` as they are cut."""
     floor, docks = coordinates.lanes, set(draft.docks.values())
     claim_lanes(readers, coordinates, docks)
+    limited = {lane: _limited(lane, reader) for reader in readers for lane in reader.draft.lanes}
+    for reader in readers:
+        reader.draft.lanes = [limited[lane] for lane in reader.draft.lanes]
     indexes = {r: LineIndex(list(map(floor.line, r.draft.lanes))) for r in readers}
-    lanes = dict.fromkeys(floor.lanes, 1)
+    lanes = {limited.get(lane, lane): 1 for lane in floor.lanes}
     """Each lane, and the number of its pieces."""
     for reader in readers:
         others = [(indexes[r], r.reach + reader.reach) for r in readers if r is not reader]
@@ -57,7 +61,15 @@ def build_lane_fleets(
             "the positions and the radii in metres?"
         )
     widest = max(reader.reach for reader in readers)
-    draft.floor = cut = Lanes(floor.nodes, list(lanes), lambda lane, _: lanes[lane], widest)
+    draft.floor = cut = Lanes(
+        floor.nodes,
+        list(lanes),
+        lambda lane, _: lanes[lane],
+        widest,
+        groups=regroup(floor, lanes),
+        file=floor.file,
+        uncut=floor,
+    )
     pieces = {
         reader: [piece for piece in cut.pieces if piece.lane in own]
         for reader in readers
@@ -65,9 +77,21 @@ def build_lane_fleets(
     }
     _check_apart(pieces, docks, spec)
     shown = LaneCoordinates(cut, coordinates.places)
-    fleets = {r.name: LaneFleet(r, own, shown).build(seed, keep_clear) for r, own in pieces.items()}
+    groups = group_cells(cut, pieces, spec)
+    fleets = {
+        reader.name: LaneFleet(reader, own, groups[reader], shown).build(seed, keep_clear)
+        for reader, own in pieces.items()
+    }
     _warn_of_unused(floor, lanes, readers, spec)
     return fleets
+
+
+def _limited(lane: Lane, reader: FleetReader) -> Lane:
+    """A lane has one limit for a whole fleet, so a share is of its slowest vehicle's speed."""
+    if lane.share >= 1:
+        return lane
+    slowest = min(vehicle.speed for vehicle in reader.draft.vehicles.values())
+    return lane._replace(speed=min(lane.speed, max(0.01, round(lane.share * slowest, 6))))
 
 
 def _is_near(others: _Neighbours, point: Point) -> bool:
@@ -77,9 +101,12 @@ def _is_near(others: _Neighbours, point: Point) -> bool:
 def _count_pieces(floor: Lanes, reader: FleetReader, others: _Neighbours) -> dict[Lane, int]:
     """Pieces are just long enough to keep two of the fleet's robots apart."""
     speed, counts = ablest(reader.draft.vehicles.values()).speed, {}
+    grouped = grouped_ends(floor.groups)
     for lane in reader.draft.lanes:
         line = floor.line(lane)
         count = int(length(line) / max(2 * reader.reach, min(speed, lane.speed) * _PIECE_SECONDS))
+        if len(line) > 1 and frozenset((lane.start, lane.end)) in grouped:
+            count = max(count, 2)  # The cell between the two is what the group holds.
         if floor.cells[lane.end] in reader.docks:
             line.reverse()
         elif floor.cells[lane.start] not in reader.docks:
@@ -150,11 +177,25 @@ def _warn_of_unused(
         *(f"the lane {show_lane(lane)}" for lane in unused),
         *(f"the node {quote(name)}" for name in alone),
     ]
-    if things:
-        more = f" and {len(things) - _LISTED:,} more" * (len(things) > _LISTED)
+    if things and floor.file:
+        kept = {floor.cells[name] for lane in driven for name in (lane.start, lane.end)}
+        kept.update(cell_of(point) for lane in driven for point in lane.via)
+        left = {
+            "nodes": [name for name, cell in floor.cells.items() if cell not in kept],
+            "stations": [
+                n for n, node in floor.file.places.items() if floor.cells[node] not in kept
+            ],
+            "lanes": [f"{lane.start} to {lane.end}" for lane in unused],
+        }
+        kinds = (f"the {kind} {listed(names)}" for kind, names in left.items() if names)
+        warn(
+            f"{floor.file.path}: left out, since no robot can drive there and back: "
+            f"{'; '.join(kinds)}. `harr check --plot` shows such lanes in grey"
+        )
+    elif things:
         field = edge_of(spec, unused[0]) if unused else spec["nodes"][alone[0]]
         problem = (
-            f"no robot can drive to {', '.join(things[:_LISTED])}{more}; check the edges and "
+            f"no robot can drive to {listed(things, _LISTED)}; check the edges and "
             "their directions, unless that is meant. No route leads through a dock"
         )
         warn(str(field.refuse(problem)))

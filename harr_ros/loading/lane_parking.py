@@ -1,31 +1,62 @@
-"""Chooses parking nodes on lanes: dead ends first, and then nodes that robots can drive round."""
+"""Chooses parking on lanes: the layout file's, then dead ends, then nodes with a way round."""
 
 import zlib
 from collections import deque
 from collections.abc import Callable, Collection, Iterable
 
 from harr_ros.loading.lane_aisles import Aisles, PieceGraph
+from harr_ros.model.lanes import Lanes
 from harr_ros.model.units import Cell
 
 _MISSES = 300
 """How many nodes may prove unfit, besides a few for each robot. Each try searches all the lanes."""
 
 
+def marked_parking(floor: Lanes) -> dict[Cell, int]:
+    """Return the layout file's parking, as 0, and its other chargers, as 1."""
+    kinds = enumerate((floor.file.parking, floor.file.chargers) if floor.file else ())
+    return {floor.cells[name]: rank for rank, names in reversed(list(kinds)) for name in names}
+
+
+def spare_parking(floor: Lanes) -> set[Cell]:
+    """Return the `marked_parking` that the file does not also mark for loading or unloading."""
+    if not (file := floor.file):
+        return set()
+    stops = {floor.cells[file.places[name]] for name in (*file.sources, *file.destinations)}
+    return marked_parking(floor).keys() - stops
+
+
+def no_stopping(floor: Lanes) -> set[Cell]:
+    return {floor.cells[name] for name in floor.file.no_stopping} if floor.file else set()
+
+
 def choose_parking(
     graph: PieceGraph,
-    nodes: Collection[Cell],
+    floor: Lanes,
     count: int,
     busy: Iterable[Cell],
-    starts: Collection[Cell],
+    starts: Collection[Cell] = (),
+    *,
+    chosen: Iterable[Cell] = (),
+    may_close: bool = True,
 ) -> list[Cell]:
-    """Return `count` of the `nodes`, or as many as could be found, that leave `busy` in reach."""
+    """Return `count` nodes, or as many as could be found, that leave `busy` in reach.
+
+    Those already `chosen` stay. Unless parking `may_close` lanes, other nodes stay in reach too.
+    """
+    nodes, marked = floor.names.keys() - no_stopping(floor), marked_parking(floor)
     wanted, named = graph.flags(busy), graph.flags(nodes)
     named[[graph.number[dock] for dock in graph.docks]] = False
     bays, number = set(graph.bays()), graph.number
     # Any start of this order is spread over the floor.
     order = sorted(
         (cell for cell in nodes if cell in number and named[number[cell]] > wanted[number[cell]]),
-        key=lambda cell: (cell not in bays, cell not in starts, zlib.crc32(repr(cell).encode())),
+        key=lambda cell: (
+            marked.get(cell, 2),
+            cell not in bays,
+            cell not in starts,
+            zlib.crc32(repr(cell).encode()),
+        ),
     )
 
     def closes_nothing(parking: list[Cell]) -> bool:
@@ -36,8 +67,8 @@ def choose_parking(
         aisles = Aisles(graph, parking, wanted)
         return (named & aisles.flags).sum() > 1 and not aisles.cut_off()
 
-    parking = _extend(graph, [], order, count, closes_nothing)
-    return _extend(graph, parking, order, count, closes_nothing_busy)
+    parking = _extend(graph, list(chosen), order, count, closes_nothing)
+    return _extend(graph, parking, order, count, closes_nothing_busy) if may_close else parking
 
 
 def _extend(

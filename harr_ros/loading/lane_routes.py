@@ -1,6 +1,6 @@
 """Checks that one fleet can get everywhere on its lanes and back, whichever robots are parked."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from random import Random
 
 import networkx as nx
@@ -9,34 +9,45 @@ from harr_ros.errors import SiteError
 from harr_ros.loading.fleets import FleetReader
 from harr_ros.loading.formats.document import Field
 from harr_ros.loading.lane_aisles import Aisles, PieceGraph
-from harr_ros.loading.lane_parking import choose_parking
+from harr_ros.loading.lane_parking import choose_parking, no_stopping, spare_parking
 from harr_ros.model.coordinates import LaneCoordinates
 from harr_ros.model.graph_roadmap import GraphRoadmap
 from harr_ros.model.lanes import Piece
 from harr_ros.model.limits import MAX_CELLS
+from harr_ros.model.names import quote
 from harr_ros.model.scenario import Fleet
 from harr_ros.model.units import Cell
 
 
 class LaneFleet:
     def __init__(
-        self, reader: FleetReader, pieces: Sequence[Piece], coordinates: LaneCoordinates
+        self,
+        reader: FleetReader,
+        pieces: Sequence[Piece],
+        groups: Mapping[str, Collection[Cell]],
+        coordinates: LaneCoordinates,
     ) -> None:
+        self._groups = groups
         self._reader, self._draft, self._lanes = reader, reader.draft, coordinates.lanes
         self._show, self._places = coordinates.show, coordinates.places
         own = {(move.start, move.end) for piece in pieces for move in piece.moves()}
         self._moves = [move for ends, move in self._lanes.moves.items() if ends in own]
         self._gap = 2 * reader.reach
-        self._graph = PieceGraph(self._moves, reader.docks, self._gap)
+        self._graph = PieceGraph(self._moves, reader.docks, self._gap, groups.values())
+        self._draft.pieces = self._graph
 
     def build(self, seed: int, keep_clear: Collection[Cell]) -> Fleet:
         reader, draft, graph = self._reader, self._draft, self._graph
         starts = list(draft.starts.values())
         if reader.automatic:
-            busy = {*keep_clear, *self._places.values()}.difference(reader.docks, starts)
-            busy.update(reader.stops)
-            draft.parking = choose_parking(graph, self._lanes.names, reader.size, busy, {*starts})
-        reader.check_parking("add side lanes with dead ends")
+            places = {*self._places.values()} - spare_parking(self._lanes)
+            busy = {*keep_clear, *places}.difference(reader.docks, starts).union(reader.stops)
+            draft.parking = choose_parking(graph, self._lanes, reader.size, busy, {*starts})
+        reader.check_parking(
+            "list nodes yourself, such as places that no order needs,"
+            if self._lanes.file
+            else "add side lanes with dead ends"
+        )
         self._check_apart(draft.parking, "parked")
         self._check_apart(starts, "that start")
         aisles = Aisles(graph, draft.parking, graph.flags(reader.stops))
@@ -74,6 +85,7 @@ class LaneFleet:
             )
         blocker = next((cell for cell in others if lost in graph.conflicts[cell]), None)
         blocker = blocker or self._blocker(lost, next(iter(aisles)), others)
+        self._check_groups(blocker, lost)
         what = "the parking node" if lost in parking else "the node"
         what = f"the dock of {reader.docks[lost]}" if lost in reader.docks else what
         return reader.positions.get(blocker, reader.spec["parking"]).refuse(
@@ -81,6 +93,16 @@ class LaneFleet:
             f"the end of a side lane, at least {self._gap:.3g} m from the lanes that others need",
             [blocker, lost],
         )
+
+    def _check_groups(self, blocker: Cell, lost: Cell) -> None:
+        for name, group in self._groups.items():
+            if blocker in group:
+                raise self._reader.positions.get(blocker, self._reader.spec["parking"]).refuse(
+                    f"a robot that stays on {self._show(blocker)} closes the group {quote(name)}, "
+                    f"which admits one vehicle, and cuts off {self._show(lost)}; choose a node "
+                    "outside the group",
+                    [blocker, lost],
+                )
 
     def _blocker(self, lost: Cell, open_cell: Cell, parking: Sequence[Cell]) -> Cell:
         """Return the parking that blocks most of the least blocked way to a cell and back."""
@@ -103,6 +125,7 @@ class LaneFleet:
         earlier: set[Cell] = set()
         for cell in cells:
             if close := self._graph.conflicts[cell] & earlier:
+                self._check_groups(cell, min(close))
                 raise self._reader.positions[cell].refuse(
                     f"robots {verb} on {self._show(min(close))} and {self._show(cell)} would be in "
                     f"each other's way; keep each {self._gap:.3g} m from the other and its lanes",
@@ -113,7 +136,7 @@ class LaneFleet:
     def _draw(self, field: Field, aisles: Aisles, seed: str) -> list[Cell]:
         field.allow("random")
         count = field["random"].integer(0, MAX_CELLS)
-        taken = {*self._draft.sources, *self._draft.destinations}
+        taken = {*self._draft.sources, *self._draft.destinations, *no_stopping(self._lanes)}
         nodes = [cell for cell in aisles if cell in self._lanes.names and cell not in taken]
         if count > len(nodes):
             raise field.refuse(f"only {len(nodes)} nodes are left to draw from; ask for fewer")

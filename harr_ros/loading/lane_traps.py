@@ -22,7 +22,7 @@ from harr_ros.model.units import Cell, Point
 
 class LaneNetwork:
     def __init__(self, reader: FleetReader, coordinates: LaneCoordinates, spec: Field) -> None:
-        """`spec` is the scenario's `lanes`."""
+        """`spec` is the scenario's `lanes`, or its `map`."""
         self._reader, self._spec = reader, spec
         self._lanes, self._show = coordinates.lanes, coordinates.show
         self._graph = graph = nx.DiGraph()
@@ -68,7 +68,8 @@ class LaneNetwork:
         ahead, behind = (
             main | search(graph, min(main)) for search in (nx.descendants, nx.ancestors)
         )
-        for start, end in graph.edges:
+        # An imported layout cannot simply be mended, so robots stay out of its traps instead.
+        for start, end in () if self._lanes.file else graph.edges:
             if start in ahead and start in behind and end not in behind:
                 raise self._trap(start, end)
         for cell, field in reader.positions.items():
@@ -79,12 +80,19 @@ class LaneNetwork:
             pair = next(p for p in pairwise(way) if p[1] not in main)
             lane = (graph.edges[pair] if graph.has_edge(*pair) else graph.edges[pair[::-1]])["way"]
             problem = f"no robot of {reader.name} can drive to {show(cell)}"
-            if cell in ahead:
+            fix = "make it two-way, or add a lane that leads there"
+            if cell in ahead and cell in behind:
                 problem += " and back without driving through a dock, which routes never do"
+                fix = "make it two-way, or add a lane that bypasses the dock"
+            elif cell in ahead:
+                problem, fix = (
+                    f"{problem} and back",
+                    "make it two-way, or add a lane that leads back",
+                )
+            if file := self._lanes.file:
+                fix = f"choose another node, or in {file.path.name} {fix}"
             raise field.refuse(
-                f"{problem}: the lane {show_lane(lane)} is one-way; make it two-way, or add a lane "
-                + ("that bypasses the dock" if cell in ahead else "that leads there"),
-                [cell, *pair],
+                f"{problem}: the lane {show_lane(lane)} is one-way; {fix}", [cell, *pair]
             )
 
     def _trap(self, start: Cell, end: Cell) -> SiteError:

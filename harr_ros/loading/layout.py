@@ -15,10 +15,17 @@ from harr_ros.loading.vehicles import HANDLING_KEYS, has_vehicles
 from harr_ros.model.coordinates import GridCoordinates, coordinates_on
 from harr_ros.model.lanes import Lanes
 from harr_ros.model.limits import MAX_CAPACITY, MAX_CELLS, MAX_FLEETS, MAX_ROBOTS, MAX_STATIONS
-from harr_ros.model.scenario import Fleet, Station
+from harr_ros.model.scenario import Fleet, Floor, Station
 from harr_ros.model.units import Cell
 
 _MAX_REPORTED = 10
+
+
+def file_places(floor: Floor) -> dict[str, Cell]:
+    """Return the stations of an imported layout."""
+    if not (isinstance(floor, Lanes) and floor.file):
+        return {}
+    return {name: floor.cells[node] for name, node in floor.file.places.items()}
 
 
 class LayoutReader:
@@ -32,9 +39,10 @@ class LayoutReader:
         draft.in_metres = spec["coordinates"].default(choices[0]).choice(choices) != "cells"
         draft.in_seconds = on_lanes or has_vehicles(spec)
         self.coordinates = coordinates_on(draft.floor, draft.in_metres, draft.places)
+        draft.places |= file_places(draft.floor)
         self._read_cells(places := spec["places"].entries(MAX_CELLS), draft.places)
         for name, cell in draft.floor.cells.items() if isinstance(draft.floor, Lanes) else ():
-            if draft.places.get(name, cell) != cell:
+            if name in places and draft.places[name] != cell:
                 problem = "a node somewhere else has this name too; rename the place"
                 raise places[name].refuse(problem, [cell, draft.places[name]])
         self._stations = spec["stations"].entries(MAX_STATIONS)
@@ -78,9 +86,8 @@ class LayoutReader:
                 readers, coordinates, draft, seed, keep_clear, self._stations
             )
         else:
-            fleets = build_lane_fleets(
-                readers, coordinates, draft, seed, keep_clear, self._spec["lanes"]
-            )
+            spec = self._spec["map" if coordinates.lanes.file else "lanes"]
+            fleets = build_lane_fleets(readers, coordinates, draft, seed, keep_clear, spec)
         owners: dict[str, str] = {}
         for reader in self._readers:
             for robot in fleets[reader.name].robots:

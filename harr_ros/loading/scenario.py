@@ -10,8 +10,9 @@ from typing import Any
 from harr_ros.errors import InputError, SiteError
 from harr_ros.loading.draft import Draft
 from harr_ros.loading.formats.document import Field
+from harr_ros.loading.formats.layouts.choose import MAP_KEYS, looks_like_layout
 from harr_ros.loading.formats.quantities import read_duration, read_rate
-from harr_ros.loading.formats.task_file import Order, read_task_file
+from harr_ros.loading.formats.task_file import FileOptions, Order, read_file_options, read_task_file
 from harr_ros.loading.formats.yaml_file import read_document
 from harr_ros.loading.layout import LayoutReader
 from harr_ros.loading.vehicles import HANDLING_KEYS, read_handling
@@ -36,12 +37,24 @@ _KEYS = (
 
 
 class BareMap(InputError):
-    """A map_server file was given in place of a scenario."""
+    """A map or a layout was given in place of a scenario."""
+
+    def __str__(self) -> str:
+        return (
+            f"{self.args[0]}: this is a map; name it under 'map:' in a scenario, or write one with "
+            "'harr new plant.yaml --map FILE'"
+        )
 
 
 def load_scenario(path: str | Path, **options: Any) -> Scenario:
     """Read a scenario file. The options are those of `build_scenario`."""
-    return build_scenario(read_document(Path(path)), folder=Path(path).parent, **options)
+    try:
+        document = read_document(Path(path))
+    except InputError:
+        if looks_like_layout(Path(path)):
+            raise BareMap(path) from None
+        raise
+    return build_scenario(document, folder=Path(path).parent, **options)
 
 
 def build_scenario(
@@ -71,15 +84,17 @@ def build_scenario(
             LayoutReader(spec, folder, draft)  # So that even this refusal can be drawn.
         raise
     layout = LayoutReader(spec, folder, draft)
-    own_file = spec["tasks"]["file"]
+    own_file, options = spec["tasks"]["file"], read_file_options(spec["tasks"])
     orders: list[Order] = []
     # Automatic parking must not depend on overrides, or nodes could disagree on where it is.
     if own_file.given and (layout.chooses_parking or (rate is None and tasks is None)):
-        orders = read_task_file(own_file.path(folder), layout.coordinates, draft.in_seconds)
+        orders = read_task_file(
+            own_file.path(folder), layout.coordinates, draft.in_seconds, options
+        )
     busy = {cell for order in orders for cell in (order.task.source, order.task.destination)}
     scenario = _read_site(spec, layout, draft, policy, seed, busy)
     if tasks is not None:
-        orders = read_task_file(Path(tasks), layout.coordinates, draft.in_seconds)
+        orders = read_task_file(Path(tasks), layout.coordinates, draft.in_seconds, options)
     arrivals = spec["tasks"]["rate"]
     if rate is not None:
         orders, arrivals = [], Field(rate, spec.file, ("--rate",))
@@ -101,13 +116,13 @@ def read_policy(field: Field) -> str:
 
 
 def _check_keys(spec: Field) -> None:
-    if spec["image"].given and not spec["fleets"].given:
-        raise BareMap(f"{spec.file}: this is a map; name it under 'map:' in a scenario")
+    if any(spec[key].given for key in MAP_KEYS) and not spec["fleets"].given:
+        raise BareMap(spec.file)
     if spec["version"].default(1).value not in (1, "1"):
         raise spec["version"].expected("1, the only version that this release reads")
     spec.allow(*_KEYS)
     spec["planner"].allow("policy", "horizon", "max_tasks", "max_docks")
-    spec["tasks"].allow("rate", "file")
+    spec["tasks"].allow("rate", "file", *FileOptions._fields)
     if spec["tasks"]["rate"].given and spec["tasks"]["file"].given:
         raise spec["tasks"].refuse("give either 'rate' or 'file', not both")
 

@@ -6,7 +6,7 @@ and at nodes that lie close together.
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Collection, Iterable, Sequence
 from itertools import product
 
 from harr_ros.model.lanes import Move
@@ -14,11 +14,20 @@ from harr_ros.model.polyline import LineIndex
 from harr_ros.model.units import Cell
 
 
-def find_conflicts(moves: Sequence[Move], gap: float) -> dict[Cell, set[Cell]]:
-    """Return the other cells that each cell blocks, if centres must stay `gap` apart."""
+def find_conflicts(
+    moves: Sequence[Move], gap: float, groups: Iterable[Collection[Cell]] = ()
+) -> dict[Cell, set[Cell]]:
+    """Return the other cells that each cell blocks, if centres must stay `gap` apart.
+
+    The cells of one of the `groups` all block each other.
+    """
     centres = {move.start: move.points[0] for move in moves}
     centres |= {move.end: move.points[-1] for move in moves}
     blocked: dict[Cell, set[Cell]] = {cell: set() for cell in centres}
+    for group in groups:
+        cells = blocked.keys() & group
+        for cell in cells:
+            blocked[cell] |= cells - {cell}
     ways = {min(move.points, move.points[::-1]): (move.start, move.end) for move in moves}
     held: list[tuple[Cell, ...]] = [*((cell,) for cell in centres), *ways.values()]
     index = LineIndex([*([point] for point in centres.values()), *ways])

@@ -9,6 +9,7 @@ from functools import cached_property
 from itertools import count, pairwise
 from typing import NamedTuple
 
+from harr_ros.model.layout_file import LayoutFile
 from harr_ros.model.polyline import LineIndex, length, project, split
 from harr_ros.model.units import Cell, Point
 
@@ -28,6 +29,12 @@ class Lane(NamedTuple):
     one_way: bool = False
     speed: float = math.inf
     via: tuple[Point, ...] = ()
+    share: float = 1.0
+    """A limit as a share of the vehicle's speed. It enters `speed` once the vehicles are known."""
+
+
+Group = tuple[str | tuple[str, str], ...]
+"""Nodes, and lanes by their two ends in either order, that together admit one vehicle."""
 
 
 class Move(NamedTuple):
@@ -66,8 +73,15 @@ class Lanes:
         lanes: Sequence[Lane],
         parts: Callable[[Lane, float], int] = lambda lane, metres: 1,
         reach: float = 0.0,
+        *,
+        groups: Mapping[str, Group] | None = None,
+        file: LayoutFile | None = None,
+        uncut: "Lanes | None" = None,
     ) -> None:
         """`parts` says how many pieces to cut a lane into. `reach` is the widest vehicle's."""
+        self.groups, self.file = dict(groups or {}), file
+        self.uncut = uncut or self
+        """The lanes as they were read, before they were fitted to any vehicle."""
         self.nodes, self.lanes, self._reach = dict(nodes), tuple(lanes), reach
         self.cells = {name: cell_of(point) for name, point in nodes.items()}
         self._centres = {self.cells[name]: point for name, point in reversed(self.nodes.items())}
@@ -139,7 +153,12 @@ class Lanes:
             | ({"via": list(map(list, lane.via))} if lane.via else {})
             for lane in self.lanes
         ]
-        return {"nodes": {name: list(at) for name, at in self.nodes.items()}, "edges": edges}
+        nodes = {name: list(at) for name, at in self.nodes.items()}
+        groups = {
+            name: [each if isinstance(each, str) else list(each) for each in members]
+            for name, members in self.groups.items()
+        }
+        return {"nodes": nodes, "edges": edges, **({"groups": groups} if groups else {})}
 
     @cached_property
     def _index(self) -> LineIndex:

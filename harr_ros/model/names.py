@@ -30,6 +30,12 @@ def quote(value: object) -> str:
     return text if len(text) <= 60 else text[:57] + "..."
 
 
+def listed(things: Iterable[str], most: int = 5) -> str:
+    """Show the first few of many things."""
+    every = list(things)
+    return ", ".join(every[:most]) + f" and {len(every) - most:,} more" * (len(every) > most)
+
+
 def suggest(word: str, known: Iterable[str]) -> str:
     """Return the end of a message: the nearest known word, or else the choice."""
     names = {name.casefold(): name for name in known}

@@ -9,9 +9,14 @@ import pytest
 from PIL import Image
 
 from harr_ros.errors import InputError
-from harr_ros.loading.formats.maps import read_map
+from harr_ros.loading.formats.document import Field
+from harr_ros.loading.formats.maps import read_floor
 
 MAP = "type octile\nheight 2\nwidth 4\nmap\n.@OT\nW#.G\n"
+
+
+def read_map(path, cell_size):
+    return read_floor(Field({"map": path.name, "cell_size": cell_size}, "site.yaml"), path.parent)
 
 
 def map_server(folder, pixels, image="map.pgm", **keys):

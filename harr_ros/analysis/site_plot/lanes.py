@@ -10,15 +10,19 @@ from matplotlib.collections import LineCollection, PolyCollection
 from matplotlib.lines import Line2D
 from matplotlib.transforms import Affine2D
 
+from harr_ros.analysis.site_plot.background import draw_background
 from harr_ros.analysis.site_plot.drawing import FAULT, Drawing, fleet_colour, starts
 from harr_ros.analysis.site_plot.labels import Labels
 from harr_ros.loading.draft import Draft
+from harr_ros.loading.lane_claims import largest_loop
+from harr_ros.loading.lane_groups import grouped_ends
 from harr_ros.model.lanes import Lanes, cell_of
 from harr_ros.model.polyline import Polyline, between, heading, length
 from harr_ros.model.units import Cell, Point
 
 _INCHES = 13.0, 9.0
 _UNUSED, _INK, _LIMIT = "#9aa0a8", "#30343a", "#8a5a00"
+_GROUP, _CHARGER = "#d9a6f0", "#14853b"
 _ARROW = np.array([1, -0.8 + 0.7j, -0.3, -0.8 - 0.7j])
 
 
@@ -34,7 +38,11 @@ class LaneDrawing(Drawing):
         margin = max(2000, 0.05 * max(high - low))
         view = [low - margin, high + margin]
         super().__init__(site, Affine2D().scale(0.001), view, _INCHES, 0.6)
+        if lanes.file and lanes.file.picture:
+            draw_background(self._axes, lanes.file.picture)
         self._add_lanes()
+        self._add_groups()
+        self._add_file_marks()
         self._add_marks(headings)
         self._add_faults(faults)
         self._add_names(faults)
@@ -45,8 +53,16 @@ class LaneDrawing(Drawing):
             colours |= {e: _UNUSED if e in colours else fleet_colour(index) for e in fleet.lanes}
             self._add_key(f"fleet {name}", color=fleet_colour(index))
         colours = dict.fromkeys(self._lines, _UNUSED) | colours
+        if not self._site.fleets:
+            loop, cells = largest_loop(self._lanes), self._lanes.cells
+            colours |= {
+                e: fleet_colour(0) for e in colours if {cells[e.start], cells[e.end]} <= loop
+            }
         if _UNUSED in colours.values():
-            self._add_key("of no single fleet", color=_UNUSED)
+            self._add_key(
+                "of no single fleet" if self._site.fleets else "no way there and back",
+                color=_UNUSED,
+            )
         width, arrows = min(0.16 * self._marker_size, 2.2) + 0.3, {}
         for lane, line in self._lines.items():
             if lane.one_way and len(line) > 1:
@@ -68,6 +84,29 @@ class LaneDrawing(Drawing):
         heads = PolyCollection(list(arrows.values()), facecolors=[colours[a] for a in arrows])
         self._axes.add_collection(heads)
         self._mark("node", list(self._lanes.names), "o", "white", _INK, 0.3)
+
+    def _add_groups(self) -> None:
+        lanes, ends = self._lanes, grouped_ends(self._lanes.groups)
+        lines = [line for e, line in self._lines.items() if frozenset((e.start, e.end)) in ends]
+        nodes = [
+            lanes.cells[m] for group in lanes.groups.values() for m in group if isinstance(m, str)
+        ]
+        if lines or nodes:
+            self._add_key(label := "admits one vehicle", color=_GROUP)
+            width = 0.4 * self._marker_size + 3
+            self._axes.add_collection(
+                LineCollection(lines, colors=_GROUP, linewidths=width, zorder=0.4)
+            )
+            self._mark(label, nodes, "o", "none", _GROUP, 1.2)
+
+    def _add_file_marks(self) -> None:
+        lanes = self._lanes
+        if file := lanes.file:
+            parking = [] if self._site.fleets else [lanes.cells[name] for name in file.parking]
+            self._mark("parking", parking, "s", "white", _INK)
+            self._mark(
+                "charger", [lanes.cells[n] for n in file.chargers], "o", "none", _CHARGER, 1.6
+            )
 
     def _add_key(self, label: str, **look: Any) -> None:
         if label not in self._legend:

@@ -99,9 +99,16 @@ def _without(floor: Floor, docks: set[Cell]) -> Floor:
     """Wall some docks up, or take away their nodes and the lanes that lead to them."""
     if isinstance(floor, Grid):
         return replace(floor, free=marked(floor.free, docks, False))
+    floor = floor.uncut
     ends = {name for name, cell in floor.cells.items() if cell in docks}
     nodes = {name: point for name, point in floor.nodes.items() if name not in ends}
-    return Lanes(nodes, [lane for lane in floor.lanes if not ends & {lane.start, lane.end}])
+    lanes = [lane for lane in floor.lanes if not ends & {lane.start, lane.end}]
+    groups = {
+        name: tuple(m for m in members if ends.isdisjoint([m] if isinstance(m, str) else m))
+        for name, members in floor.groups.items()
+    }
+    # A layout file's stations and parking still name its nodes.
+    return Lanes(floor.nodes if floor.file else nodes, lanes, groups=groups, file=floor.file)
 
 
 def _with_units(point: Point) -> Point:

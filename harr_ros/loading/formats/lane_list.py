@@ -1,12 +1,12 @@
 """Reads the `lanes` of a scenario: named nodes, and the edges between them."""
 
 import math
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 
 import networkx as nx
 
 from harr_ros.loading.formats.document import Field
-from harr_ros.model.lanes import Lane, Lanes, cell_of
+from harr_ros.model.lanes import Group, Lane, Lanes, cell_of
 from harr_ros.model.limits import MAX_COORDINATE, MAX_LANE_METRES, MAX_NODES
 from harr_ros.model.names import quote, suggest
 from harr_ros.model.polyline import length
@@ -16,7 +16,7 @@ _EDGE = "[a, b] or {from: a, to: b}"
 
 
 def read_lanes(spec: Field) -> Lanes:
-    spec.allow("nodes", "edges")
+    spec.allow("nodes", "edges", "groups")
     nodes = {name: _point(field) for name, field in spec["nodes"].entries(MAX_NODES).items()}
     if not nodes:
         raise spec["nodes"].expected("the nodes' names, each with [x, y] in metres")
@@ -26,13 +26,21 @@ def read_lanes(spec: Field) -> Lanes:
     edges = [_lane(field, nodes) for field in fields]
     _check_repeats(edges, fields)
     _check_coincident(spec["nodes"], nodes, edges)
-    lanes = Lanes(nodes, merge_opposites(edges))
+    ends = {frozenset((lane.start, lane.end)) for lane in edges}
+    groups = {
+        name: _group(field, nodes, ends)
+        for name, field in spec["groups"].entries(MAX_NODES).items()
+    }
+    check_length(spec, lanes := Lanes(nodes, merge_opposites(edges), groups=groups))
+    return lanes
+
+
+def check_length(spec: Field, lanes: Lanes) -> None:
     if (metres := sum(length(lanes.line(lane)) for lane in lanes.lanes)) > MAX_LANE_METRES:
         raise spec.refuse(
             f"{metres / 1000:,.0f} km of lanes, over the limit of {MAX_LANE_METRES // 1000} km; "
             "are the positions in metres?"
         )
-    return lanes
 
 
 def directions(lane: Lane) -> list[Lane]:
@@ -60,7 +68,12 @@ def show_lane(lane: Lane) -> str:
 
 
 def edge_of(spec: Field, lane: Lane) -> Field:
-    """Return where in `lanes` an edge joins the ends of a lane, or else the whole of it."""
+    """Return where in `lanes` an edge joins the ends of a lane, or else the whole of it.
+
+    For an imported layout `spec` is the scenario's `map`.
+    """
+    if not isinstance(spec.value, dict):
+        return spec
     for field in spec["edges"].default([]).elements(_EDGE):
         if {end.name() for end in _ends(field)} == {lane.start, lane.end}:
             return field
@@ -86,13 +99,30 @@ def _ends(field: Field) -> list[Field]:
     return field.elements(_EDGE, 2)
 
 
-def _lane(field: Field, nodes: Mapping[str, Point]) -> Lane:
-    def node(end: Field) -> str:
-        if (name := end.name()) not in nodes:
-            raise end.refuse(f"unknown node {quote(name)}; {suggest(name, nodes)}")
-        return name
+def _node(field: Field, nodes: Mapping[str, Point]) -> str:
+    if (name := field.name()) not in nodes:
+        raise field.refuse(f"unknown node {quote(name)}; {suggest(name, nodes)}")
+    return name
 
-    start, end = map(node, _ends(field))
+
+def _group(field: Field, nodes: Mapping[str, Point], ends: Collection[frozenset[str]]) -> Group:
+    members: list[str | tuple[str, str]] = []
+    for member in field.elements("a list of nodes and lanes, as in [a, [a, b]]"):
+        if not isinstance(member.value, list | tuple):
+            members.append(_node(member, nodes))
+            continue
+        start, end = (_node(each, nodes) for each in member.elements("a lane as [a, b]", 2))
+        if frozenset((start, end)) not in ends:
+            raise member.refuse(
+                f"no edge joins {quote(start)} and {quote(end)}; list each lane of the group by "
+                "its own two ends"
+            )
+        members.append((start, end))
+    return tuple(members)
+
+
+def _lane(field: Field, nodes: Mapping[str, Point]) -> Lane:
+    start, end = (_node(each, nodes) for each in _ends(field))
     lane = Lane(start, end)
     if isinstance(field.value, dict):
         via = field["via"].default([]).elements("a list of points, as in [[x, y]]")

@@ -14,11 +14,13 @@ from harr_ros.loading.formats.text import warn
 from harr_ros.loading.formats.yaml_file import read_document
 from harr_ros.model.flood import Mask
 from harr_ros.model.grid import Grid
+from harr_ros.model.layout_file import Picture
 from harr_ros.model.limits import MAX_PIXELS, size_problem
 
-_FORMATS = ("PPM", "PNG", "BMP", "JPEG", "TIFF", "GIF")
+IMAGE_FORMATS = ("PPM", "PNG", "BMP", "JPEG", "TIFF", "GIF")
 _YES, _NO = ("1", "true", "yes", "on"), ("0", "false", "no", "off")
 _UNKNOWN_GREY = 205
+_FEW_FREE = 0.5
 _BAND_ROWS = 256
 _HARMLESS_YAW = 1e-4
 """In radians. It moves a point 100 m from the origin by a centimetre."""
@@ -26,18 +28,27 @@ _SLACK = 1e-6
 """In pixels or cells: rounding error must not make a cell overlap one more pixel."""
 
 
-def read_map_server(path: Path, cell_size: float) -> Grid:
-    spec = read_document(path)
-    image_path = spec["image"].path(path.parent)
+def read_picture(path: Path) -> Picture:
+    """Return where a map's image lies, without opening the image."""
+    return _picture(read_document(path))
+
+
+def _picture(spec: Field) -> Picture:
+    image_path = spec["image"].path(Path(spec.file).parent)
     # Some tools print a 32-bit resolution in full, as 0.05000000074505806.
     resolution = float(f"{spec['resolution'].number(1e-4, 1000):.7g}")
     x, y, yaw = (part.number() for part in spec["origin"].elements("[x, y, yaw]", 3))
+    return Picture(image_path, resolution, (x, y, yaw))
+
+
+def read_map_server(spec: Field, cell_size: float) -> Grid:
+    path, picture = Path(spec.file), _picture(spec)
     is_free = _free_shades(spec)
-    scale = cell_size / resolution
+    scale = cell_size / picture.resolution
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", Image.DecompressionBombWarning)
-            with Image.open(image_path, formats=_FORMATS) as image:
+            with Image.open(picture.path, formats=IMAGE_FORMATS) as image:
                 width, height = _grid_size(image, scale, spec)
                 pixels = _free_pixels(image, is_free)
                 _warn_of_free_unknown(image, is_free, path)
@@ -45,13 +56,37 @@ def read_map_server(path: Path, cell_size: float) -> Grid:
         raise _too_many_pixels(spec) from None
     except (OSError, ValueError, SyntaxError) as error:
         raise InputError(
-            f"{image_path}: cannot be read as an image ({error}); save the map again as binary "
+            f"{picture.path}: cannot be read as an image ({error}); save the map again as binary "
             "PGM or as PNG"
         ) from None
-    _warn_of_yaw(yaw, path)
+    _warn_of_yaw(picture.origin[2], path)
     # Cells are laid from the origin, which is the bottom-left corner.
     rows = _resample(pixels[::-1], scale, height)[::-1]
-    return Grid(np.ascontiguousarray(_resample(rows.T, scale, width).T), cell_size, (x, y, yaw))
+    free = np.ascontiguousarray(_resample(rows.T, scale, width).T)
+    if not free.any():
+        warn(f"{path}: no cell is free; {_why_none_is_free(spec, pixels, cell_size)}")
+    return Grid(free, cell_size, picture.origin)
+
+
+def _why_none_is_free(spec: Field, pixels: Mask, cell_size: float) -> str:
+    share = f"{pixels.mean():.0%} of the pixels are"
+    if spec["mode"].default("").value == "raw" and pixels.mean() < _FEW_FREE:
+        return f"{share}, as with 'mode: raw' only black is; remove 'mode'"
+    if _is_negated(spec) and pixels.mean() < _FEW_FREE:
+        return f"{share}, as 'negate' makes white a wall; set it to 0"
+    if not pixels.any():
+        return (
+            "nor is any pixel, so the floor is darker than 'free_thresh' allows, or transparent; "
+            "raise it, or set 'negate: 1' if the floor is black"
+        )
+    return (
+        f"{share}, but no square of {cell_size:g} m is clear; use a smaller cell size, check that "
+        "'resolution' is in metres a pixel, or clean stray pixels from the image"
+    )
+
+
+def _is_negated(spec: Field) -> bool:
+    return spec["negate"].default(0).choice(_YES + _NO) in _YES
 
 
 def _too_many_pixels(spec: Field) -> InputError:
@@ -74,8 +109,7 @@ def _free_shades(spec: Field) -> NDArray[np.bool_]:
     shade = np.arange(3 * 255 + 1) / (3 * 255)
     if spec["mode"].default("trinary").choice(("trinary", "scale", "raw")) == "raw":
         return np.less(shade * 255, 0.5)
-    negate = spec["negate"].default(0).choice(_YES + _NO) in _YES
-    occupancy = shade if negate else 1 - shade
+    occupancy = shade if _is_negated(spec) else 1 - shade
     free, occupied = (spec[key].number(0, 1) for key in ("free_thresh", "occupied_thresh"))
     return np.less_equal(occupancy, free) & (occupancy <= occupied)
 

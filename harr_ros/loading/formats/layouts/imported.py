@@ -1,7 +1,6 @@
 """What every reader of a layout is asked for, and what it returns."""
 
 from dataclasses import dataclass, field
-from pathlib import Path
 
 from harr_ros.loading.formats.document import Field
 from harr_ros.model.lanes import Lane
@@ -37,7 +36,6 @@ class ImportedLayout:
     """The limits of the lanes that give theirs as a share of a vehicle's speed."""
     no_stopping: list[str] = field(default_factory=list)
     """Nodes that are unfit for parking and places, such as those in a lift."""
-    occupancy_map: Path | None = None
     drawing: Picture | None = None
     ignored: list[str] = field(default_factory=list)
     """What is in the file and is not honoured, each kind once, as in "3 doors (a, b, c)"."""
