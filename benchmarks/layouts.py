@@ -1,8 +1,9 @@
 """Whether robots deliver every order on layouts from other tools.
 
 For each file, and each of its levels, graphs and vehicle types, `harr new --map` writes a scenario.
-Its robots get an order a minute for half an hour, between nodes drawn from all that they can serve.
-The run ends with the last delivery, and `harr check` judges the trace.
+Six robots, or as many as there is room for, get an order a minute for half an hour, between nodes
+drawn from all that they can serve. The run ends with the last delivery, and `harr check` judges
+the trace.
 """
 
 import argparse
@@ -24,7 +25,7 @@ from harr_ros.cli.main import main as harr_main
 from harr_ros.loading.scenario import load_scenario
 from harr_ros.model.lanes import Lanes
 
-ORDERS = 30
+ROBOTS, ORDERS = 6, 30
 CHOICE = re.compile(r"has \d+ (level|graph|vehicle type)s: (.*?)\. Choose one")
 COLUMNS = "{:<50}{:>6}{:>7}{:>7}{:>10}{:>10}{:>7}  {}"
 
@@ -40,13 +41,20 @@ def scenarios(layout, folder, flags=()):
     """Yield the name of each part of a layout, with its scenario or with why there is none."""
     name = " ".join([layout.name, *flags[1::2]])
     path = folder / (re.sub(r"\W+", "-", name) + ".yaml")
-    status, _, error = harr("new", path, "--map", layout.resolve(), "--force", *flags)
+    command = "new", path, "--map", layout.resolve(), "--force", *flags
+    status, _, error = harr(*command, "--robots", ROBOTS)
+    if room := re.search(r"has room to park (\d+)", error):
+        status, _, error = harr(*command, "--robots", room[1])
     if choice := CHOICE.search(error):
         flag = "--" + choice[1].replace(" ", "-")
         for option in literal_eval(f"[{choice[2].removesuffix(', ...')}]"):
             yield from scenarios(layout, folder, (*flags, flag, option))
     else:
-        yield name, error if status else path
+        has_tasks = not status and load_scenario(path).sources
+        yield (
+            name,
+            path if has_tasks else error.split(": ", 2)[-1] or "loads, with no room for a task",
+        )
 
 
 def write_orders(path, scenario, seed):

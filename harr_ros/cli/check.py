@@ -21,7 +21,7 @@ from harr_ros.loading.draft import Draft
 from harr_ros.loading.formats.document import Field
 from harr_ros.loading.formats.maps import IMAGE_SUFFIXES, read_map
 from harr_ros.loading.formats.quantities import read_duration
-from harr_ros.loading.layout import file_places
+from harr_ros.loading.positions import file_places
 from harr_ros.loading.scenario import BareMap, load_scenario
 from harr_ros.model.limits import MAX_STEP
 from harr_ros.model.scenario import Scenario

@@ -38,11 +38,13 @@ def choose_parking(
     starts: Collection[Cell] = (),
     *,
     chosen: Iterable[Cell] = (),
+    spare: Collection[Cell] = (),
     may_close: bool = True,
 ) -> list[Cell]:
     """Return `count` nodes, or as many as could be found, that leave `busy` in reach.
 
-    Those already `chosen` stay. Unless parking `may_close` lanes, other nodes stay in reach too.
+    Those already `chosen` stay, and `spare` ones come last of their kind.
+    Unless parking `may_close` lanes, other nodes stay in reach too.
     """
     nodes, marked = floor.names.keys() - no_stopping(floor), marked_parking(floor)
     wanted, named = graph.flags(busy), graph.flags(nodes)
@@ -54,6 +56,7 @@ def choose_parking(
         key=lambda cell: (
             marked.get(cell, 2),
             cell not in bays,
+            cell in spare,
             cell not in starts,
             zlib.crc32(repr(cell).encode()),
         ),

@@ -8,13 +8,15 @@ import networkx as nx
 from harr_ros.errors import SiteError
 from harr_ros.loading.fleets import FleetReader
 from harr_ros.loading.formats.document import Field
+from harr_ros.loading.formats.text import warn
 from harr_ros.loading.lane_aisles import Aisles, PieceGraph
 from harr_ros.loading.lane_parking import choose_parking, no_stopping, spare_parking
+from harr_ros.loading.positions import file_places
 from harr_ros.model.coordinates import LaneCoordinates
 from harr_ros.model.graph_roadmap import GraphRoadmap
 from harr_ros.model.lanes import Piece
 from harr_ros.model.limits import MAX_CELLS
-from harr_ros.model.names import quote
+from harr_ros.model.names import listed, quote
 from harr_ros.model.scenario import Fleet
 from harr_ros.model.units import Cell
 
@@ -40,14 +42,9 @@ class LaneFleet:
         reader, draft, graph = self._reader, self._draft, self._graph
         starts = list(draft.starts.values())
         if reader.automatic:
-            places = {*self._places.values()} - spare_parking(self._lanes)
-            busy = {*keep_clear, *places}.difference(reader.docks, starts).union(reader.stops)
-            draft.parking = choose_parking(graph, self._lanes, reader.size, busy, {*starts})
-        reader.check_parking(
-            "list nodes yourself, such as places that no order needs,"
-            if self._lanes.file
-            else "add side lanes with dead ends"
-        )
+            draft.parking = self._choose_parking(keep_clear, {*starts})
+        where = f" to {self._lanes.file.path.name}" if self._lanes.file else ""
+        reader.check_parking(f"add side lanes with dead ends{where}")
         self._check_apart(draft.parking, "parked")
         self._check_apart(starts, "that start")
         aisles = Aisles(graph, draft.parking, graph.flags(reader.stops))
@@ -65,6 +62,27 @@ class LaneFleet:
             self._moves, graph.docks, draft.vehicles, passable=passable, conflicts=graph.conflicts
         )
         return reader.fleet(roadmap, roadmap.vertices(aisles))
+
+    def _choose_parking(self, keep_clear: Collection[Cell], starts: set[Cell]) -> list[Cell]:
+        """A layout file's stations stay open if they can, but the scenario's own places must."""
+        reader, graph, floor = self._reader, self._graph, self._lanes
+        stations = file_places(floor)
+        own = (cell for name, cell in self._places.items() if stations.get(name) != cell)
+        busy = {*keep_clear, *own}.difference(reader.docks, starts).union(reader.stops)
+        spare = {*stations.values()}.difference(spare_parking(floor), reader.docks, starts, busy)
+        parking = choose_parking(graph, floor, reader.size, busy | spare, starts)
+        if len(parking) < reader.size and spare:
+            parking = choose_parking(graph, floor, reader.size, busy, starts, spare=spare)
+            aisles = Aisles(graph, parking, graph.flags(busy))
+            lost = [
+                n
+                for n, cell in stations.items()
+                if cell in spare and cell in graph.number and cell not in aisles
+            ]
+            if lost and len(parking) == reader.size:
+                problem = f"robots park on or before the stations {listed(lost)}, for lack of room"
+                warn(str(reader.spec["parking"].refuse(f"{problem}; list it to choose otherwise")))
+        return parking
 
     def _lost_loop(self, aisles: Aisles) -> Cell | None:
         """Return a node that is lost because parking leaves no way to drive back and forth."""

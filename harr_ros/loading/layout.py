@@ -10,22 +10,15 @@ from harr_ros.loading.formats.document import Field
 from harr_ros.loading.formats.maps import read_floor
 from harr_ros.loading.grid_fleets import build_grid_fleets
 from harr_ros.loading.lane_fleets import build_lane_fleets
-from harr_ros.loading.positions import read_cell
+from harr_ros.loading.positions import file_places, read_cell
 from harr_ros.loading.vehicles import HANDLING_KEYS, has_vehicles
 from harr_ros.model.coordinates import GridCoordinates, coordinates_on
 from harr_ros.model.lanes import Lanes
 from harr_ros.model.limits import MAX_CAPACITY, MAX_CELLS, MAX_FLEETS, MAX_ROBOTS, MAX_STATIONS
-from harr_ros.model.scenario import Fleet, Floor, Station
+from harr_ros.model.scenario import Fleet, Station
 from harr_ros.model.units import Cell
 
 _MAX_REPORTED = 10
-
-
-def file_places(floor: Floor) -> dict[str, Cell]:
-    """Return the stations of an imported layout."""
-    if not (isinstance(floor, Lanes) and floor.file):
-        return {}
-    return {name: floor.cells[node] for name, node in floor.file.places.items()}
 
 
 class LayoutReader:

@@ -7,8 +7,17 @@ from harr_ros.errors import SiteError
 from harr_ros.loading.formats.document import Field
 from harr_ros.model.coordinates import Coordinates, GridCoordinates, Position
 from harr_ros.model.flood import Mask
+from harr_ros.model.lanes import Lanes
 from harr_ros.model.limits import MAX_RECTANGLES
+from harr_ros.model.scenario import Floor
 from harr_ros.model.units import Cell
+
+
+def file_places(floor: Floor) -> dict[str, Cell]:
+    """Return the stations of an imported layout."""
+    if not (isinstance(floor, Lanes) and floor.file):
+        return {}
+    return {name: floor.cells[node] for name, node in floor.file.places.items()}
 
 
 def read_cell(coordinates: Coordinates, field: Field) -> Cell:

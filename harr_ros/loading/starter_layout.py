@@ -39,6 +39,10 @@ class Plan:
     unused: list[str]
     """The file's places that robots park on, or cannot reach."""
 
+    @property
+    def worth(self) -> tuple[bool, int]:
+        return bool(self.sources), len(self.parking)
+
 
 def plan_site(floor: Lanes, robots: int | None) -> Plan:
     """Without a number of `robots`, park as many as there is room for, up to the usual number."""
@@ -54,15 +58,15 @@ def plan_site(floor: Lanes, robots: int | None) -> Plan:
     wanted, best = robots or USUAL_ROBOTS, None
     for vehicle in _VEHICLES:
         plan = _Planner(floor, loop, vehicle).plan(wanted, insist=robots is not None)
-        if plan and (not best or len(plan.parking) > len(best.parking)):
+        if plan and (not best or plan.worth > best.worth):
             best = plan
         # Short lanes tell of small vehicles. Elsewhere a lack of room does not.
         if best and (len(best.parking) == wanted or usual >= 4 * vehicle["radius"]):
             break
     if not best:
         raise InputError(
-            f"{floor.file.path}: has no room to park a robot and drive it between two other nodes; "
-            "add a node for parking at the end of a side lane"
+            f"{floor.file.path}: a robot parked on any node leaves no lane to drive on; add a node "
+            "for parking at the end of a side lane"
         )
     if robots and len(best.parking) < robots:
         raise InputError(
@@ -75,6 +79,8 @@ def plan_site(floor: Lanes, robots: int | None) -> Plan:
 def easy_rate(scenario: Scenario) -> int:
     """Return tasks an hour that keep the robots busy for a third of their time at most."""
     (fleet,) = scenario.fleets.values()
+    if not fleet.sources:
+        return 0
     sources, goals = (c[:: 1 + len(c) // _SAMPLED] for c in (fleet.sources, fleet.destinations))
     roadmap = fleet.roadmap
     trip = fmean(
@@ -104,13 +110,22 @@ class _Planner:
         stations, best = self._stations, None
         marked = [cell for cell in stations if cell in self._marked(0) | self._marked(1)]
         half = self._spread(marked, stations, max(2, math.ceil(len(stations) / 2)))
-        for keep in (stations, half, *[self._spread([], stations, 2)] * insist):
+        for keep in (stations, half, *(self._spread([], stations, n) for n in (2, 1, 0) if insist)):
             plan = self._plan(robots, keep)
-            if plan and (not best or len(plan.parking) > len(best.parking)):
+            if plan and (not best or plan.worth > best.worth):
                 best = plan
             if best and len(best.parking) == robots:
                 break
-        return best or self._plan(1, [])
+        return best or self._plan(1, []) or self._idle()
+
+    def _idle(self) -> Plan | None:
+        """Park one robot on a floor that then has no two nodes left for a task."""
+        graph, names = self._graph, self._floor.names
+        for cell in sorted(self._loop, key=self._nodes.__contains__)[:_SAMPLED]:
+            aisles = Aisles(graph, [cell], graph.flags(()))
+            if aisles.flags.sum() > 1 and not aisles.cut_off():
+                return Plan(self._vehicle, [names[cell]], [], [], list(self._names.values()))
+        return None
 
     def _plan(self, robots: int, keep: list[Cell]) -> Plan | None:
         graph, floor = self._graph, self._floor
@@ -124,7 +139,11 @@ class _Planner:
             parking = choose_parking(graph, floor, robots, keep, chosen=parking)
         stops = self._open(parking, keep, self._stations)
         if len(stops) < _FEW_PLACES:
-            stops = self._spread(stops, self._open(parking, keep, self._nodes), _SPREAD_PLACES)
+            nodes = self._open(parking, keep, self._nodes)
+            quiet = [cell for cell in nodes if len({*graph.ahead[cell], *graph.behind[cell]}) < 3]
+            stops = self._spread(
+                stops, quiet if len(quiet) >= _SPREAD_PLACES else nodes, _SPREAD_PLACES
+            )
         if len(stops) < 2:
             stops = self._spread(stops, self._open(parking, keep, self._loop), 2)
         if not parking or len(stops) < 2:

@@ -12,6 +12,7 @@ from harr_ros.loading.draft import Draft
 from harr_ros.loading.formats.document import Field
 from harr_ros.loading.formats.maps import MapOptions, read_map
 from harr_ros.loading.formats.quantities import read_rate
+from harr_ros.loading.formats.text import warn
 from harr_ros.loading.scenario import build_scenario
 from harr_ros.loading.starter_layout import USUAL_ROBOTS, easy_rate, plan_site
 from harr_ros.model.lanes import Lanes
@@ -28,8 +29,8 @@ load_time: 4 s
 unload_time: 4 s
 
 fleets:
-  robots:
-    robots: {robots}  # each needs a parking node
+  carts:
+    robots: {robots}  # each needs a parking node; for more, run `harr new` with --robots N
     # A guess: take radius (m) and speed (m/s) from the data sheet, with a load on board.
     vehicle: {vehicle}
 {parking}
@@ -48,7 +49,7 @@ coordinates: {coordinates}
 #   press: [1, 1]
 
 fleets:
-  robots:
+  carts:
     robots: {robots}
     parking: auto  # or list a position for each robot
     sources: {{random: 4}}  # drawn from --seed; or list positions or places
@@ -69,6 +70,12 @@ def scenario_for_map(
     head = _HEAD.format(map=_map_value(path.parent, map_path, options))
     if isinstance(floor, Lanes):
         plan = plan_site(floor, robots)
+        if not plan.sources:
+            warn(
+                f"{map_path}: with a robot parked, no two nodes are left for a task, so the "
+                "scenario has none; add a node for parking at the end of a side lane"
+            )
+            rate = "0"
         unused = f"    # The file's other places: {listed(plan.unused)}\n" * bool(plan.unused)
         template, values = (
             _ON_LANES,

@@ -1,6 +1,7 @@
 """Draws a site on lanes: their directions, bends and speed limits, and the names that fit."""
 
 import math
+from collections import Counter
 from collections.abc import Mapping, Sequence
 from itertools import pairwise
 from typing import Any
@@ -23,6 +24,8 @@ from harr_ros.model.units import Cell, Point
 _INCHES = 13.0, 9.0
 _UNUSED, _INK, _LIMIT = "#9aa0a8", "#30343a", "#8a5a00"
 _GROUP, _CHARGER = "#d9a6f0", "#14853b"
+_MOST_LABELS = 12
+"""A speed limit that more lanes have is named once, in the legend."""
 _ARROW = np.array([1, -0.8 + 0.7j, -0.3, -0.8 - 0.7j])
 
 
@@ -40,6 +43,10 @@ class LaneDrawing(Drawing):
         super().__init__(site, Affine2D().scale(0.001), view, _INCHES, 0.6)
         if lanes.file and lanes.file.picture:
             draw_background(self._axes, lanes.file.picture)
+        limits = Counter(lane.speed for lane in lanes.lanes if lane.speed < math.inf)
+        usual = [speed for speed, count in limits.most_common(1) if count > _MOST_LABELS]
+        self._unlabelled = {math.inf, *usual}
+        self._limit_key = f"limit of {usual[0]:g} m/s, or as written" if usual else "speed limit"
         self._add_lanes()
         self._add_groups()
         self._add_file_marks()
@@ -72,7 +79,7 @@ class LaneDrawing(Drawing):
                 arrows[lane] = np.column_stack((tips.real, tips.imag))
                 self._add_key("one-way", color=_INK, marker=">", markersize=0.7 * self._marker_size)
             if lane.speed < math.inf:
-                self._add_key("speed limit", color=_INK, linestyle="--")
+                self._add_key(self._limit_key, color=_INK, linestyle="--")
         drawn = LineCollection(
             list(self._lines.values()),
             colors=[colours[lane] for lane in self._lines],
@@ -145,7 +152,7 @@ class LaneDrawing(Drawing):
             name = own.get(cell, lanes.names[cell])
             labels.add(name, lanes.centre(cell), sizes[cell], 8, "black", squeeze=True)
         for lane, line in self._lines.items():
-            if lane.speed < math.inf and len(line) > 1:
+            if lane.speed not in self._unlabelled and len(line) > 1:
                 labels.add(f"{lane.speed:g} m/s", _middle(line)[0], half, 7, _LIMIT)
         for cell, name in lanes.names.items():
             if cell not in vital:
