@@ -2,17 +2,22 @@
 
 import argparse
 import sys
+from itertools import pairwise
 
 from harr_ros.analysis.overload import overload_warning
 from harr_ros.cli.running import add_run_arguments, print_summary, progress_bar
 from harr_ros.interrupts import stop_requests
 from harr_ros.loading.scenario import load_scenario
 from harr_ros.model.limits import MAX_STEP
+from harr_ros.model.names import quote
+from harr_ros.model.scenario import Scenario
 from harr_ros.simulation.disturbances import Disturbances
 from harr_ros.simulation.run_length import read_run_length
 from harr_ros.simulation.simulation import Simulation, simulate
 
 _STEPS, _SECONDS = 4000, 3600
+_LONG_PAUSE = 100_000
+"""Steps between two releases: with vehicles, over a day."""
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -30,7 +35,7 @@ def run(arguments: argparse.Namespace) -> None:
     usual = None if scenario.tasks else _SECONDS if scenario.vehicles else _STEPS
     given = arguments.steps, arguments.duration, arguments.warmup
     steps, warmup = read_run_length(scenario, *given, usual)
-    if warning := overload_warning(scenario):
+    for warning in filter(None, (overload_warning(scenario), _idle_warning(scenario, steps))):
         print(f"harr: warning: {warning}", file=sys.stderr)
     last_news = scenario.tasks[-1].release if scenario.tasks else 0
     finished: dict[str, str] = {}
@@ -56,3 +61,21 @@ def run(arguments: argparse.Namespace) -> None:
             keep_going=keep_going,
         )
     print_summary(summary, arguments)
+
+
+def _idle_warning(scenario: Scenario, steps: int | None) -> str | None:
+    """A date that is taken for a number would keep a run idle for hours."""
+    if not (tasks := scenario.tasks):
+        return None
+    fix = "a release counts from the start of the run; is this one a date or a time of day?"
+    first = tasks[0]
+    ends_first = steps is not None and first.release > steps
+    if first.release > _STEPS or ends_first:
+        idle = scenario.show_steps(first.release)
+        result = "the run ends before it" if ends_first else "the run is empty until then"
+        return f"the first release, of {quote(first.id)}, comes after {idle}, so {result}; {fix}"
+    for before, task in pairwise(tasks if steps is None else ()):
+        if (pause := task.release - before.release) > _LONG_PAUSE:
+            idle = scenario.show_steps(pause)
+            return f"nothing is released for {idle} before {quote(task.id)}; {fix}"
+    return None

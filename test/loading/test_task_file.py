@@ -124,7 +124,7 @@ def test_on_lanes_times_are_seconds_and_nodes_are_places(tmp_path, text):
     ("text", "words"),
     [
         ("id,release (step),source,destination\na,1,press,out", "1: release is in 'step'"),
-        (HEADER + "a,00:01:30,press,out", "2: release '00:01:30' must be a time since the start"),
+        (HEADER + "a,00:61:30,press,out", "2: release '00:61:30' must be a time since the start"),
         (HEADER + "a,0 days,press,out", "2: release '0 days' must be a time"),
         (HEADER + 'a,"1,500",press,out', "thousands separator"),
         (HEADER + "a,0,pres,out", "did you mean 'press'"),

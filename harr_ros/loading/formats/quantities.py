@@ -12,6 +12,14 @@ _SECONDS = {
     **dict.fromkeys(("min", "mins", "minute", "minutes"), 60),
     **dict.fromkeys(("h", "hr", "hrs", "hour", "hours"), 3600),
 }
+_METRES = {
+    **dict.fromkeys(("m", "metre", "metres", "meter", "meters"), 1.0),
+    **dict.fromkeys(("ft", "feet"), 0.3048),
+    **dict.fromkeys(("in", "inch", "inches"), 0.0254),
+    "km": 1000.0,
+    "cm": 0.01,
+    "mm": 0.001,
+}
 _QUANTITY = re.compile(rf"(?P<number>{NUMBER.pattern})\s*(?P<per>/?)\s*(?P<unit>[a-z]+)")
 _IN_STEPS = (
     "a site without vehicles counts in steps; leave the unit out, or give a fleet a 'vehicle'"
@@ -20,6 +28,10 @@ _IN_STEPS = (
 
 def unit_seconds(unit: str) -> int | None:
     return _SECONDS.get(unit.strip().lower())
+
+
+def unit_metres(unit: str) -> float | None:
+    return _METRES.get(unit.strip().lower())
 
 
 def seconds_in(text: str) -> float | None:

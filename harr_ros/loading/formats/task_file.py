@@ -1,66 +1,124 @@
-"""Reads orders from a CSV file, as spreadsheets save it."""
+"""Reads orders from a workbook or a text file, as warehouse systems and spreadsheets save them."""
 
-import difflib
-import math
 import re
-from collections.abc import Callable
+from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
-from string import ascii_letters
 from typing import NamedTuple
 
 from harr_ros.errors import InputError, SiteError
-from harr_ros.loading.formats.csv_table import Table, read_number
-from harr_ros.loading.formats.quantities import unit_seconds
-from harr_ros.loading.formats.text import read_text, warn
-from harr_ros.model.coordinates import Coordinates, GridCoordinates
+from harr_ros.loading.formats.document import Field
+from harr_ros.loading.formats.orders.clock import DATE_ORDERS, DAY, read_moment
+from harr_ros.loading.formats.orders.clock_times import (
+    Clock,
+    holds_clock_times,
+    join_dates,
+    spell_out,
+)
+from harr_ros.loading.formats.orders.columns import gather, name_ignored
+from harr_ros.loading.formats.orders.csv_table import read_csv
+from harr_ros.loading.formats.orders.headings import (
+    ENDS,
+    FIELDS,
+    NO_COLUMN,
+    TIMES,
+    Heading,
+    Rank,
+    Vocabulary,
+    how_to_choose,
+    is_whole,
+)
+from harr_ros.loading.formats.orders.places import Places
+from harr_ros.loading.formats.orders.table import Column, Table, number_in, read_whole
+from harr_ros.loading.formats.orders.times import read_durations, read_steps
+from harr_ros.loading.formats.text import decode_text, read_bytes, warn
+from harr_ros.model.coordinates import Coordinates
 from harr_ros.model.limits import MAX_NAME_LENGTH, MAX_STEP, MAX_TASK_FILE_BYTES, MAX_TASKS
 from harr_ros.model.names import is_name, quote
 from harr_ros.model.scenario import NO_DEADLINE, Task
-from harr_ros.model.units import Cell
 
-_ENDS = ("source", "destination")
-_OPTIONAL = ("priority", "deadline")
-_COLUMNS = (
-    "id",
-    "release",
-    *(end + axis for end in _ENDS for axis in ("", "_x", "_y")),
-    *_OPTIONAL,
-)
-
-Row = dict[str, str]
+_PRIORITIES = {"": 0, "low": -1, "normal": 0, "medium": 0, "high": 1, "urgent": 2}
+_ZIP, _OLD_OFFICE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 
 
 class Order(NamedTuple):
     task: Task
-    file: Path
+    file: str
     line: int
 
 
-def read_task_file(path: Path, coordinates: Coordinates, in_seconds: bool = False) -> list[Order]:
-    """Return the orders by release and then id, so that the order of rows never matters."""
-    table = Table(read_text(path, MAX_TASK_FILE_BYTES, coordinates.named), path, _COLUMNS)
-    _check_header(table, path)
-    time = _seconds_reader(table, path) if in_seconds else _whole
-    orders: dict[str, Order] = {}
-    for line, row in table.rows():
-        try:
-            if len(orders) == MAX_TASKS:
-                raise SiteError(f"more tasks than the limit of {MAX_TASKS:,}; split the file")
-            task = _read_task(row, coordinates, time)
-            if first := orders.get(task.id):
-                raise SiteError(
-                    f"duplicate id {quote(task.id)}, first on line {first.line}; rename one"
-                )
-        except SiteError as error:
-            raise SiteError(f"{path}:{line}: {error}", error.cells) from None
-        orders[task.id] = Order(task, path, line)
-    if not (result := list(orders.values())):
-        warn(f"{path}: there are no tasks below the header")
-    # A column of numbers formatted as 1.0, 2.0, ... names the tasks 1, 2, ...
-    if any(all(re.fullmatch(rf"[0-9]+{end}", name) for name in orders) for end in (r"\.0", ",0")):
-        result = [Order(replace(task, id=task.id[:-2]), path, line) for task, _, line in result]
-    return sorted(result, key=lambda order: (order.task.release, _natural(order.task.id)))
+class FileOptions(NamedTuple):
+    """What a scenario says, under `tasks`, of how to read a task file."""
+
+    sheet: str | None
+    columns: Mapping[str, str]
+    dates: str | None
+    shift_start: float | None
+
+
+def read_file_options(tasks: Field) -> FileOptions:
+    sheet, columns, dates, start = (tasks[key] for key in FileOptions._fields)
+    columns.allow(*FIELDS)
+    moment = read_moment(str(start.value).strip())
+    if start.given and not (moment and not moment.days and (moment.seconds or 0) < DAY):
+        raise start.expected("a time of day, such as 22:00")
+    return FileOptions(
+        sheet.name() if sheet.given else None,
+        {field: columns[field].name() for field in FIELDS if columns[field].given},
+        DATE_ORDERS[dates.choice(DATE_ORDERS)] if dates.given else None,
+        moment.seconds if moment else None,
+    )
+
+
+def read_task_file(
+    path: Path, coordinates: Coordinates, in_seconds: bool, options: FileOptions
+) -> list[Order]:
+    """Return the orders by release and then id, so that the order of rows does not matter."""
+    vocabulary = Vocabulary(options.columns)
+    table = _read_table(path, coordinates, vocabulary, options.sheet)
+    headings = vocabulary.assign(table)
+    columns = gather(table, headings, MAX_TASKS)
+    if not (lines := next(iter(columns.values())).lines):
+        warn(f"{table.name}: there are no tasks below the header")
+        return []
+    size = len(lines)
+    ids = _read_ids(columns["id"]) if "id" in columns else [str(n + 1) for n in range(size)]
+    _drop_foreign(columns, headings, in_seconds)
+    used = {column.heading for field, column in columns.items() if not field.endswith("_date")}
+    used -= {columns[field].heading for field in TIMES if field in columns}
+    release, deadline = _time_columns(columns, headings, in_seconds, used)
+    releases, deadlines = [0] * size, [NO_DEADLINE] * size
+    if in_seconds and release and holds_clock_times(release):
+        releases, deadlines = Clock(release, deadline, options.dates, options.shift_start).read()
+    else:
+        read = read_durations if in_seconds else read_steps
+        releases = read(release) if release else releases
+        deadlines = read(deadline) if deadline else deadlines
+    places = Places(coordinates)
+    sources, destinations = (places.read(end, columns) for end in ENDS)
+    priorities = _read_priorities(columns["priority"]) if "priority" in columns else [0] * size
+    name_ignored(table, used, vocabulary)
+    if not release and options.columns.get("release") != NO_COLUMN:
+        warn(f"{table.name}:{table.line}: no column 'release', so all tasks are released at once")
+    tasks = map(Task, ids, releases, sources, destinations, priorities, deadlines)
+    orders = (Order(task, table.name, line) for task, line in zip(tasks, lines, strict=True))
+    return sorted(orders, key=lambda order: (order.task.release, _natural(order.task.id)))
+
+
+def _read_table(
+    path: Path, coordinates: Coordinates, vocabulary: Vocabulary, sheet: str | None
+) -> Table:
+    data = read_bytes(path, MAX_TASK_FILE_BYTES)
+    if data.startswith(_OLD_OFFICE):
+        raise InputError(
+            f"{path}: this is an old .xls workbook, or one with a password; save it as .xlsx "
+            "without a password, or as CSV"
+        )
+    if data.startswith(_ZIP):
+        from harr_ros.loading.formats.orders.workbook import read_workbook
+
+        return read_workbook(data, str(path), vocabulary, sheet)
+    return read_csv(decode_text(data, path, coordinates.named), str(path), vocabulary)
 
 
 def _natural(name: str) -> tuple[str, str]:
@@ -68,117 +126,76 @@ def _natural(name: str) -> tuple[str, str]:
     return re.sub("[0-9]+", lambda digits: digits[0].zfill(12), name), name
 
 
-def _check_header(table: Table, path: Path) -> None:
-    header = set(table.header)
-    others = sorted(header - set(_COLUMNS))
+def _read_ids(column: Column) -> list[str]:
+    def name(text: str) -> str:
+        if not is_name(text):
+            raise ValueError(f"must be at most {MAX_NAME_LENGTH} printable characters")
+        return str(text)
 
-    def lookalike(column: str, cutoff: float) -> str | None:
-        names = {other.casefold()[:MAX_NAME_LENGTH]: other for other in others}
-        close = difflib.get_close_matches(column, names, 1, cutoff)
-        return quote(names[close[0]]) if close else None
-
-    needed = ["id", "release"]
-    for end in _ENDS:
-        axes = [f"{end}_x", f"{end}_y"]
-        needed += axes if header.intersection(axes) else [end]
-    for column in needed:
-        if column not in header:
-            hint = f" (rename {other}?)" if (other := lookalike(column, 0.6)) else ""
-            raise InputError(
-                f"{path}:{table.line}: no column {quote(column)}{hint}; the header needs id, "
-                "release, and either source, destination or source_x, source_y, destination_x, "
-                "destination_y"
-            )
-    for column in _OPTIONAL:
-        if column not in header and (other := lookalike(column, 0.8)):
-            warn(f"{path}:{table.line}: ignoring the column {other}; did you mean {column!r}?")
-
-
-def _read_task(row: Row, coordinates: Coordinates, time: Callable[[Row, str, int], int]) -> Task:
-    name = row.get("id", "")
-    if not name:
-        raise SiteError("id is empty; fill it in, or remove the row")
-    if not is_name(name):
-        raise SiteError(f"id {quote(name)} must be at most {MAX_NAME_LENGTH} printable characters")
-    return Task(
-        name,
-        time(row, "release", 0),
-        _position(row, "source", coordinates),
-        _position(row, "destination", coordinates),
-        _whole(row, "priority", -MAX_STEP) if row.get("priority") else 0,
-        time(row, "deadline", NO_DEADLINE) if row.get("deadline") else NO_DEADLINE,
-    )
-
-
-def _number(row: Row, column: str, may_be_thousands: bool) -> float:
-    if not (text := row.get(column)):
-        raise SiteError(f"{column} is empty; fill it in, or remove the row")
-    try:
-        return read_number(text, may_be_thousands)
-    except ValueError as error:
-        raise SiteError(f"{column} {quote(text)} {error}") from None
-
-
-def _whole(row: Row, column: str, low: int) -> int:
-    value = _number(row, column, may_be_thousands=True)
-    if not low <= value <= MAX_STEP or value % 1:
-        raise SiteError(
-            f"{column} {quote(row[column])} must be a whole number from {low:,} to {MAX_STEP:,}"
-        )
-    return int(value)
-
-
-def _seconds_reader(table: Table, path: Path) -> Callable[[Row, str, int], int]:
-    """A time has its own unit, or the one in the header, or is seconds. It is rounded up."""
-    units = {column: table.units.get(column, "s") for column in ("release", "deadline")}
-    for column, unit in units.items():
-        if not unit_seconds(unit):
-            raise InputError(
-                f"{path}:{table.line}: {column} is in {quote(unit)}, but a site with vehicles "
-                "needs s, min or h; convert the column, or correct its header"
-            )
-
-    def seconds(row: Row, column: str, low: int) -> int:
-        if not (text := row.get(column, "")):
-            raise SiteError(f"{column} is empty; fill it in, or remove the row")
-        digits = text.rstrip(ascii_letters)
-        number, unit = digits.strip(), unit_seconds(text[len(digits) :] or units[column])
-        try:
-            value = read_number(number, may_be_thousands=False) * (unit or math.nan)
-        except ValueError:
-            value = math.nan
-        if not (0 <= value <= MAX_STEP or value == low):
+    ids = column.read(name)
+    rows: dict[str, int] = {}
+    for row, text in enumerate(ids):
+        if (first := rows.setdefault(text, row)) != row:
             raise SiteError(
-                f"{column} {quote(text)} must be a time since the start of the run, such as 90, "
-                f"90 s, 1.5 min or 2 h, up to {MAX_STEP:,} s"
+                f"{column.table.name}:{column.lines[row]}: duplicate id {quote(text)}, first on "
+                f"line {column.lines[first]}; rename one. To number the rows instead, "
+                + how_to_choose("id", NO_COLUMN)
             )
-        # Where commas part the cells, a point is a decimal point.
-        if "," in number or table.delimiter != ",":
-            try:
-                read_number(number, may_be_thousands=True)
-            except ValueError:
-                raise SiteError(
-                    f"{column} {quote(text)} could hold a decimal or a thousands separator; write "
-                    "it with neither, or with another number of decimals"
-                ) from None
-        return math.ceil(round(value, 6))
-
-    return seconds
+    # A column of numbers formatted as 1.0, 2.0, ... names the tasks 1, 2, ...
+    if any(all(re.fullmatch(rf"[0-9]+{end}", text) for text in ids) for end in (r"\.0", ",0")):
+        return [text[:-2] for text in ids]
+    return ids
 
 
-def _position(row: Row, end: str, coordinates: Coordinates) -> Cell:
-    name, axes = row.get(end), (f"{end}_x", f"{end}_y")
-    if not (name or axes[0] in row):
-        raise SiteError(f"{end} is empty; fill it in, or remove the row")
-    if name and not any(map(row.get, axes)):
-        return coordinates.locate(name)
-    large = False
-    if isinstance(coordinates, GridCoordinates) and not coordinates.in_metres:
-        large = max(coordinates.grid.free.shape) > 1000
-    cell = coordinates.locate((_number(row, axes[0], large), _number(row, axes[1], large)))
-    if name and (place := coordinates.named.get(name, cell)) != cell:
-        raise SiteError(
-            f"{end} is both {coordinates.show(place)} and {coordinates.show(cell)}; keep one",
-            [place, cell],
-        )
-    return cell
+def _read_priorities(column: Column) -> list[int]:
+    def priority(text: str) -> int:
+        known = _PRIORITIES.get(text.casefold())
+        return read_whole(text, -MAX_STEP, MAX_STEP) if known is None else known
+
+    if re.match(r"[01]\W*(is )?(high|urgent|top|first|hoch)", column.note):
+        warn(str(column.refuse_heading("is read with higher numbers first, unlike its heading")))
+    return column.read(priority)
+
+
+def _drop_foreign(
+    columns: dict[str, Column], headings: Mapping[str, Heading], in_seconds: bool
+) -> None:
+    """In a file that is whole without it, a `Prio` or `Due` of another kind is an extra column."""
+    if not is_whole({field for field, heading in headings.items() if heading.rank <= Rank.OWN}):
+        return
+    for field in ("priority", "deadline", "deadline_date"):
+        if (column := columns.get(field)) and headings[field].rank > Rank.OWN:
+            texts = set(column.cells) - {""}
+            if field == "priority":
+                texts = {"0" if text.casefold() in _PRIORITIES else text for text in texts}
+            elif in_seconds:
+                continue
+            if texts and all(number_in(text) is None for text in texts):
+                del columns[field]
+                clock = holds_clock_times(column)
+                why = "clock times need a site with vehicles" if clock else "it has no numbers"
+                warn(
+                    str(column.refuse_heading(f"is not taken from {quote(column.heading)}: {why}"))
+                )
+
+
+def _time_columns(
+    columns: Mapping[str, Column], headings: Mapping[str, Heading], in_seconds: bool, used: set[str]
+) -> list[Column | None]:
+    """Return the release and the deadline, each with its date. Add their headings to `used`."""
+    found: list[Column | None] = []
+    for field in TIMES:
+        times, dates = columns.get(field), columns.get(f"{field}_date")
+        if in_seconds:
+            dates = dates and spell_out(dates, is_date=True, follows_clock=False)
+            follows = bool(found and found[0] and holds_clock_times(found[0]))
+            times = times and spell_out(times, is_date=False, follows_clock=follows)
+        column, parts = times or dates, [times or dates]
+        if times and dates:
+            if joined := join_dates(dates, times):
+                column, parts = joined, [times, dates]
+            elif headings[dates.field].rank < headings[field].rank:
+                column, parts = dates, [dates]
+        used.update(part.heading for part in parts if part)
+        found.append(column and replace(column, field=field))
+    return found

@@ -25,7 +25,7 @@ _CODE_PAGES = (
 NUMBER = re.compile(r"[-+]?([0-9]{1,30}(\.[0-9]{0,30})?|\.[0-9]{1,30})([eE][-+]?[0-9]{1,2})?")
 
 
-def _read_bytes(path: Path, limit: int) -> bytes:
+def read_bytes(path: Path, limit: int) -> bytes:
     try:
         if path.stat().st_size <= limit:
             with path.open("rb") as file:
@@ -39,9 +39,12 @@ def _read_bytes(path: Path, limit: int) -> bytes:
     raise InputError(f"{path}: the file is larger than the limit of {limit // 10**6} MB")
 
 
-def read_text(path: Path, limit: int, names: Iterable[str] = ()) -> str:
+def read_text(path: Path, limit: int) -> str:
+    return decode_text(read_bytes(path, limit), path)
+
+
+def decode_text(data: bytes, path: Path, names: Iterable[str] = ()) -> str:
     """Return a file's text with plain line ends. `names` that it may hold reveal its code page."""
-    data = _read_bytes(path, limit)
     encoding = next((name for mark, name in _MARKS if data.startswith(mark)), "utf-8")
     if encoding == "utf-8" and data[:2].count(0) == 1:
         encoding = "utf-16-be" if data[0] == 0 else "utf-16-le"
@@ -58,7 +61,7 @@ def read_text(path: Path, limit: int, names: Iterable[str] = ()) -> str:
         text = _decode_legacy(data, path, names) if encoding == "utf-8" else "\0"
     if "\0" in text:
         raise InputError(
-            f"{path}: this is not a text file; save it as UTF-8 text, or a sheet as CSV"
+            f"{path}: this is not a text file; save it as UTF-8 text, or a sheet as .xlsx or CSV"
         )
     if not (text := text.lstrip("\ufeff").rstrip("\x1a")) or text.isspace():
         raise InputError(f"{path}: the file is empty; check that it was saved")
