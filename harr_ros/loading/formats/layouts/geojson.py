@@ -25,8 +25,10 @@ from harr_ros.model.units import Point
 _ASTRAY = 0.1
 """Metres from the straight line, beyond which an edge's drawing is worth a word."""
 _NODE_KEYS = ("id", "fid", "frame", "name", "metadata", "operations")
-_EDGE_KEYS = ("id", "fid", "startid", "endid", "metadata", "operations", "overridable", "cost")
-_EDGE_KEYS_READ = (*_EDGE_KEYS, "name", "frame", "speed_limit", "abs_speed_limit", "penalty")
+_EDGE_KEYS = (
+    *(*_NODE_KEYS, "startid", "endid", "speed_limit", "abs_speed_limit"),
+    *("overridable", "cost", "penalty"),
+)
 
 
 def read_geojson(document: Field, choice: Choice) -> ImportedLayout:
@@ -75,10 +77,11 @@ def _setting(properties: Field, key: str) -> Field:
 
 
 def _note_rest(properties: Field, read: tuple[str, ...], omitted: Omissions) -> None:
-    for operations in [properties["operations"].value] * is_set(properties["operations"]):
-        entries = operations.values() if isinstance(operations, dict) else operations
-        for entry in entries if isinstance(operations, dict | list) else [operations]:
-            omitted.add("# operation(s)", entry.get("type") if isinstance(entry, dict) else entry)
+    operations = properties["operations"].value or []
+    if isinstance(operations, dict):
+        operations = list(operations.values())
+    for entry in operations if isinstance(operations, list) else [operations]:
+        omitted.add("# operation(s)", entry.get("type") if isinstance(entry, dict) else entry)
     for part in (properties, properties["metadata"]):
         for key in part.value or ():
             if key not in read and is_set(part[key]):
@@ -99,10 +102,13 @@ def _read_nodes(nodes: list[Field], layout: ImportedLayout, omitted: Omissions) 
     for name, properties in by_id.items():
         uses = uses_of([_setting(properties, "class").value])
         _note_rest(properties, (*_NODE_KEYS, "class") if uses else _NODE_KEYS, omitted)
-        if is_set(title := _setting(properties, "name")) and title.name() not in layout.places:
+        title = _setting(properties, "name")
+        if is_set(title) and title.name() not in layout.places:
             of_places[add_place(layout, title.name(), name)] = uses
-        else:
-            of_nodes[name] = uses
+            continue
+        if is_set(title):
+            omitted.add("all but the first node with # repeated name(s)", title.name())
+        of_nodes[name] = uses
     mark_uses(layout, of_places, of_places=True)
     mark_uses(layout, of_nodes, of_places=False)
 
@@ -122,13 +128,13 @@ def _read_edge(edge: Field, layout: ImportedLayout, omitted: Omissions) -> None:
     layout.lanes.append(Lane(start, end, True, speed if speed > 0 else math.inf))
     percent = relative.number(0, 1e9, "percent") if is_set(relative) else 0
     if 0 < percent <= 1:
-        omitted.add("that speed_limit is a percentage on # edge(s): up to 1, it is a share", name)
+        omitted.add("the unit of speed_limit on # edge(s): 0.5 is read as 50%", name)
         percent *= 100
     if 0 < percent < 100 * layout.speed_shares.get((start, end), 1):
         layout.speed_shares[start, end] = percent / 100
     if any(_setting(properties, key).value for key in ("cost", "penalty")):
         omitted.add("costs and penalties on # edge(s)", name)
-    _note_rest(properties, _EDGE_KEYS_READ, omitted)
+    _note_rest(properties, _EDGE_KEYS, omitted)
     ends = layout.nodes[start], layout.nodes[end]
     if any(project(point, *ends)[1] > _ASTRAY for point in _drawing(edge["geometry"])):
         omitted.add("the drawing of # edge(s): as in Nav2, they run straight between nodes", name)

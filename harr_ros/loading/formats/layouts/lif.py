@@ -10,6 +10,7 @@ from harr_ros.loading.formats.layouts.imported import Choice, ImportedLayout
 from harr_ros.loading.formats.layouts.reading import (
     Omissions,
     add_place,
+    check_bends,
     is_set,
     known,
     label_of,
@@ -33,8 +34,13 @@ _RULES = {
     "minHeight": "height limits on # edge(s)",
     "maxHeight": "height limits on # edge(s)",
 }
-_FREE = {"rotationAllowed": "true", "rotationAtStartNodeAllowed": "both"}
-_FREE["rotationAtEndNodeAllowed"] = "both"
+_FREE = {
+    "rotationAllowed": "true",
+    "rotationAtStartNodeAllowed": "both",
+    "rotationAtEndNodeAllowed": "both",
+}
+"""The values that ban nothing."""
+_PLAIN_ACTIONS = ("pick", "drop", "startCharging", "stopCharging")
 _KEYS = {
     *("layoutId", "layoutName", "layoutVersion", "layoutLevelId", "layoutDescription"),
     *("nodes", "edges", "stations", "metaInformation", "layouts", "$schema"),
@@ -102,6 +108,7 @@ class _Reader:
         self.everywhere: set[str] = set()
         """The nodes of all levels and vehicle types."""
         self._vehicle_type = vehicle_type
+        self._bends = 0
         self._barred: set[str] = set()
         self._uses: dict[str, set[str]] = {}
 
@@ -118,7 +125,8 @@ class _Reader:
         own += [entry for entry in entries if not is_set(entry["vehicleTypeId"])]
         if not entries:
             self.omitted.add(
-                f"that # {kind[:-1]}(s) name no vehicle type: open to all", label_of(part)
+                f"the empty list of vehicle types of # {kind[:-1]}(s): read as open to all",
+                label_of(part),
             )
             return Field({}, part.file)
         if own[1:] and own[0].value != own[1].value:
@@ -134,10 +142,8 @@ class _Reader:
             need = f"{action['requirementType'].value} {action['required'].value}".lower().split()
             if {"required", "true"} & set(need):
                 self.omitted.add("# required action(s)", kind)
-            elif is_set(action["actionParameters"]) or not (
-                uses_of([kind]) or kind == "stopCharging"
-            ):
-                self.omitted.add("# action(s), with any parameters", kind)
+            elif is_set(action["actionParameters"]) or kind not in _PLAIN_ACTIONS:
+                self.omitted.add("# action(s) on nodes, or their parameters", kind)
         return kinds
 
     def read_nodes(self, nodes: list[Field]) -> None:
@@ -174,7 +180,7 @@ class _Reader:
                 not is_set(loads[key]) or loads[key].flag() for key in ("loaded", "unloaded")
             ]
             if not any(allowed):
-                self.omitted.add("# edge(s) closed to loaded and unloaded vehicles alike", name)
+                self.omitted.add("# edge(s), left out as closed with and without a load", name)
                 return
             if not all(allowed) or is_set(loads["loadSetNames"]):
                 self.omitted.add("load restrictions on # edge(s)", name)
@@ -185,6 +191,8 @@ class _Reader:
             self.omitted.add("a maxSpeed of 0 on # edge(s): read as no limit", name)
         start, end = ends
         via = self._via(name, properties["trajectory"], nodes[start], nodes[end])
+        self._bends += len(via)
+        check_bends(self._bends, edge)
         self.layout.lanes.append(Lane(start, end, True, limit or math.inf, via))
 
     def _note_rules(self, edge: str, properties: Field) -> None:
@@ -196,15 +204,15 @@ class _Reader:
                 self.omitted.add("bans on rotation on # edge(s)", edge)
         if str(properties["reentryAllowed"].value).lower() == "false":
             self.omitted.add("bans on re-entry on # edge(s)", edge)
-        for kind in listed(properties["actions"], "actions"):
-            self.omitted.add("# action(s) on edges", kind["actionType"].value)
+        for action in listed(properties["actions"], "actions"):
+            self.omitted.add("# action(s) on edges", action["actionType"].value)
 
     def _via(self, edge: str, trajectory: Field, start: Point, end: Point) -> tuple[Point, ...]:
         if not is_set(trajectory) or not is_set(trajectory["controlPoints"]):
             return ()
         line = _trajectory(trajectory)
         gaps = [math.dist(start, line[a]) + math.dist(end, line[b]) for a, b in ((0, -1), (-1, 0))]
-        if gaps[1] < gaps[0] - _AT_NODE:  # It was copied from the opposite edge.
+        if gaps[1] < gaps[0] / 2:  # It was copied from the opposite edge.
             line.reverse()
         first, last = math.dist(start, line[0]) <= _AT_NODE, math.dist(end, line[-1]) <= _AT_NODE
         if not (first and last):
@@ -213,24 +221,29 @@ class _Reader:
 
     def read_stations(self, stations: list[Field]) -> None:
         layout, uses = self.layout, {}
+        first: dict[str, str] = {}
         on_lanes = {end for lane in layout.lanes for end in (lane.start, lane.end)}
         for station in stations:
             name = station["stationId"].name()
             fields = listed(station["interactionNodeIds"], "nodes")
-            nodes = [known(field, "node", self.everywhere) for field in fields]
-            nodes = [node for node in dict.fromkeys(nodes) if node in layout.nodes]
+            nodes = [
+                node for node in dict.fromkeys(map(Field.name, fields)) if node in layout.nodes
+            ]
             if not nodes:
                 self.omitted.add("# station(s) with no node for this level and vehicle type", name)
                 continue
             node, *others = sorted(nodes, key=lambda node: node not in on_lanes)
-            if layout.places.get(name, node) != node:
-                raise station.refuse(f"another station is also called {quote(name)}; rename one")
+            if first.setdefault(name, node) != node:
+                self.omitted.add("all but the first station with # repeated id(s)", name)
+                continue
             if others:
                 self.omitted.add("all but the first node of # station(s)", name)
             if is_set(height := station["stationHeight"]) and height.value not in (0, "0", "0.0"):
                 self.omitted.add("the height of # station(s)", name)
             kind = uses_of([station["stationType"].value])
             uses[add_place(layout, name, node)] = self._uses[node] | kind
+            for other in others:
+                self._uses[other] |= kind & {"chargers", "parking"}
         mark_uses(layout, uses, of_places=True)
         served = set(layout.places.values())
         rest = {node: found for node, found in self._uses.items() if node not in served}

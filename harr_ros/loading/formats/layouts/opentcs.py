@@ -10,6 +10,7 @@ from harr_ros.loading.formats.layouts.opentcs_drawing import Drawing, properties
 from harr_ros.loading.formats.layouts.reading import (
     Omissions,
     add_place,
+    check_bends,
     is_set,
     known,
     label_of,
@@ -104,7 +105,7 @@ def _operations(element: Field) -> list[str]:
 
 class _Reader:
     def __init__(self, model: Field, points: Mapping[str, Field]) -> None:
-        self.omitted = Omissions()
+        self.omitted, self._bends = Omissions(), 0
         self._drawing = Drawing(model, points, self.omitted)
         self.layout = ImportedLayout(nodes=self._drawing.positions)
         self._members: dict[str, list[str | tuple[str, str]]] = {name: [name] for name in points}
@@ -116,7 +117,8 @@ class _Reader:
                 case "park_position":
                     self.layout.parking.append(name)
                 case "report_position":
-                    self.omitted.add("the ban on halting at # report point(s)", name)
+                    self.layout.no_stopping.append(name)
+                    self.omitted.add("the ban on waiting at # report point(s)", name)
             if is_set(point["vehicleOrientationAngle"]):
                 self.omitted.add("the orientation of vehicles at # point(s)", name)
 
@@ -143,16 +145,20 @@ class _Reader:
         ]
         self._members.setdefault(name, [])
         if _is_locked(path) or not any(speeds):
-            self.omitted.add("# locked or closed path(s): left out", name)
+            self.omitted.add("# path(s), left out as locked or closed", name)
             return
         self._note_rules(path)
         via = self._drawing.via(path, start, end)
+        self._bends += len(via)
+        check_bends(self._bends, path)
         forward, reverse = (speed / 1000 for speed in speeds)
         if forward:
             self.layout.lanes.append(Lane(start, end, True, forward, via))
         if reverse:
             self.layout.lanes.append(Lane(end, start, True, reverse, via[::-1]))
-            self.omitted.add("that vehicles go back along # path(s) in reverse gear", name)
+            self.omitted.add(
+                "driving in reverse on # path(s): vehicles may go either way forwards", name
+            )
         self._members[name].append((start, end) if forward else (end, start))
         if path["routingCost"].default(1).number(-1e19, 1e19) not in (0, 1):
             self.omitted.add("routing costs of # path(s)", name)
@@ -173,7 +179,7 @@ class _Reader:
             }
             self._members.setdefault(name, []).extend(links)
             if _is_locked(location):
-                self.omitted.add("# locked location(s): left out", name)
+                self.omitted.add("# location(s), left out as locked", name)
             elif not links:
                 self.omitted.add("# location(s) with no link to a point", name)
             elif kind["allowedPeripheralOperation"].given and not any(links.values()):

@@ -83,6 +83,10 @@ class Drawing:
         # The curve is moved, turned and scaled with its ends, from the drawing to the plant.
         a, b, c, d = (complex(*at) for at in (self._drawn[start], self._drawn[end], *ends))
         turn = (d - c) / (b - a) if abs(b - a) > 1e-3 else 1
+        if abs(c - a) + abs(d - b) > 0.01:
+            self._omitted.add(
+                "where # curve(s) lay in the drawing: fitted to the plant", label_of(path)
+            )
         moved = [c + (complex(*control) - a) * turn for control in controls]
         controls = [(round(at.real, 4), round(at.imag, 4)) for at in moved]
         if shape == "polypath":

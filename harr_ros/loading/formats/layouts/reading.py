@@ -7,13 +7,13 @@ from dataclasses import replace
 
 from harr_ros.loading.formats.document import Field
 from harr_ros.loading.formats.layouts.imported import ImportedLayout
-from harr_ros.model.limits import MAX_COORDINATE, MAX_NAME_LENGTH, MAX_NODES
+from harr_ros.model.limits import MAX_BENDS, MAX_COORDINATE, MAX_NAME_LENGTH, MAX_NODES
 from harr_ros.model.names import is_name, quote, suggest, tidy
 from harr_ros.model.units import Point
 
 _USES = {
-    "sources": r"\b(pick|load|pickup|loading|picking)\b|取货|装货|上料",
-    "destinations": r"\b(drop|unload|dropoff|unloading|put|place)\b|放货|卸货|下料",
+    "sources": r"\b(pick|load|pickup|loading|picking|catch)\b|取货|装货|上料",
+    "destinations": r"\b(drop|unload|dropoff|unloading|put)\b|放货|卸货|下料",
     "chargers": r"(?<!stop )\b(re)?charg|充电",
     "parking": r"\bpark",
 }
@@ -75,6 +75,14 @@ def known(field: Field, what: str, names: Collection[str]) -> str:
     if (name := field.name()) not in names:
         raise field.refuse(f"unknown {what} {quote(name)}; add it, or {suggest(name, names)}")
     return name
+
+
+def check_bends(count: int, edge: Field) -> None:
+    if count > MAX_BENDS:
+        raise edge.refuse(
+            f"the curves up to here need more points than the limit of {MAX_BENDS:,}; check the "
+            "file's units, or export a smaller area"
+        )
 
 
 def uses_of(words: Iterable[object]) -> set[str]:
