@@ -142,7 +142,8 @@ def _read_edge(edge: Field, layout: ImportedLayout, omitted: Omissions) -> None:
 
 def _drawing(geometry: Field) -> list[Point]:
     """Nav2 does not look at it, so whatever is not a position is passed over."""
-    points, parts = [], [geometry["coordinates"].value]
+    points: list[Point] = []
+    parts = [geometry["coordinates"].value]
     while parts and len(points) < MAX_CONTROL_POINTS:
         match parts.pop():
             case [int() | float() as x, int() | float() as y, *_]:
