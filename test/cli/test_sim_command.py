@@ -49,3 +49,10 @@ def test_a_shipped_scenario_is_found_by_its_name_from_any_folder(tmp_path, monke
     assert main(["sim", "small.yaml", "--steps", "20", "--trace", "run.jsonl"]) == 0
     assert main(["check", "small.yaml", "run.jsonl"]) == 0
     assert main(["capacity", "small.yaml"]) == 0
+
+
+def test_a_date_taken_for_a_step_is_pointed_out_at_the_start(tmp_path, capsys):
+    orders = tmp_path / "orders.csv"
+    orders.write_text("id,release,source,destination\na,20260302,press,paint\n")
+    assert main(["sim", "--tasks", str(orders), "--steps", "5"]) == 0
+    assert "the first release, of 'a', comes after 20260302 steps" in capsys.readouterr().err

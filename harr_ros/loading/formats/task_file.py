@@ -189,6 +189,7 @@ def _time_columns(
         if in_seconds:
             dates = dates and spell_out(dates, is_date=True, follows_clock=False)
             follows = bool(found and found[0] and holds_clock_times(found[0]))
+            follows |= bool(times and dates and headings[field].rank != Rank.OWN)
             times = times and spell_out(times, is_date=False, follows_clock=follows)
         column, parts = times or dates, [times or dates]
         if times and dates:

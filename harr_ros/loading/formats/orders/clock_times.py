@@ -31,6 +31,7 @@ _EXCEL_DAYS = (36_526, 73_050)
 """The years 2000 to 2099, as Excel counts days."""
 _EXCEL_EPOCH = 693_594
 _FIGURES_ONLY = re.compile(r"([0-9]{1,2}?)[.,]?([0-5][0-9])(?:\.?([0-5][0-9]))?")
+_PADDED = re.compile("[0-2][0-9]([0-5][0-9]){1,2}")
 _NO_TIME = ("", str(NO_DEADLINE))
 
 
@@ -54,6 +55,13 @@ def spell_out(column: Column, is_date: bool, follows_clock: bool) -> Column:
     if is_date and all(len(text) == 8 and text.isdigit() for text in filled):
         return replace(
             column, cells=[re.sub(r"^(\d{4})(\d\d)", r"\1-\2-", t) for t in column.cells]
+        )
+    if all(map(_PADDED.fullmatch, filled)) and (first := min(filled, default="1"))[0] == "0":
+        if follows_clock:
+            return replace(column, cells=[_with_colons(t, len(t), False) for t in column.cells])
+        warn(
+            f"{column.table.name}: reading {column.field} {quote(first)} as seconds; if it is a "
+            "time of day, put (hhmm) or (hhmmss) after the heading"
         )
     numbers = {}
     for text in filled:
@@ -97,6 +105,8 @@ def join_dates(dates: Column, times: Column) -> Column | None:
     if not first or first.days or not holds_clock_times(dates):
         return None
     days = dates.read(lambda text: re.sub(r"[ T]0?0:00(:00)?$", "", text))
+    if times.field == "release" and any(times.cells) and not all(times.cells):
+        raise times.refuse(times.cells.index(""), "")
     cells = [f"{day} {time}".strip() for day, time in zip(days, times.cells, strict=True)]
     return replace(times, note=f"{dates.note} {times.note}".strip(), cells=cells)
 
