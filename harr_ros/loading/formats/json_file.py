@@ -59,6 +59,8 @@ def _syntax_error(path: Path, error: json.JSONDecodeError) -> InputError:
         fix = "the file ends too early, so copy or export it again"
     elif rest.startswith(("//", "/*", "#")):
         fix = "remove the comment"
+    elif rest.startswith("```"):
+        fix = "remove the lines of backticks"
     elif "trailing comma" in error.msg or (before.endswith(",") and rest[0] in "]}"):
         fix = "remove the comma before the closing bracket"
     problem = error.msg.removesuffix(" at").removesuffix(" starting")
@@ -68,26 +70,25 @@ def _syntax_error(path: Path, error: json.JSONDecodeError) -> InputError:
 
 
 class _Lines(Mapping[Keys, int]):
-    """The line of each value in valid JSON."""
+    """The line of each value in valid JSON. Keys that it lacks, such as labels, are passed over."""
 
     def __init__(self, text: str) -> None:
         self._text = text
-        self._starts: dict[Keys, dict[str | int, int]] = {}
-        """Where the children begin, of each value that has been looked into."""
+        self._found: dict[Keys, int] = {}
 
     def __getitem__(self, keys: Keys) -> int:
-        start = self._skip_gap(0)
-        for depth, key in enumerate(keys):
-            if keys[:depth] not in self._starts:
-                self._starts[keys[:depth]] = dict(self._children(start))
-            start = self._starts[keys[:depth]][key]
-        return self._text.count("\n", 0, start) + 1
+        if keys not in self._found:
+            start = self._skip_gap(0)
+            for key in keys:
+                start = next((at for name, at in self._children(start) if name == key), start)
+            self._found[keys] = self._text.count("\n", 0, start) + 1
+        return self._found[keys]
 
     def __iter__(self) -> Iterator[Keys]:
-        return ((*keys, key) for keys, children in self._starts.items() for key in children)
+        return iter(self._found)
 
     def __len__(self) -> int:
-        return sum(map(len, self._starts.values()))
+        return len(self._found)
 
     def _skip_gap(self, position: int) -> int:
         gap = _GAP.match(self._text, position)
