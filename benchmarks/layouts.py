@@ -27,7 +27,7 @@ from harr_ros.model.lanes import Lanes
 
 ROBOTS, ORDERS = 6, 30
 CHOICE = re.compile(r"has \d+ (level|graph|vehicle type)s: (.*?)\. Choose one")
-COLUMNS = "{:<50}{:>6}{:>7}{:>7}{:>10}{:>10}{:>7}  {}"
+COLUMNS = "{:<45} {:>6}{:>7}{:>7}{:>10}{:>10}{:>7}  {}"
 
 
 def harr(*words):
@@ -108,7 +108,7 @@ def main():
         for layout in arguments.layouts:
             for name, path in scenarios(layout, arguments.keep or Path(scratch)):
                 if isinstance(path, str):
-                    print(f"{name:<50}{path}", flush=True)
+                    print(f"{name:<45} {path}", flush=True)
                     continue
                 row, passed = trial(path, arguments)
                 failed |= not passed

@@ -124,7 +124,7 @@ def _relative(path: Path, folder: Path) -> str:
 
 def _scalar(text: str) -> str:
     """Quote whatever any YAML reader could take for more than text."""
-    is_plain = re.fullmatch(r"[A-Za-z_/][\w./-]*", text) and yaml.safe_load(text) == text
+    is_plain = re.fullmatch(r"(\.\./|[A-Za-z_/])[\w./-]*", text) and yaml.safe_load(text) == text
     return text if is_plain else json.dumps(text, ensure_ascii=False)
 
 

@@ -113,6 +113,8 @@ def _parted(nodes: dict[str, Point], lanes: list[Lane]) -> dict[str, Point]:
             if cell not in taken
         )
         taken.add(spare)
+        # On whole millimetres, no rounding in a trace or a message takes one for the other.
+        moved[owners[x, y]] = x / 1000, y / 1000
         moved[root] = spare[0] / 1000, spare[1] / 1000
     return {name: moved[joined[name]] for name in used if joined[name] in moved}
 
