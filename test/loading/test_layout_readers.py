@@ -363,6 +363,19 @@ BAD = {
     ),
     ":2: .*remove the comma": ("lif", '{"layouts":\n[1,]}'),
     "ends too early": ("lif", '{"layouts": [{'),
+    "limit of 10 km": (
+        "lif",
+        lif(
+            PAIR,
+            [
+                lif_edge(
+                    "a",
+                    "b",
+                    trajectory=ARC | {"controlPoints": [{"x": x, "y": 0} for x in (0, 1e5, 4)]},
+                )
+            ],
+        ),
+    ),
     "nested deeper": ("lif", '{"a":' + "[" * 50 + "]" * 50 + "}"),
     "nested deeper than": ("lif", "[" * 200_000),
     "more values": ("lif", "[" + "0," * 3_000_000),

@@ -2,6 +2,7 @@
 
 import math
 from collections import defaultdict
+from collections.abc import Collection
 
 from harr_ros.loading.formats.document import Field
 from harr_ros.loading.formats.layouts.choices import choose
@@ -11,6 +12,7 @@ from harr_ros.loading.formats.layouts.reading import (
     Omissions,
     add_place,
     check_bends,
+    check_curve,
     is_set,
     known,
     label_of,
@@ -67,7 +69,7 @@ def read_lif(document: Field, choice: Choice) -> ImportedLayout:
         if is_set(entry["vehicleTypeId"])
     )
     reader = _Reader(choose(choice.vehicle_type, "vehicle type", types))
-    reader.everywhere.update(node["nodeId"].name() for node in _parts(layouts, "node"))
+    reader.everywhere = dict.fromkeys(node["nodeId"].name() for node in _parts(layouts, "node"))
     for part in (document, *chosen, *nodes, *edges, *stations):
         reader.note_unknown_keys(part)
     reader.read_nodes(nodes)
@@ -105,7 +107,7 @@ def _choose_level(layouts: list[Field], level: Field) -> list[Field]:
 class _Reader:
     def __init__(self, vehicle_type: str) -> None:
         self.layout, self.omitted = ImportedLayout(), Omissions()
-        self.everywhere: set[str] = set()
+        self.everywhere: Collection[str] = ()
         """The nodes of all levels and vehicle types."""
         self._vehicle_type = vehicle_type
         self._bends = 0
@@ -256,6 +258,7 @@ def _trajectory(trajectory: Field) -> list[Point]:
     degree = trajectory["degree"].integer(1, MAX_DEGREE) if is_set(trajectory["degree"]) else 1
     if degree == 1 or len(points) <= 2:
         return points
+    check_curve(points, trajectory)
     if len(points) <= degree:
         raise trajectory["degree"].refuse(
             f"{len(points)} control points are too few for degree {degree}; lower it, or add some"

@@ -9,7 +9,13 @@ from dataclasses import replace
 
 from harr_ros.loading.formats.document import Field
 from harr_ros.loading.formats.layouts.curves import bezier
-from harr_ros.loading.formats.layouts.reading import Omissions, is_set, label_of, listed
+from harr_ros.loading.formats.layouts.reading import (
+    Omissions,
+    check_curve,
+    is_set,
+    label_of,
+    listed,
+)
 from harr_ros.model.limits import MAX_CONTROL_POINTS, MAX_COORDINATE
 from harr_ros.model.names import tidy
 from harr_ros.model.units import Point
@@ -91,6 +97,7 @@ class Drawing:
         controls = [(round(at.real, 4), round(at.imag, 4)) for at in moved]
         if shape == "polypath":
             return tuple(controls)
+        check_curve([ends[0], *controls, ends[1]], path)
         return tuple(bezier([ends[0], *controls * (1 + (len(controls) == 1)), ends[1]])[1:-1])
 
     def _shape(self, path: Field) -> tuple[str, list[Point]]:

@@ -2,13 +2,20 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import replace
 
 from harr_ros.loading.formats.document import Field
 from harr_ros.loading.formats.layouts.imported import ImportedLayout
-from harr_ros.model.limits import MAX_BENDS, MAX_COORDINATE, MAX_NAME_LENGTH, MAX_NODES
+from harr_ros.model.limits import (
+    MAX_BENDS,
+    MAX_COORDINATE,
+    MAX_CURVE_METRES,
+    MAX_NAME_LENGTH,
+    MAX_NODES,
+)
 from harr_ros.model.names import is_name, quote, suggest, tidy
+from harr_ros.model.polyline import length
 from harr_ros.model.units import Point
 
 _USES = {
@@ -73,8 +80,16 @@ def position(x: Field, y: Field) -> Point:
 
 def known(field: Field, what: str, names: Collection[str]) -> str:
     if (name := field.name()) not in names:
-        raise field.refuse(f"unknown {what} {quote(name)}; add it, or {suggest(name, names)}")
+        raise field.refuse(f"unknown {what} {quote(name)}; {suggest(name, names)}")
     return name
+
+
+def check_curve(controls: Sequence[Point], edge: Field) -> None:
+    if (metres := length(controls)) > MAX_CURVE_METRES:
+        raise edge.refuse(
+            f"the control points span {metres / 1000:,.0f} km, over the limit of "
+            f"{MAX_CURVE_METRES // 1000} km for a curve; check the file's units"
+        )
 
 
 def check_bends(count: int, edge: Field) -> None:
