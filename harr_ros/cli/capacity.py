@@ -17,7 +17,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("scenario", type=scenario_file, metavar="SCENARIO", help="a file, or a shipped one")
     add("--seed", type=int, default=0, metavar="N", help="for {random: N} cells (default 0)")
-    add("--tasks", type=Path, metavar="FILE", help="take the mix of tasks from this CSV")
+    add("--tasks", type=Path, metavar="FILE", help="take the mix of tasks from this CSV or .xlsx")
     add("--json", action="store_true", help="print one JSON object instead of text")
 
 

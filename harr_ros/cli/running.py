@@ -32,7 +32,12 @@ def add_run_arguments(parser: argparse.ArgumentParser, default_steps: str) -> No
     add("--warmup", default=0, metavar="N", help="steps, or a time, left out of the metrics")
     add("--seed", type=int, default=0, metavar="N", help="for all that is random (default 0)")
     add("--rate", metavar="R", help="random tasks a step, or 120/h; replaces the scenario's")
-    add("--tasks", type=Path, metavar="FILE", help="a CSV of tasks, in place of the scenario's")
+    add(
+        "--tasks",
+        type=Path,
+        metavar="FILE",
+        help="a CSV or .xlsx, in place of the scenario's tasks",
+    )
     add("--trace", type=Path, metavar="FILE", help="write every step as JSON Lines")
     add("--json", action="store_true", help="print the summary as one JSON object")
     add("--delay", type=float, default=0.0, metavar="P", help="hold moves back with probability P")

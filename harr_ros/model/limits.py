@@ -42,6 +42,8 @@ MAX_WORKBOOK_PARTS = 2_000
 MAX_WORKBOOK_PACKING = 100
 """How many times smaller it may be when packed. Real ones reach about 20."""
 MAX_WORKBOOK_DEPTH = 50
+MAX_WORKBOOK_EXTRAS = 1_000_000
+"""XML elements that are not rows, cells or text."""
 MAX_SHEET_ROWS = 1_048_576
 MAX_SHEET_CELLS = 10_000_000
 

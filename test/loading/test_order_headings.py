@@ -89,6 +89,13 @@ def test_an_exact_name_wins_and_an_unclear_one_is_refused(tmp_path):
         on_steps(tmp_path, f"{PLAIN}\nA1,0,PRESS,gate", "", twin)
 
 
+@pytest.mark.parametrize(
+    "header", [f"{PLAIN}\n-,[min],-,", "id,release （min）,From,To", "id,Release in min,From,To"]
+)
+def test_other_ways_to_give_a_unit(tmp_path, header):
+    assert load_orders(tmp_path, f"{header}\nA1,2,press,gate")[0].release == 120
+
+
 def test_units_of_time_are_converted_or_refused(tmp_path):
     text = "id,release (h),source,destination,deadline [min]\nA1,8,press,gate,600"
     assert load_orders(tmp_path, text) == (Task("A1", 28800, PRESS, GATE, 0, 36000),)

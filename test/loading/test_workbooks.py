@@ -117,7 +117,9 @@ def test_refusals(tmp_path, words):
         load_orders(tmp_path, REFUSED[words]())
 
 
-@pytest.mark.parametrize("limit", ["MAX_WORKBOOK_BYTES", "MAX_SHEET_ROWS", "MAX_SHEET_CELLS"])
+@pytest.mark.parametrize(
+    "limit", ["MAX_WORKBOOK_BYTES", "MAX_SHEET_ROWS", "MAX_SHEET_CELLS", "MAX_WORKBOOK_EXTRAS"]
+)
 def test_limits(tmp_path, monkeypatch, limit):
     monkeypatch.setattr(f"harr_ros.loading.formats.orders.archive.{limit}", 1)
     with pytest.raises(InputError, match="the limit"):

@@ -15,7 +15,7 @@ from harr_ros.loading.formats.orders.clock_times import (
     join_dates,
     spell_out,
 )
-from harr_ros.loading.formats.orders.columns import gather, name_ignored
+from harr_ros.loading.formats.orders.columns import gather, name_ignored, with_unit_row
 from harr_ros.loading.formats.orders.csv_table import read_csv
 from harr_ros.loading.formats.orders.headings import (
     ENDS,
@@ -38,6 +38,7 @@ from harr_ros.model.names import is_name, quote
 from harr_ros.model.scenario import NO_DEADLINE, Task
 
 _PRIORITIES = {"": 0, "low": -1, "normal": 0, "medium": 0, "high": 1, "urgent": 2}
+_DIGITS = re.compile("[0-9]+")
 _ZIP, _OLD_OFFICE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 
 
@@ -75,7 +76,7 @@ def read_task_file(
 ) -> list[Order]:
     """Return the orders by release and then id, so that the order of rows does not matter."""
     vocabulary = Vocabulary(options.columns)
-    table = _read_table(path, coordinates, vocabulary, options.sheet)
+    table = with_unit_row(_read_table(path, coordinates, vocabulary, options.sheet), vocabulary)
     headings = vocabulary.assign(table)
     columns = gather(table, headings, MAX_TASKS)
     if not (lines := next(iter(columns.values())).lines):
@@ -123,7 +124,7 @@ def _read_table(
 
 def _natural(name: str) -> tuple[str, str]:
     """Sort job2 before job10."""
-    return re.sub("[0-9]+", lambda digits: digits[0].zfill(12), name), name
+    return _DIGITS.sub(lambda digits: digits[0].zfill(12), name), name
 
 
 def _read_ids(column: Column) -> list[str]:

@@ -37,7 +37,7 @@ class Settings:
     rate: str | float | None = _setting(
         None, "Random tasks a step, or 120/h with vehicles, in place of the scenario's tasks"
     )
-    tasks: str | None = _setting(None, "A CSV file of tasks, in place of the scenario's tasks")
+    tasks: str | None = _setting(None, "A CSV or .xlsx file, in place of the scenario's tasks")
     robots: str = _setting("sim", f"{', '.join(ROBOT_KINDS)}, or an adapter as module:Class")
     step_time: float | None = _setting(
         None,

@@ -1,6 +1,7 @@
 """Unpacks a workbook within limits, and surveys its sheets before openpyxl is given them."""
 
 import io
+import re
 import zipfile
 from dataclasses import dataclass, field
 from string import digits
@@ -14,6 +15,7 @@ from harr_ros.model.limits import (
     MAX_SHEET_ROWS,
     MAX_WORKBOOK_BYTES,
     MAX_WORKBOOK_DEPTH,
+    MAX_WORKBOOK_EXTRAS,
     MAX_WORKBOOK_PACKING,
     MAX_WORKBOOK_PARTS,
 )
@@ -24,6 +26,8 @@ _OTHER_KINDS = {
     "content.xml": "an OpenDocument file (.ods)",
     "xl/workbook.bin": "a binary workbook (.xlsb)",
 }
+_NEEDED = re.compile(r"(?!xl/(calcchain|pivotcache|externallinks)).*\.(xml|rels)")
+_TABLE_TAGS = {"v", "is", "f", "t", "si"}
 _COPY = "copy the orders alone into a new workbook, or save them as CSV"
 
 
@@ -44,10 +48,11 @@ def unpack(data: bytes, name: str) -> tuple[io.BytesIO, dict[str, Survey]]:
     """Return an archive of the checked parts alone, and the survey of each."""
     checked, surveys = io.BytesIO(), {}
     with zipfile.ZipFile(io.BytesIO(data)) as packed, zipfile.ZipFile(checked, "w") as plain:
+        surveyor = _Surveyor(name)
         for part in _parts(packed, name):
             with packed.open(part) as file:
                 content = file.read(part.file_size)  # Never more than the size that was checked.
-            surveys[part.filename] = _Surveyor(f"{name}: {part.filename[:100]!r}").run(content)
+            surveys[part.filename] = surveyor.run(part.filename, content)
             plain.writestr(part.filename, content)
     return checked, surveys
 
@@ -60,7 +65,7 @@ def _parts(packed: zipfile.ZipFile, name: str) -> list[zipfile.ZipInfo]:
             f"{name}: this is {kind or 'a zip archive with no workbook'}; save the orders as "
             ".xlsx or CSV"
         )
-    parts = [part for path, part in everything.items() if path.lower().endswith((".xml", ".rels"))]
+    parts = [part for path, part in everything.items() if _NEEDED.fullmatch(path.lower())]
     size = sum(part.file_size for part in parts)
     if len(everything) > MAX_WORKBOOK_PARTS:
         problem = f"has more parts than the limit of {MAX_WORKBOOK_PARTS:,}"
@@ -77,12 +82,15 @@ def _parts(packed: zipfile.ZipFile, name: str) -> list[zipfile.ZipInfo]:
 
 class _Surveyor:
     def __init__(self, name: str) -> None:
-        self._name = name
+        self._name, self._part = name, ""
         self._survey = Survey()
         self._depth = self._row = self._column = 0
+        self._earlier_cells = self._other_elements = 0
         self._is_text = False
 
-    def run(self, content: bytes) -> Survey:
+    def run(self, part: str, content: bytes) -> Survey:
+        self._earlier_cells += self._survey.height * self._survey.width
+        self._part, self._survey, self._row, self._column = part[:100], Survey(), 0, 0
         if content.count(b"<row") > MAX_SHEET_ROWS + 1:
             raise self._refuse(f"has more rows than the limit of {MAX_SHEET_ROWS:,}")
         if content.count(b"<c ") + content.count(b"<c>") + content.count(b"<c/") > MAX_SHEET_CELLS:
@@ -95,7 +103,7 @@ class _Surveyor:
         return self._survey
 
     def _refuse(self, problem: str) -> InputError:
-        return InputError(f"{self._name} {problem}; {_COPY}")
+        return InputError(f"{self._name}: {self._part!r} {problem}; {_COPY}")
 
     def _doctype(self, *_: object) -> None:
         raise self._refuse("has a DOCTYPE, which may define XML entities and is not allowed")
@@ -116,18 +124,24 @@ class _Surveyor:
                 survey.formulas.add((self._row, self._column))
         elif tag == "row" and self._depth == 3:
             self._row, self._column = int(float(attributes.get("r", self._row + 1))), 0
-        elif tag == "mergeCell":
-            column, top, _, bottom = range_boundaries(attributes["ref"])
-            if top and bottom > top:
-                survey.merged.append((top, bottom, column))
+        elif tag not in _TABLE_TAGS:
+            self._other_elements += 1
+            if self._other_elements > MAX_WORKBOOK_EXTRAS:
+                raise self._refuse(
+                    f"has more styles and other extras than the limit of {MAX_WORKBOOK_EXTRAS:,}"
+                )
+            if tag == "mergeCell":
+                column, top, _, bottom = range_boundaries(attributes["ref"])
+                survey.merged += [(top, bottom, column)] if top != bottom else []
 
     def _grow(self) -> None:
         survey = self._survey
         survey.height, survey.width = max(survey.height, self._row), max(survey.width, self._column)
-        if survey.height > MAX_SHEET_ROWS or survey.height * survey.width > MAX_SHEET_CELLS:
+        cells = self._earlier_cells + survey.height * survey.width
+        if survey.height > MAX_SHEET_ROWS or cells > MAX_SHEET_CELLS:
             raise self._refuse(
                 f"has values in {survey.height:,} rows by {survey.width:,} columns or more, over "
-                f"the limit of {MAX_SHEET_ROWS:,} rows and {MAX_SHEET_CELLS:,} cells"
+                f"the limit of {MAX_SHEET_ROWS:,} rows and {MAX_SHEET_CELLS:,} cells in all sheets"
             )
 
     def _end(self, _: str) -> None:

@@ -3,8 +3,11 @@
 import math
 import re
 from collections.abc import Collection, Mapping
+from dataclasses import replace
+from itertools import chain
 
 from harr_ros.errors import InputError
+from harr_ros.loading.formats.orders.clock import order_in
 from harr_ros.loading.formats.orders.headings import (
     ENDS,
     FIELDS,
@@ -14,6 +17,7 @@ from harr_ros.loading.formats.orders.headings import (
     lookalike,
 )
 from harr_ros.loading.formats.orders.table import NOT_CALCULATED, Column, Table, number_in
+from harr_ros.loading.formats.quantities import unit_metres, unit_seconds
 from harr_ros.loading.formats.text import warn
 from harr_ros.model.names import quote
 
@@ -23,6 +27,7 @@ _TOTAL = re.compile(
     r"|(printed|exported|generated) (on|at|by))\b|Σ|.* total:?$",
     re.IGNORECASE,
 )
+_OTHER_UNITS = {"", "step", "steps", "cell", "cells", "hh:mm", "hh:mm:ss", "hhmm", "kg", "pcs"}
 _MOST_NAMED = 30
 
 
@@ -39,6 +44,28 @@ class _Sum:
         return self._count > 0 and math.isclose(number, self._total, abs_tol=0.01)
 
 
+def with_unit_row(table: Table, vocabulary: Vocabulary) -> Table:
+    """Move a row of units, right below the header, into the header."""
+    if not (first := next(table.rows, None)):
+        return table
+    units = [text.strip("()[]-–") for text in first[1]]
+    known = [unit for unit in units if unit_seconds(unit) or unit_metres(unit) or order_in(unit)]
+    others = {unit.casefold() for unit in units if unit not in known}
+    # Places may have such names as `m` and `h`.
+    placed = (
+        cell.strip("-–")
+        for cell, text in zip(first[1], table.header, strict=True)
+        if vocabulary.could_be(text) in ENDS
+    )
+    if any(placed) or not others <= _OTHER_UNITS:
+        return replace(table, rows=chain([first], table.rows))
+    header = [
+        f"{text} ({unit})" if unit and not text.endswith((")", "]")) else text
+        for text, unit in zip(table.header, units, strict=True)
+    ]
+    return replace(table, header=header)
+
+
 def gather(table: Table, headings: Mapping[str, Heading], most: int) -> dict[str, Column]:
     lines: list[int] = []
     cells: dict[str, list[str]] = {field: [] for field in headings}
@@ -46,11 +73,11 @@ def gather(table: Table, headings: Mapping[str, Heading], most: int) -> dict[str
     ends = [
         _Sum(h.position, cells[field]) for field, h in headings.items() if field.startswith(ENDS)
     ]
-    skipped = []
+    positions, skipped = [heading.position for heading in headings.values()], []
     for line, row in table.rows:
         if row == table.header:
             continue
-        if _is_total(row, ends) or not any(row[position] for _, position in picks):
+        if _is_total(row, ends) or not any(map(row.__getitem__, positions)):
             skipped.append(line)
             continue
         if len(lines) == most:

@@ -48,19 +48,22 @@ def _rows(lines: Iterator[str], name: str, above: int, delimiter: str, width: in
     line = above + 1
     try:
         for row in reader:
-            cells = [tidy(cell) for cell in row]
+            cells = list(map(tidy, row))
             end = above + reader.line_num
             if any(cells) and (cells[0][:1] != "#" or any(cells[1:])):
-                if any(cells[width:]):
+                if len(cells) > width and any(cells[width:]):
                     raise InputError(
                         f"{name}:{line}: more cells than the header's {width}; name the extra "
                         f"column, or put quotes round values that hold {quote(delimiter)}"
                     )
                 # An unclosed quote would otherwise hide the rows below it in one cell.
-                below = (part for cell in row for part in cell.split("\n")[1:])
-                if end > line and any(part.count(delimiter) >= width - 1 for part in below):
+                if end > line and any(
+                    part.count(delimiter) >= width - 1
+                    for cell in row
+                    for part in cell.split("\n")[1:]
+                ):
                     raise InputError(f"{name}:{line}: a quote opens here and is not closed")
-                yield line, cells[:width] + [""] * (width - len(cells))
+                yield line, cells if len(cells) == width else (cells + [""] * width)[:width]
             line = end + 1
     except csv.Error as error:
         raise InputError(f"{name}:{line}: {error}; check the quotes") from None

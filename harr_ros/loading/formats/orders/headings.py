@@ -9,7 +9,7 @@ from itertools import product
 from typing import NamedTuple
 
 from harr_ros.errors import InputError
-from harr_ros.loading.formats.orders.table import Table
+from harr_ros.loading.formats.orders.table import Table, fold
 from harr_ros.loading.formats.quantities import unit_metres, unit_seconds
 from harr_ros.loading.formats.text import warn
 from harr_ros.model.limits import MAX_NAME_LENGTH
@@ -102,7 +102,7 @@ class Heading(NamedTuple):
 class Vocabulary:
     def __init__(self, chosen: Mapping[str, str]) -> None:
         """`chosen` has the user's own heading for some fields."""
-        self._chosen = {field: text.casefold() for field, text in chosen.items()}
+        self._chosen = {field: fold(text) for field, text in chosen.items()}
         self._ranks: dict[str, dict[str, Rank]] = {}
         for field, (usual, vague) in _HEADINGS.items():
             own = [] if field.endswith("_date") else [_squeeze(field)]
@@ -113,7 +113,7 @@ class Vocabulary:
 
     def _find_meanings(self, text: str) -> tuple[dict[str, Rank], str]:
         """Return the fields that a heading may mean, and its unit or format."""
-        text = text.casefold()
+        text = fold(text)
         name, note = _NOTE.sub("", text).strip(), (_NOTE.findall(text) or [""])[0].strip()
         word = _squeeze(name) or name
         ranks = self._ranks.get(word) or self._ranks.get(word.replace("dateand", "date"), {})

@@ -5,7 +5,7 @@ from dataclasses import replace
 from functools import cache, cached_property
 
 from harr_ros.errors import SiteError
-from harr_ros.loading.formats.orders.table import Column, Numeral, number_in, read_number
+from harr_ros.loading.formats.orders.table import Column, Numeral, fold, number_in, read_number
 from harr_ros.loading.formats.quantities import unit_metres
 from harr_ros.model.coordinates import Coordinates, GridCoordinates
 from harr_ros.model.names import quote
@@ -24,7 +24,7 @@ class Places:
         """The names by their lower case, and by their value: a sheet keeps `007` as 7."""
         alike: dict[str | float, list[str]] = {}
         for name in self._coordinates.named:
-            for key in (name.casefold(), number_in(name)):
+            for key in (fold(name), number_in(name)):
                 if key is not None:
                     alike.setdefault(key, []).append(name)
         return alike
@@ -33,7 +33,7 @@ class Places:
         named = self._coordinates.named
         if name in named:
             return named[name]
-        names = self._alike.get(float(name) if isinstance(name, Numeral) else name.casefold(), [])
+        names = self._alike.get(float(name) if isinstance(name, Numeral) else fold(name), [])
         if len({named[each] for each in names}) > 1:
             raise SiteError(
                 f"{quote(name)} could be {' or '.join(map(quote, names[:5]))}; write it exactly"

@@ -1,6 +1,7 @@
 """A table of text, from whichever kind of file, and the numbers in its cells."""
 
 import re
+import unicodedata
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import TypeVar
@@ -71,6 +72,11 @@ class Column:
 
     def refuse_heading(self, problem: str) -> SiteError:
         return SiteError(f"{self.table.name}:{self.table.line}: {self.field} {problem}")
+
+
+def fold(text: str) -> str:
+    """Drop letter case, and the full-width forms that East Asian keyboards type."""
+    return unicodedata.normalize("NFKC", text).casefold()
 
 
 def read_number(text: str, may_be_thousands: bool) -> float:

@@ -44,7 +44,9 @@ def read_steps(column: Column) -> list[int]:
     def steps(text: str) -> int:
         if low and not text:
             return low
-        if not text.isdigit() and number_in(text) is None:
+        if text.isdecimal() and text.isascii() and len(text) < 10:
+            return int(text)
+        if number_in(text) is None:
             if read_moment(text):
                 raise ValueError(
                     "is not a number of steps, and clock times need a site with vehicles; "

@@ -50,7 +50,10 @@ def read_workbook(data: bytes, name: str, vocabulary: Vocabulary, choice: str | 
             table = Table(label, line, header, chain(below, rows))
             found[title] = (has_ends, bool(below), names), table
     if not found:
-        raise InputError(f"{name}: the workbook is empty; check that it was saved")
+        raise InputError(
+            f"{name}: the workbook is empty, or is Strict Open XML; save it again as an ordinary "
+            ".xlsx workbook, or as CSV"
+        )
     if len(full := [title for title, (fit, _) in found.items() if fit[0] and fit[1]]) > 1:
         raise InputError(
             f"{name}: the sheets {_listed(full)} all hold orders; choose one with "
