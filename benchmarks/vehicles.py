@@ -23,7 +23,7 @@ from harr_ros.analysis.capacity import find_limit
 from harr_ros.loading.scenario import build_scenario, load_scenario
 from harr_ros.simulation.simulation import simulate
 
-TESTS = Path(__file__).parent.parent / "test"
+TESTS = Path(__file__).resolve().parent.parent / "test"
 SITES = TESTS / "sites"
 sys.path.append(str(TESTS))
 

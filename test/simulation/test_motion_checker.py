@@ -86,3 +86,12 @@ def test_a_simulated_trace_gives_the_figures_of_its_run(tmp_path):
     checked = check_trace(scenario, tmp_path / "run.jsonl", warmup=60)
     assert checked.tasks_per_hour == run.tasks_per_hour > 0
     assert checked.service_seconds == run.service_seconds
+
+
+def test_a_node_counts_where_another_lane_is_cut_on_top_of_it():
+    nodes = {"p": [0, 3], "a": [0, 0], "m": [2, 0], "b": [4, 0]}
+    edges = [["p", "a"], ["a", "m"], ["m", "b"], ["b", "a"]]
+    fleet = {"robots": 1, "parking": ["p"], "sources": ["b"], "destinations": ["m"]}
+    spec = {"lanes": {"nodes": nodes, "edges": edges}, "fleets": {"f": fleet}}
+    fleet["vehicle"] = {"radius": 0.9}
+    assert simulate(build_scenario(spec, name="s", folder=SITES, rate="200/h"), 120).completed

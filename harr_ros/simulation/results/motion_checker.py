@@ -141,8 +141,7 @@ class MotionChecker:
         if not isinstance(floor, Lanes):
             return floor.cell_at(*point)
         near = max(_NEAR, self._vehicles[robot].tolerance)
+        # Work is done only at nodes, and another lane may be cut at the very same position.
         cells = {c for move in floor.moves_near(point, near) for c in (move.start, move.end)}
-        gaps = {cell: math.dist(floor.centre(cell), point) for cell in cells}
-        return min(
-            (c for c in gaps if gaps[c] <= near), key=gaps.__getitem__, default=cell_of(point)
-        )
+        gaps = sorted((math.dist(floor.centre(c), point), c) for c in cells & floor.names.keys())
+        return gaps[0][1] if gaps and gaps[0][0] <= near else cell_of(point)
