@@ -1,7 +1,7 @@
 """Chooses the places, the parking and the vehicle of a first scenario on an imported layout."""
 
 import math
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import product
 from pathlib import Path
@@ -26,6 +26,7 @@ _VEHICLES = [
     {"radius": 0.05, "speed": 0.3, "tolerance": 0.02},
 ]
 _FEW_PLACES, _SPREAD_PLACES = 4, 8
+_MOST_KEPT = 100
 _USUAL_RATE = 60
 _SAMPLED = 12
 
@@ -102,21 +103,30 @@ class _Planner:
         """The name of each of the file's places."""
         for name, node in self._file.places.items():
             self._names.setdefault(floor.cells[node], name)
+        self._loads, self._unloads = (
+            {floor.cells[self._file.places[name]] for name in names}
+            for names in (self._file.sources, self._file.destinations)
+        )
         self._stations = [cell for cell in self._nodes if cell in self._names]
         self._loop = [cell for cell in floor.names if cell in loop]
 
     def plan(self, robots: int, insist: bool) -> Plan | None:
-        """Give up stations for parking only as needed, and only half of them unless `insist`."""
-        stations, best = self._stations, None
-        marked = [cell for cell in stations if cell in self._marked(0) | self._marked(1)]
-        half = self._spread(marked, stations, max(2, math.ceil(len(stations) / 2)))
-        for keep in (stations, half, *(self._spread([], stations, n) for n in (2, 1, 0) if insist)):
+        """Give up stations for parking only as needed, and unless `insist` none marked for tasks."""
+        best = None
+        for keep in self._stations_to_keep(insist):
             plan = self._plan(robots, keep)
             if plan and (not best or plan.worth > best.worth):
                 best = plan
             if best and len(best.parking) == robots:
                 break
         return best or self._plan(1, []) or self._idle()
+
+    def _stations_to_keep(self, insist: bool) -> Iterator[list[Cell]]:
+        yield (stations := self._stations)
+        marked = [cell for cell in stations if cell in self._loads or cell in self._unloads]
+        yield self._spread(marked, stations, max(2, min(len(stations) // 2, _MOST_KEPT)))
+        for count in (2, 1, 0) if insist else ():
+            yield self._spread([], stations, count)
 
     def _idle(self) -> Plan | None:
         """Park one robot on a floor that then has no two nodes left for a task."""
@@ -152,7 +162,8 @@ class _Planner:
             [self._names.get(cell, floor.names[cell]) for cell in cells]
             for cells in self._divide(stops)
         )
-        unused = [self._names[cell] for cell in self._names if cell not in {*stops}]
+        used = set(stops)
+        unused = [self._names[cell] for cell in self._names if cell not in used]
         names = [floor.names[cell] for cell in parking]
         return Plan(self._vehicle, names, sources, destinations, unused)
 
@@ -160,14 +171,9 @@ class _Planner:
         aisles = Aisles(self._graph, parking, self._graph.flags(keep))
         return [cell for cell in cells if cell in aisles]
 
-    def _marked(self, kind: int) -> set[Cell]:
-        """Return the file's sources, or for 1 its destinations."""
-        names = (self._file.sources, self._file.destinations)[kind]
-        return {self._floor.cells[self._file.places[name]] for name in names}
-
     def _divide(self, stops: list[Cell]) -> tuple[list[Cell], list[Cell]]:
         """No place is in both lists, since a random task could then go nowhere."""
-        loads, unloads = self._marked(0), self._marked(1)
+        loads, unloads = self._loads, self._unloads
         sources = [cell for cell in stops if cell in loads and cell not in unloads]
         destinations = [cell for cell in stops if cell in unloads and cell not in loads]
         for cell in stops:

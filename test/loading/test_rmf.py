@@ -117,7 +117,7 @@ def test_any_drawing_of_a_level_gives_the_metres_of_its_nav_graph(tmp_path, seed
         save(tmp_path / "map.yaml", document)
         floor = read_floor(Field({"map": "map.yaml"}, "site.yaml"), tmp_path)
         assert floor.nodes == {
-            name: pytest.approx((at.real, at.imag), abs=1e-5) for name, at in nodes.items()
+            name: pytest.approx((at.real, at.imag), abs=1e-4) for name, at in nodes.items()
         }
         assert {(floor.names[a], floor.names[b]) for a, b in floor.moves} == {
             *((f"n{a}", f"n{b}") for a, b, _ in pairs),

@@ -53,8 +53,8 @@ def _check_size(layout: ImportedLayout, path: Path) -> None:
 
 
 def _rounded(point: Point) -> Point:
-    """Rounding error must not tell a curve from the same curve the other way."""
-    return round(point[0], 6) + 0.0, round(point[1], 6) + 0.0
+    """Round as a trace does. Nor does noise then tell a curve from itself the other way."""
+    return round(point[0], 4) + 0.0, round(point[1], 4) + 0.0
 
 
 def _distinct(layout: ImportedLayout, nodes: dict[str, Point], omitted: Omissions) -> list[Lane]:

@@ -4,6 +4,7 @@ import cmath
 import math
 from collections import defaultdict
 from collections.abc import Callable
+from functools import cache
 from itertools import count
 from pathlib import Path
 
@@ -12,7 +13,7 @@ from harr_ros.loading.formats.document import Field
 from harr_ros.loading.formats.layouts.choices import choose
 from harr_ros.loading.formats.layouts.imported import Choice, ImportedLayout
 from harr_ros.loading.formats.layouts.reading import Omissions
-from harr_ros.loading.formats.layouts.rmf_frames import Alignment, level_frame, position
+from harr_ros.loading.formats.layouts.rmf_frames import MAX_LEVELS, Alignment, level_frame, position
 from harr_ros.loading.formats.layouts.rmf_values import items, parameter, row, vertex_index
 from harr_ros.model.lanes import Lane
 from harr_ros.model.layout_file import Picture
@@ -20,6 +21,7 @@ from harr_ros.model.limits import MAX_NAME_LENGTH, MAX_NODES
 from harr_ros.model.names import listed
 
 _VERTEX, _LANE = "[x, y, {parameters}] or [x, y, z, name, {parameters}]", "[from, to, {parameters}]"
+_MAX_LIFTS = 200
 _NOT_HONOURED = {
     "door_name": "# door(s)",
     "lift": "# lift(s)",
@@ -33,11 +35,12 @@ _NOT_HONOURED_AT = {
     "orientation": "the orientation on # lane(s)",
     "orientation_constraint": "the orientation on # lane(s)",
     "is_passthrough_point": "the ban on waiting at # passthrough point(s)",
+    "is_bidirectional": "'is_bidirectional', which RMF ignores too, on # lane(s)",
     "is_cleaning_zone": "# cleaning zone(s)",
 }
 _READ = {
     *("name", "is_parking_spot", "is_charger", "pickup_dispenser", "dropoff_ingestor"),
-    *("workcell_name", "mutex", "speed_limit", "bidirectional", "is_bidirectional", "graph_idx"),
+    *("workcell_name", "mutex", "speed_limit", "bidirectional", "graph_idx"),
 }
 _HARMLESS = {
     *("is_holding_point", "merge_radius", "demo_mock_floor_name"),
@@ -47,7 +50,7 @@ _HARMLESS = {
 
 
 def read_rmf(document: Field, choice: Choice) -> ImportedLayout:
-    levels = {n: f for n, f in document["levels"].entries(MAX_NODES).items() if items(f["lanes"])}
+    levels = {n: f for n, f in document["levels"].entries(MAX_LEVELS).items() if items(f["lanes"])}
     if not levels:
         raise document["levels"].refuse("no level has lanes; draw some in the traffic editor")
     try:
@@ -108,19 +111,20 @@ class _Reader:
         """A nav graph has its doors and lifts on its lanes, and a building has them apart."""
         for door in items(level["doors"]):
             self._omitted.add("# door(s)", _text(_parameters(door, 2, _LANE)["name"]) or "unnamed")
-        lifts = {} if building["lifts"].value == [] else building["lifts"].entries(MAX_NODES)
+        lifts = {} if building["lifts"].value == [] else building["lifts"].entries(_MAX_LIFTS)
+        levels = building["levels"].entries(MAX_LEVELS)
+        usual = _text(building["reference_level_name"]) or next(iter(levels))
+        frame_of = cache(lambda name: level_frame(building, levels.get(name, level), []))
         for name, lift in lifts.items():
             self._omitted.add("# lift(s)", name)
-            own = _text(lift["reference_floor_name"]) or _text(building["reference_level_name"])
-            levels = building["levels"].entries(MAX_NODES)
-            to_metres = level_frame(building, levels.get(own, next(iter(levels.values()))), [])
+            to_metres = frame_of(_text(lift["reference_floor_name"]) or usual)
             x, y, yaw, width, depth = (
                 lift[key].default(0).number() for key in ("x", "y", "yaw", "width", "depth")
             )
             self._cabins.append((to_metres(complex(x, y)), cmath.rect(1, yaw), width, depth))
-        if isinstance(frame, Alignment) and (name := level["drawing"]["filename"]).given:
+        if isinstance(frame, Alignment) and (file := level["drawing"]["filename"]).given:
             origin = frame.corner.real, frame.corner.imag, cmath.phase(frame.pixel)
-            path = Path(building.file).parent / str(name.value)
+            path = Path(building.file).parent / str(file.value)
             self.layout.drawing = Picture(path, abs(frame.pixel), origin, hangs=True)
 
     def read(self, lanes: list[Field], frame: Callable[[complex], complex]) -> ImportedLayout:
@@ -194,7 +198,7 @@ class _Reader:
 
     def _add_lane(self, start: str, end: str, parameters: Field) -> None:
         limit = parameter(parameters["speed_limit"]).default(0).number(unit="m/s")
-        both_ways = _flag(parameters["bidirectional" if self._is_building else "is_bidirectional"])
+        both_ways = self._is_building and _flag(parameters["bidirectional"])
         self.layout.lanes.append(Lane(start, end, not both_ways, limit if limit > 0 else math.inf))
         if group := _text(parameters["mutex"]):
             self.layout.groups.setdefault(group, []).append((start, end))

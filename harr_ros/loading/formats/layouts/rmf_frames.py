@@ -6,20 +6,22 @@ Positions are complex numbers, so that one product both scales and turns them.
 import cmath
 import math
 from collections.abc import Callable
+from dataclasses import dataclass
 from itertools import combinations
 from statistics import fmean
-from typing import NamedTuple
 
 from harr_ros.loading.formats.document import Field
 from harr_ros.loading.formats.layouts.rmf_values import items, parameter, row, vertex_index
 
 _SYSTEMS = "reference_image", "cartesian_meters", "wgs84", "web_mercator"
-_MAX_FIDUCIALS = 1_000
+MAX_LEVELS = 200
+_MAX_FIDUCIALS = 100
 _EQUATOR, _ECCENTRICITY_SQUARED = 6_378_137.0, 0.00669437999014
 """Of the WGS 84 ellipsoid."""
 
 
-class Alignment(NamedTuple):
+@dataclass(frozen=True)
+class Alignment:
     """Where a level's drawing lies in the map frame."""
 
     pixel: complex
@@ -41,7 +43,7 @@ def level_frame(building: Field, level: Field, ignored: list[str]) -> Callable[[
     system = building["coordinate_system"].default(_SYSTEMS[0]).choice(_SYSTEMS)
     if system == "cartesian_meters":
         return lambda position: position
-    levels = building["levels"].entries(_MAX_FIDUCIALS)
+    levels = building["levels"].entries(MAX_LEVELS)
     chosen = building["reference_level_name"].default(next(iter(levels)))
     if chosen.name() not in levels:
         raise chosen.expected(f"one of the levels {', '.join(levels)}")
