@@ -111,7 +111,7 @@ class _Planner:
         self._loop = [cell for cell in floor.names if cell in loop]
 
     def plan(self, robots: int, insist: bool) -> Plan | None:
-        """Give up stations for parking only as needed, and unless `insist` none marked for tasks."""
+        """Park on stations only as needed, and unless `insist` on none marked for tasks."""
         best = None
         for keep in self._stations_to_keep(insist):
             plan = self._plan(robots, keep)

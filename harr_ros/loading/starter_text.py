@@ -8,6 +8,7 @@ from pathlib import Path
 
 import yaml
 
+from harr_ros.errors import InputError
 from harr_ros.loading.draft import Draft
 from harr_ros.loading.formats.document import Field
 from harr_ros.loading.formats.maps import MapOptions, read_map
@@ -19,6 +20,7 @@ from harr_ros.model.lanes import Lanes
 from harr_ros.model.names import listed
 
 _WIDTH = 100
+_CELLS_A_ROBOT = 25
 _HEAD = """\
 # After a change, check and draw the site with: harr check THIS_FILE --plot site.png
 version: 1
@@ -89,11 +91,13 @@ def scenario_for_map(
                 },
             },
         )
+    elif not floor.free.any():
+        raise InputError(f"{map_path}: has no free cell; see the warning, or give --cell-size")
     else:
         template, values = (
             _ON_GRID,
             {
-                "robots": robots or USUAL_ROBOTS,
+                "robots": robots or min(USUAL_ROBOTS, 1 + int(floor.free.sum()) // _CELLS_A_ROBOT),
                 "cell_size": floor.cell_size,
                 "coordinates": "metres" if has_frame else "cells  # [column, row from the top]",
             },

@@ -128,3 +128,14 @@ def test_a_share_is_of_the_slowest_vehicles_speed(tmp_path):
         floor = build_scenario(spec, folder=tmp_path, draft=Draft(floor.uncut)).floor
         limits = {(e.start, e.end): e.speed for e in floor.lanes if e.speed < math.inf}
         assert limits == {("a", "b"): speed / 4}
+
+
+def test_two_fleets_meet_at_a_dock_on_an_imported_layout(tmp_path):
+    nodes = YARD | {"e": (14, 0), "out": (17, 0), "bay4": (14, 3), "trap": (14, -3)}
+    save(tmp_path / "yard.yaml", nav_graph(nodes, f"{YARD_LANES} bay2-e e-out e-bay4 e>trap"))
+    fleets = {
+        "west": {"robots": 1, "sources": ["d"], "vehicle": {"speed": 1.5}},
+        "east": {"robots": 1, "destinations": ["out"], "parking": ["bay4"]},
+    }
+    spec = {"map": "yard.yaml", "fleets": fleets, "stations": {"h1": {"dock": "bay2"}}}
+    assert simulate(build_scenario(spec, folder=tmp_path, rate="200/h"), 200).completed
