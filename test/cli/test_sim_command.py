@@ -1,6 +1,7 @@
 import json
 
 import pytest
+from helpers.order_files import workbook
 
 from harr_ros.cli.main import main
 
@@ -49,6 +50,21 @@ def test_a_shipped_scenario_is_found_by_its_name_from_any_folder(tmp_path, monke
     assert main(["sim", "small.yaml", "--steps", "20", "--trace", "run.jsonl"]) == 0
     assert main(["check", "small.yaml", "run.jsonl"]) == 0
     assert main(["capacity", "small.yaml"]) == 0
+
+
+def test_a_workbook_and_a_text_file_give_the_same_run(tmp_path):
+    rows = [
+        ["Order No.", "Release", "From", "To"],
+        [1, 0, "PRESS", "paint"],
+        [2, 9, "mill", "Paint"],
+    ]
+    files = workbook(rows), b"id,release,source,destination\n1,0,press,paint\n2,9,mill,paint"
+    traces = []
+    for data in files:
+        (tmp_path / "orders").write_bytes(data)
+        assert main(["sim", "--tasks", f"{tmp_path}/orders", "--trace", f"{tmp_path}/run"]) == 0
+        traces.append((tmp_path / "run").read_text())
+    assert traces[0] == traces[1] and '"unload"' in traces[0]
 
 
 def test_a_date_taken_for_a_step_is_pointed_out_at_the_start(tmp_path, capsys):

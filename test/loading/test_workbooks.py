@@ -54,6 +54,11 @@ def test_merged_cells_fill_downwards(tmp_path):
     ]
 
 
+def test_a_formula_may_give_empty_text(tmp_path):
+    data = edited(b'<c r="F2"', b'<c r="F2" t="str"', [HEADER, [*ROWS[1], '=""']])
+    assert load_orders(tmp_path, data) == TASKS
+
+
 def test_a_formula_gives_its_saved_result_or_is_refused(tmp_path):
     rows = [HEADER, [1, 0, "press", "gate", "=2+3"], ["Total", "=SUM(B2:B2)"]]
     assert load_orders(tmp_path, edited(b"2+3</f>", b"2+3</f><v>5</v>", rows)) == TASKS

@@ -41,7 +41,7 @@ class _Sum:
     def is_summed_up_by(self, number: float) -> bool:
         self._total += sum(number_in(cell) or 0 for cell in self._cells[self._count :])
         self._count = len(self._cells)
-        return self._count > 0 and math.isclose(number, self._total, abs_tol=0.01)
+        return self._count > 1 and math.isclose(number, self._total, abs_tol=0.01)
 
 
 def with_unit_row(table: Table, vocabulary: Vocabulary) -> Table:

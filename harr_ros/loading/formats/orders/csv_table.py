@@ -18,10 +18,12 @@ _MAX_HEADER_LENGTH = 100_000
 
 def read_csv(text: str, name: str, vocabulary: Vocabulary) -> Table:
     """The header is the early row that names most of the columns."""
-    if re.match(r"\s*<(\?xml|html|!doctype|table)", text, re.IGNORECASE):
-        raise InputError(f"{name}: this is XML or a web page; open it and save it as .xlsx or CSV")
     stream = io.StringIO(text)
     line, last, delimiter, header = max(_candidates(stream), key=lambda c: vocabulary.fit(c[3]))
+    if not vocabulary.fit(header)[0] and re.match(
+        r"\s*<(\?xml|html|!doctype|table)", text, re.IGNORECASE
+    ):
+        raise InputError(f"{name}: this is XML or a web page; open it and save it as .xlsx or CSV")
     stream.seek(0)
     rows = _rows(islice(stream, last, None), name, last, delimiter, len(header))
     return Table(name, line, header, rows, has_decimal_points=delimiter == ",")
