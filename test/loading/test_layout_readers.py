@@ -396,3 +396,11 @@ BAD = {
 def test_bad_input_gets_its_place(tmp_path, message):
     with pytest.raises(InputError, match=message):
         read(tmp_path, *BAD[message])
+
+
+def test_lif_for_any_vehicle_type_has_every_node(tmp_path):
+    nodes = [lif_node("a", 0, 0, ["cart"]), lif_node("b", 4, 0, ["truck"])]
+    content = lif(nodes, [lif_edge("a", "b", ("truck", "cart"))])
+    for_carts = read(tmp_path, "lif", content, vehicle_type="cart")
+    assert not for_carts.lanes and "'any' would open" in " ".join(for_carts.ignored)
+    assert len(read(tmp_path, "lif", content, vehicle_type="any").lanes) == 1

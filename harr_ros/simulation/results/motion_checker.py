@@ -53,12 +53,16 @@ class MotionChecker:
         self._room = 0.0
         """How far each robot may go before any other two can touch."""
 
-    def place(self, point: tuple[float, ...]) -> Cell:
-        """Return the cell of a position in an event."""
+    def place(self, point: tuple[float, ...], near: float = _NEAR) -> Cell:
+        """Return the cell of a position. On lanes that is the nearest node, if one is `near`."""
         (x, y), floor = point, self._scenario.floor
-        if isinstance(floor, Lanes) and cell_of((x, y)) in floor:
-            return cell_of((x, y))
-        return floor.cell_at(x, y)
+        if not isinstance(floor, Lanes):
+            return floor.cell_at(x, y)
+        point = x, y
+        # Work is done only at nodes, and another lane may be cut at the very same position.
+        cells = {c for move in floor.moves_near(point, near) for c in (move.start, move.end)}
+        gaps = sorted((math.dist(floor.centre(c), point), c) for c in cells & floor.names.keys())
+        return gaps[0][1] if gaps and gaps[0][0] <= near else cell_of(point)
 
     def moment(self, time: float, poses: Mapping[str, Pose], events: list[Event]) -> None:
         """Raise RuleViolation, naming the time and the rule, unless this may follow.
@@ -137,11 +141,5 @@ class MotionChecker:
         self._room = _ROOM
 
     def _stands_on(self, robot: str) -> Cell:
-        point, floor = self._motions[robot].pose.point, self._scenario.floor
-        if not isinstance(floor, Lanes):
-            return floor.cell_at(*point)
-        near = max(_NEAR, self._vehicles[robot].tolerance)
-        # Work is done only at nodes, and another lane may be cut at the very same position.
-        cells = {c for move in floor.moves_near(point, near) for c in (move.start, move.end)}
-        gaps = sorted((math.dist(floor.centre(c), point), c) for c in cells & floor.names.keys())
-        return gaps[0][1] if gaps and gaps[0][0] <= near else cell_of(point)
+        point, tolerance = self._motions[robot].pose.point, self._vehicles[robot].tolerance
+        return self.place(point, max(_NEAR, tolerance))

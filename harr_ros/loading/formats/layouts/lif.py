@@ -27,6 +27,7 @@ from harr_ros.model.limits import MAX_CONTROL_POINTS, MAX_DEGREE, MAX_NODES
 from harr_ros.model.names import quote
 from harr_ros.model.units import Point
 
+_ANY = "any"
 _AT_NODE = 0.02
 """Metres within which a trajectory is taken to end at its node."""
 _PROPERTIES = {"nodes": "vehicleTypeNodeProperties", "edges": "vehicleTypeEdgeProperties"}
@@ -61,14 +62,15 @@ def read_lif(document: Field, choice: Choice) -> ImportedLayout:
         raise document["layouts"].refuse("no layout has nodes; draw some, and export it again")
     chosen = _choose_level(layouts, choice.level)
     nodes, edges, stations = (_parts(chosen, kind) for kind in ("node", "edge", "station"))
-    types = (
+    types = [
         entry["vehicleTypeId"].name()
         for kind, parts in (("nodes", nodes), ("edges", edges))
         for part in parts
         for entry in listed(part[_PROPERTIES[kind]], "vehicle types")
         if is_set(entry["vehicleTypeId"])
-    )
-    reader = _Reader(choose(choice.vehicle_type, "vehicle type", types))
+    ]
+    is_any = choice.vehicle_type.value == _ANY and _ANY not in types
+    reader = _Reader(None if is_any else choose(choice.vehicle_type, "vehicle type", types))
     reader.everywhere = dict.fromkeys(node["nodeId"].name() for node in _parts(layouts, "node"))
     for part in (document, *chosen, *nodes, *edges, *stations):
         reader.note_unknown_keys(part)
@@ -105,7 +107,8 @@ def _choose_level(layouts: list[Field], level: Field) -> list[Field]:
 
 
 class _Reader:
-    def __init__(self, vehicle_type: str) -> None:
+    def __init__(self, vehicle_type: str | None) -> None:
+        """Without a vehicle type, all that is open to some type is read."""
         self.layout, self.omitted = ImportedLayout(), Omissions()
         self.everywhere: Collection[str] = ()
         """The nodes of all levels and vehicle types."""
@@ -123,7 +126,9 @@ class _Reader:
         """Return None if the vehicle type is barred. An empty list bars none."""
         entries = listed(part[_PROPERTIES[kind]], "vehicle types")
         named = [entry for entry in entries if is_set(entry["vehicleTypeId"])]
-        own = [entry for entry in named if entry["vehicleTypeId"].name() == self._vehicle_type]
+        own = [e for e in named if self._vehicle_type in (None, e["vehicleTypeId"].name())]
+        if self._vehicle_type is None:
+            own = sorted(own, key=_speed_limit)[:1]
         own += [entry for entry in entries if not is_set(entry["vehicleTypeId"])]
         if not entries:
             self.omitted.add(
@@ -157,6 +162,8 @@ class _Reader:
                 raise node.refuse(f"another node is also called {quote(name)}; rename one of them")
             if (properties := self._properties(node, "nodes")) is None:
                 self._barred.add(name)
+                barred = f"# node(s) of other vehicle types, which the type '{_ANY}' would open"
+                self.omitted.add(barred, name)
                 continue
             self.layout.nodes[name] = point
             self._uses[name] = uses_of(self._actions(properties))
@@ -187,15 +194,16 @@ class _Reader:
             if not all(allowed) or is_set(loads["loadSetNames"]):
                 self.omitted.add("load restrictions on # edge(s)", name)
         self._note_rules(name, properties)
-        speed = properties["maxSpeed"]
-        limit = speed.number(0, 1e300, "m/s") if is_set(speed) else math.inf
-        if not limit:  # LIF has no blocked edges, so this is an editor's blank.
+        limit = _speed_limit(properties)
+        if limit == math.inf and is_set(
+            properties["maxSpeed"]
+        ):  # LIF has no blocked edges, so this is an editor's blank.
             self.omitted.add("a maxSpeed of 0 on # edge(s): read as no limit", name)
         start, end = ends
         via = self._via(name, properties["trajectory"], nodes[start], nodes[end])
         self._bends += len(via)
         check_bends(self._bends, edge)
-        self.layout.lanes.append(Lane(start, end, True, limit or math.inf, via))
+        self.layout.lanes.append(Lane(start, end, True, limit, via))
 
     def _note_rules(self, edge: str, properties: Field) -> None:
         for key, kind in _RULES.items():
@@ -250,6 +258,11 @@ class _Reader:
         served = set(layout.places.values())
         rest = {node: found for node, found in self._uses.items() if node not in served}
         mark_uses(layout, rest, of_places=False)
+
+
+def _speed_limit(properties: Field) -> float:
+    speed = properties["maxSpeed"]
+    return (is_set(speed) and speed.number(0, 1e300, "m/s")) or math.inf
 
 
 def _trajectory(trajectory: Field) -> list[Point]:
