@@ -257,7 +257,9 @@ def test_on_lanes_the_page_speaks_of_time_and_nodes_and_their_names_stay_text(pa
 
 
 def test_the_live_page_moves_vehicles_along_the_lanes(page, processes, tmp_path):
-    up = processes.harr("up", write_lane_site(tmp_path), "--rate", "200/h", "--web", "--web-port", 0)
+    up = processes.harr(
+        "up", write_lane_site(tmp_path), "--rate", "200/h", "--web", "--web-port", 0
+    )
     page.goto(wait_for(lambda: re.search(r"http://127\.0\.0\.1:\d+/", up.log))[0])
     expect(page.locator("#rows")).to_contain_text(f"rack → {MARKUP}")
     expect(page.locator("#step")).to_have_text(re.compile(r"0:\d\d:\d\d"))
