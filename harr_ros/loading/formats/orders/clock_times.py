@@ -130,7 +130,8 @@ class Clock:
         if any(reading != readings[0] for reading in readings):
             raise self._unclear()
         releases, deadlines = readings[0]
-        for (column, _), values in zip(self._columns, readings[0], strict=False):
+        times: list[Sequence[int | None]] = [releases, deadlines]
+        for (column, _), values in zip(self._columns, times, strict=False):
             if (last := max(value or 0 for value in values)) > MAX_STEP:
                 raise column.refuse(
                     values.index(last),
