@@ -3,13 +3,13 @@
 from dataclasses import dataclass, field
 
 from harr_ros.execution.protocol import Commands, Observations, RobotObservation
-from harr_ros.model.scenario import NO_DEADLINE, Scenario, Task
+from harr_ros.model.scenario import Scenario, Task
 from harr_ros.model.units import Cell
 from harr_ros.simulation.arrivals import Arrivals
 from harr_ros.simulation.disturbances import Disturbances
 from harr_ros.simulation.results.checker import Checker
 from harr_ros.simulation.results.metrics import Summary, Tally
-from harr_ros.simulation.results.payloads import CheckerState, Event
+from harr_ros.simulation.results.payloads import CheckerState, Event, release_event
 from harr_ros.simulation.results.trace import TraceWriter
 from harr_ros.stations.protocol import Operation, StepNews
 
@@ -108,13 +108,3 @@ class Simulator:
                 if operation.end <= state.step:
                     state.done.append(operation)
                     state.finished[command.name] = operation.id
-
-
-def release_event(task: Task) -> Event:
-    event: Event = {"kind": "release", "task": task.id}
-    event |= {"source": task.source, "destination": task.destination}
-    if task.priority:
-        event["priority"] = task.priority
-    if task.deadline != NO_DEADLINE:
-        event["deadline"] = task.deadline
-    return event

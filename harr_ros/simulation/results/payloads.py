@@ -7,11 +7,21 @@ from typing import Any
 from harr_ros.errors import RuleViolation
 from harr_ros.model.coordinates import LaneCoordinates
 from harr_ros.model.lanes import Lanes
-from harr_ros.model.scenario import Handling, Scenario
+from harr_ros.model.scenario import NO_DEADLINE, Handling, Scenario, Task
 from harr_ros.model.units import Cell
 
 Event = dict[str, Any]
 """A release, load, unload or cancellation, as it is written in a trace."""
+
+
+def release_event(task: Task) -> Event:
+    event: Event = {"kind": "release", "task": task.id}
+    event |= {"source": task.source, "destination": task.destination}
+    if task.priority:
+        event["priority"] = task.priority
+    if task.deadline != NO_DEADLINE:
+        event["deadline"] = task.deadline
+    return event
 
 
 @dataclass(slots=True)

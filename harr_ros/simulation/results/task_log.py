@@ -4,8 +4,7 @@ from typing import NamedTuple
 
 from harr_ros.model.scenario import Handling
 from harr_ros.model.units import Cell
-from harr_ros.simulation.results.payloads import Event
-from harr_ros.simulation.simulator import release_event
+from harr_ros.simulation.results.payloads import Event, release_event
 from harr_ros.stations.ledger import TaskState
 from harr_ros.stations.manager import StationManager
 
