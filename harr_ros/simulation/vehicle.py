@@ -25,7 +25,9 @@ class SimulatedVehicle:
         self._speed = 0.0
         self._driving = False
         self._gap: tuple[float, float] = (0.0, 0.0)
-        """How far from its track it began, which it makes up on the way."""
+        """How far beside its track it began, which it makes up on the way."""
+        self._from = 0.0
+        """How far along its track it began."""
         self._operation: Operation | None = None
         self._handled = 0.0
 
@@ -35,8 +37,11 @@ class SimulatedVehicle:
     def drive_track(self, track: Track, pose: Pose) -> bool:
         if track is not self._track:
             self._track, self._speed = track, 0.0
-            self._gap = pose.x - track.start[0], pose.y - track.start[1]
-        self._driving = track.progress < track.length
+            first = track.sections[0]
+            track.progress = self._from = min(first.start.inverse().compose(pose).x, first.length)
+            x, y, _ = first.pose_at(self._from)
+            self._gap = pose.x - x, pose.y - y
+        self._driving = track.progress < track.length - 1e-9
         return not self._driving
 
     def stop(self) -> None:
@@ -72,10 +77,11 @@ class SimulatedVehicle:
     def _roll(self, track: Track, driving: bool) -> None:
         vehicle, speed, along = self._vehicle, self._speed, track.progress
         braking, change = vehicle.acceleration, vehicle.acceleration * TICK
-        new, run_in = max(speed - change, 0.0), min(track.length, 1.0)
+        new, run_in = max(speed - change, 0.0), min(track.length - self._from, 1.0)
         if driving:
             # Making up the gap adds to its speed.
-            share = 1 / (1 + math.hypot(*self._gap) / run_in) if along < run_in else 1.0
+            is_beside = along - self._from < run_in
+            share = run_in / math.hypot(run_in, *self._gap) if is_beside else 1.0
             top = min(vehicle.speed, track.section_at(along).speed)
             high = min(speed + share * change, share * top)
             new = high if self._allows(track, high) else self._highest(track, min(new, high), high)
@@ -84,7 +90,7 @@ class SimulatedVehicle:
             along, new = track.length, 0.0
         track.progress, self._speed = along, new
         x, y, yaw = track.pose_at(along)
-        left = max(1 - along / run_in, 0.0)
+        left = max(1 - (along - self._from) / run_in, 0.0)
         yaw = wrap(yaw + math.pi) if track.backwards else yaw
         self._pose = Pose(x + left * self._gap[0], y + left * self._gap[1], yaw)
 

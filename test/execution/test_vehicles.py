@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import replace
+from itertools import pairwise
 from random import Random
 
 import pytest
@@ -10,10 +11,14 @@ from helpers.random_lanes import random_plant, with_tasks
 from helpers.random_sites import random_site
 from helpers.troubles import POLICIES, Site, suffer
 
+from harr_ros.execution.driving.geometry import Pose
+from harr_ros.execution.driving.track import Track
 from harr_ros.loading.scenario import build_scenario
 from harr_ros.model.routing import Routing
 from harr_ros.model.scenario import Task
+from harr_ros.model.vehicle import Vehicle
 from harr_ros.simulation.disturbances import Disturbances, Stall
+from harr_ros.simulation.vehicle import TICK, SimulatedVehicle
 
 
 def any_site(seed, policy, tasks=8):
@@ -61,6 +66,18 @@ def test_all_is_delivered_through_stalls_closures_kills_and_partitions(seed):
     site = Site(scenario, Disturbances(0.1 * (seed % 2), tuple(stalls)))
     suffer(site, 250, meddling=0.03, away=0.03, kills=0.005, partitions=0.01, silences=0.005)
     assert site.tally.completed + site.tally.cancelled == len(scenario.tasks)
+
+
+@pytest.mark.parametrize("start", [(-0.08, 0.0), (0.08, 0.0), (0.0, 0.08)])
+def test_a_vehicle_that_starts_beside_its_track_keeps_to_its_limits(start):
+    body = SimulatedVehicle(Vehicle(speed=1.5, acceleration=0.4), Pose(*start, 0.0), None)
+    track, speeds = Track((0, 0), (8, 0)), [0.0]
+    while not body.drive_track(track, before := body.pose()):
+        body.advance(False, False)
+        speeds.append(math.dist(before.point, body.pose().point) / TICK)
+    assert body.pose().point == pytest.approx((8, 0))
+    assert max(speeds) <= 1.5 + 1e-6
+    assert max(b - a for a, b in pairwise(speeds)) <= 0.4 * TICK + 0.005
 
 
 @pytest.mark.parametrize("seed", range(4))
