@@ -11,3 +11,4 @@ Cell[] obstacles  # The cells that those robots may be on
 Cell[] strays  # Where robots have been found off their granted cells
 uint32 max_offers  # How many waiting tasks it wants to choose from
 float64 planning_ms  # Time spent on its last step, in milliseconds
+string[] charged  # Robots that an operator sent to charge, and that are now full

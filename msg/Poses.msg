@@ -7,3 +7,4 @@ float64[] x  # Metres in the map frame, one for each name
 float64[] y  # Metres in the map frame
 float64[] yaw  # Radians from the map's x axis
 string[] finished  # From a driver: the id of each robot's last load or unload, if it has made one
+float64[] charge  # From 0 to 1 for each name, or -1 if unknown; empty if none is known

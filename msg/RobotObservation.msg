@@ -7,3 +7,5 @@ string name  # The robot
 Cell cell  # The last cell of its path that it is wholly in or past; off its path, where it really is
 string finished  # The id of the last operation it completed, or empty
 string fault  # Empty, or FAULT_*: no fresh pose, or driving or handling keeps failing
+float64 charge -1.0  # Its battery's charge from 0 to 1, as it reports it; -1 if it does not
+bool charging  # Whether it has begun to charge, and has not said otherwise

@@ -7,6 +7,7 @@ string STATE_LOADING="loading"
 string STATE_UNLOADING="unloading"
 string STATE_STUCK="stuck"
 string STATE_CLOSED="closed"
+string STATE_CHARGING="charging"
 
 string name  # The robot
 string state  # One of STATE_*; closed is idle and out of service
@@ -15,3 +16,4 @@ geometry_msgs/Pose pose  # In the map frame: a vehicle's true pose, or else the 
 string task  # The task that it works on, or empty
 string payload  # The task whose payload it carries, or empty
 string waiting_for  # Why it stands still, in words, or empty
+float64 charge -1.0  # Its battery's charge from 0 to 1, reported or else modelled; -1 if unknown

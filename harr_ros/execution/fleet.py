@@ -6,8 +6,11 @@ from time import perf_counter
 
 from harr_ros.execution.protocol import Commands, Observations, RobotCommand
 from harr_ros.execution.watchdog import Watch
+from harr_ros.model.battery import UNKNOWN_CHARGE
 from harr_ros.model.scenario import Scenario
 from harr_ros.model.units import Cell
+from harr_ros.planning.batteries import Charge
+from harr_ros.planning.charging import Charging
 from harr_ros.planning.evacuation import evacuate
 from harr_ros.planning.planner import Planner
 from harr_ros.planning.policies.setup import policy_class
@@ -26,6 +29,7 @@ class FleetState:
     unreported: list[str] = field(default_factory=list)
     """Finished operations that the manager has yet to hear of."""
     watches: dict[str, Watch] = field(default_factory=dict)
+    charges: dict[str, Charge] = field(default_factory=dict)
 
 
 class FleetController(ABC):
@@ -33,6 +37,7 @@ class FleetController(ABC):
         self.name, self.token, self._stations = fleet, token, stations
         self.planner = Planner(scenario, fleet, stations, token)
         self.policy = policy_class(scenario)(self.planner)
+        self._charging = Charging(self.planner) if self.planner.batteries.charges else None
         self.robots = list(self.planner.fleet.robots)
         self.now = 0
         self._unreported: list[str] = []
@@ -42,6 +47,10 @@ class FleetController(ABC):
 
     def routes(self) -> list[Route]:
         return [self.token.routes[robot] for robot in self.robots]
+
+    def charge_of(self, robot: str) -> float:
+        """Return a robot's charge from 0 to 1, or UNKNOWN_CHARGE."""
+        return UNKNOWN_CHARGE
 
     def state(self) -> FleetState:
         return FleetState(self.now, self.routes(), self._unreported)
@@ -99,6 +108,8 @@ class FleetController(ABC):
             give_up = []
 
     def _plan(self) -> None:
+        if self._charging:
+            self._charging.plan()
         if evacuate(self.planner):
             self._sync()
         self.policy.plan()

@@ -8,6 +8,7 @@ import math
 from contextlib import suppress
 from dataclasses import replace
 
+from harr_ros.execution.charge_meter import ChargeMeter
 from harr_ros.execution.dependencies import (
     AHEAD,
     due_operation,
@@ -22,6 +23,7 @@ from harr_ros.execution.fleet import FleetController, FleetState
 from harr_ros.execution.protocol import Observations, RobotCommand, RobotObservation
 from harr_ros.execution.retiming import retime
 from harr_ros.execution.watchdog import Watch
+from harr_ros.model.battery import UNKNOWN_CHARGE
 from harr_ros.model.scenario import Scenario
 from harr_ros.model.units import Cell
 from harr_ros.planning.route import Route
@@ -51,6 +53,10 @@ class OrderedFleet(FleetController):
         super().__init__(scenario, fleet, stations, token)
         self._timeout = timeout or default_timeout(scenario)
         self.watches = {robot: Watch() for robot in self.robots}
+        self._meter, self._charges = (
+            ChargeMeter(self.planner.batteries),
+            self.planner.batteries.charges,
+        )
         self.connected = True
         self._placed = False
         self._informed = False
@@ -68,13 +74,19 @@ class OrderedFleet(FleetController):
         self._time = 0.0
         """The present step, with the share of it that has passed."""
 
+    def charge_of(self, robot: str) -> float:
+        if robot in self._charges:
+            return self._charges[robot].level
+        return self._meter.reported.get(robot, UNKNOWN_CHARGE)
+
     def state(self) -> FleetState:
-        return replace(super().state(), watches=self.watches)
+        return replace(super().state(), watches=self.watches, charges=self._charges)
 
     def restore(self, state: FleetState) -> None:
         self.now, self._unreported, self._plan_at = state.step, state.unreported, state.step + 1
         self.token.routes = {route.robot: route for route in state.routes}
         self.watches = self.watches | state.watches
+        self._charges.update(state.charges)
         self._placed, self._informed = True, False
 
     def _control(self, observations: Observations) -> list[RobotCommand]:
@@ -84,6 +96,7 @@ class OrderedFleet(FleetController):
         self._under_way.clear()
         for observation in observations.robots:
             self._observe(observation)
+            self._meter.read(self.token.routes[observation.name], observation, self.now)
         self._find_stuck()
         if self._has_news():
             self.connected = False
@@ -128,6 +141,7 @@ class OrderedFleet(FleetController):
         if cell in path:
             watch.seen_at(None, self.now)
             if cell != path[0]:
+                self._meter.drove(route, path.index(cell))
                 move_on(route, self.token.roadmap.vertex(cell))
                 self._under_way.add(robot)
                 watch.progressed()
@@ -239,6 +253,7 @@ class OrderedFleet(FleetController):
             stuck=sorted(self.planner.stuck),
             obstacles=self._obstacles(),
             strays=self._off_route_cells(),
+            charged=[r for r, each in self._charges.items() if each.requested and each.is_full],
         )
 
     def _timings(self) -> list[Timing]:
@@ -289,6 +304,7 @@ class OrderedFleet(FleetController):
     def _command(self, route: Route, active: bool, faulty: bool) -> RobotCommand:
         robot, watch = route.robot, self.watches[route.robot]
         command = RobotCommand(robot, self._granted_path(route), halt=robot in self._halted)
+        command.charge = self._meter.is_to_charge(route)
         operation, due = due_operation(route), math.ceil(route.durations[1]) if route.granted else 1
         if route.granted and watch.moving_since is None:
             watch.moving_since = self._time

@@ -6,6 +6,7 @@ Each record has a ROS message of the same name and fields, and the fields are ex
 from dataclasses import dataclass, field
 from typing import Literal
 
+from harr_ros.model.battery import UNKNOWN_CHARGE
 from harr_ros.model.units import Cell
 from harr_ros.stations.protocol import Operation
 
@@ -18,6 +19,9 @@ class RobotObservation:
     cell: Cell
     finished: str = ""
     fault: Fault = ""
+    # Charge changes all the time, and the next step is soon enough for the planner to hear of it.
+    charge: float = field(default=UNKNOWN_CHARGE, compare=False)
+    charging: bool = False
 
 
 @dataclass(slots=True)
@@ -33,6 +37,8 @@ class RobotCommand:
     path: list[Cell]
     operations: list[Operation] = field(default_factory=list)
     halt: bool = False
+    charge: bool = False
+    horizon: list[Cell] = field(default_factory=list)
 
 
 @dataclass(slots=True)

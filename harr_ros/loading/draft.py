@@ -22,9 +22,15 @@ class FleetDraft:
     """Those lanes, cut to the size of the vehicles."""
     vehicles: dict[str, Vehicle] = field(default_factory=dict)
     parking: list[Cell] = field(default_factory=list)
+    chargers: list[Cell] = field(default_factory=list)
     starts: dict[str, Cell] = field(default_factory=dict)
     sources: list[Cell] = field(default_factory=list)
     destinations: list[Cell] = field(default_factory=list)
+
+    @property
+    def stands(self) -> list[Cell]:
+        """Where robots may stand for long, all at once: parking and chargers."""
+        return list(dict.fromkeys([*self.parking, *self.chargers]))
 
 
 @dataclass

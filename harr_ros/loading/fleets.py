@@ -6,8 +6,9 @@ from functools import cached_property
 
 from harr_ros.loading.draft import Draft, FleetDraft
 from harr_ros.loading.formats.document import Field
+from harr_ros.loading.formats.text import warn
 from harr_ros.loading.positions import read_cell, read_rectangles
-from harr_ros.loading.vehicles import HANDLING_KEYS, check_fit, read_vehicle, refuse_batteries
+from harr_ros.loading.vehicles import HANDLING_KEYS, check_fit, read_vehicle
 from harr_ros.model.coordinates import Coordinates, GridCoordinates
 from harr_ros.model.flood import holds
 from harr_ros.model.limits import MAX_ROBOTS
@@ -17,6 +18,7 @@ from harr_ros.model.scenario import Fleet, Floor
 from harr_ros.model.units import Cell, VertexSet
 from harr_ros.model.vehicle import Vehicle
 
+_KEYS = "robots", "parking", "chargers", "region", "sources", "destinations", "vehicle"
 _ROS_NAME = re.compile(r"[A-Za-z](_?[A-Za-z0-9])*")
 
 
@@ -34,17 +36,14 @@ class FleetReader:
 
     def __init__(self, name: str, spec: Field, coordinates: Coordinates, site: Draft) -> None:
         self.name = _ros_name(replace(spec, value=name))
-        refuse_batteries(spec, "chargers")
-        spec.allow(
-            "robots", "parking", "region", "sources", "destinations", "vehicle", *HANDLING_KEYS
-        )
+        spec.allow(*_KEYS, *HANDLING_KEYS)
         self.spec, self._coordinates = spec, coordinates
         self._show = coordinates.show
         self.docks = {dock: name for name, dock in site.docks.items()}
         self.draft = site.fleets[name] = FleetDraft()
         self.stops: dict[Cell, Field] = {}
         self.positions: dict[Cell, Field] = {}
-        """Where the fleet first names each of its parking cells, starts and stops."""
+        """Where the fleet first names each of its parking cells, chargers, starts and stops."""
         self._cell = "cell" if isinstance(coordinates, GridCoordinates) else "node"
         if spec["region"].given:
             if not isinstance(coordinates, GridCoordinates):
@@ -54,7 +53,9 @@ class FleetReader:
             self.draft.fence = read_rectangles(coordinates, spec["region"])
         self.automatic = spec["parking"].value in (None, "auto")
         if not self.automatic:
-            self._read_parking()
+            self._read_list(spec["parking"], self.draft.parking, ", or 'auto'")
+        if spec["chargers"].given:
+            self._read_list(spec["chargers"], self.draft.chargers)
         self.size = self._read_robots()
         if site.in_seconds and site.floor:
             self._read_vehicles(site.floor)
@@ -65,6 +66,10 @@ class FleetReader:
     def reach(self) -> float:
         """How far from a lane any part of any of its robots may be."""
         return max(vehicle.reach for vehicle in self.draft.vehicles.values())
+
+    @property
+    def has_batteries(self) -> bool:
+        return any(vehicle.battery for vehicle in self.draft.vehicles.values())
 
     def _read_cell(self, field: Field) -> Cell:
         cell = read_cell(self._coordinates, field)
@@ -77,13 +82,13 @@ class FleetReader:
         self.positions.setdefault(cell, field)
         return cell
 
-    def _read_parking(self) -> None:
+    def _read_list(self, fields: Field, cells: list[Cell], otherwise: str = "") -> None:
         seen = set()
-        for field in self.spec["parking"].elements(f"a list of {self._cell}s, or 'auto'"):
+        for field in fields.elements(f"a list of {self._cell}s{otherwise}"):
             if (cell := self._read_cell(field)) in seen:
                 raise field.refuse(f"{self._show(cell)} is listed twice; remove one", [cell])
             seen.add(cell)
-            self.draft.parking.append(cell)
+            cells.append(cell)
 
     def _read_robots(self) -> int:
         robots = self.spec["robots"]
@@ -121,17 +126,35 @@ class FleetReader:
                 f"each; {fix} or use fewer robots",
                 draft.parking,
             )
-        for cell in draft.parking:
+        for cell in draft.stands:
             if cell in self.stops:
-                problem = f"{self._show(cell)} is also a parking {self._cell}; move one of the two"
+                problem = f"{self._show(cell)} is also a {self.role(cell)}; move one of the two"
                 raise self.stops[cell].refuse(problem, [cell])
+        if self.has_batteries and not draft.chargers:
+            raise self.spec["chargers"].refuse(
+                f"missing, and the fleet has batteries; list the {self._cell}s where its robots "
+                "charge, which may be parking too"
+            )
+        if draft.chargers and not self.has_batteries:
+            problem = "no robot will charge, since none has a battery; add 'battery' to 'vehicle'"
+            warn(str(self.spec["chargers"].refuse(problem)))
+
+    def role(self, cell: Cell) -> str:
+        return "charger" if cell in self.draft.chargers else f"parking {self._cell}"
+
+    def take_parking(self, chosen: list[Cell]) -> None:
+        """Take automatic parking from the chosen cells. Chargers come last."""
+        chargers = self.draft.chargers
+        self.draft.parking = sorted(chosen, key=chargers.__contains__)[: self.size]
 
     def fleet(self, roadmap: Roadmap, aisles: VertexSet) -> Fleet:
         draft = self.draft
         draft.starts = draft.starts or dict(zip(self._numbered(), draft.parking, strict=False))
         stops = tuple(draft.sources), tuple(draft.destinations)
-        parking = tuple(draft.parking)
-        return Fleet(self.name, draft.starts, parking, roadmap, aisles, *stops, draft.vehicles)
+        parking, chargers = tuple(draft.parking), tuple(draft.chargers)
+        return Fleet(
+            self.name, draft.starts, parking, roadmap, aisles, *stops, draft.vehicles, chargers
+        )
 
     def _numbered(self) -> list[str]:
         return [f"{self.name}_{number + 1}" for number in range(self.size)]

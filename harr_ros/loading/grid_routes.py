@@ -55,7 +55,8 @@ class GridFleet:
             allowed, [*draft.starts.values(), *self._reader.stops, *beside_docks]
         )
         busy = {*keep_clear, *self._reader.stops, *self._site.places.values()}
-        draft.parking = choose_parking(draft.floor, self._reader.size, busy, self._reader.docks)
+        count, docks = self._reader.size + len(draft.chargers), self._reader.docks
+        self._reader.take_parking(choose_parking(draft.floor, count, busy, docks, draft.chargers))
         return draft.floor
 
     def build(self, floor: Mask, seed: int) -> Fleet:
@@ -64,7 +65,7 @@ class GridFleet:
         docks = [dock for dock in self._reader.docks if touches(floor, dock)]
         self._check_parking(floor)
         self._check_stops(floor)
-        aisles = find_aisles(floor, draft.parking, docks, list(self._reader.stops))
+        aisles = find_aisles(floor, draft.stands, docks, list(self._reader.stops))
         self._check_aisles(floor, aisles, docks)
         for key, cells in (("sources", draft.sources), ("destinations", draft.destinations)):
             if isinstance(self.spec[key].value, dict):
@@ -90,7 +91,8 @@ class GridFleet:
 
     def _check_stops(self, floor: Mask) -> None:
         starts = dict.fromkeys(self.draft.starts.values(), self.spec["robots"])
-        for cell, field in (starts | self._reader.stops).items():
+        chargers = {cell: self._reader.positions[cell] for cell in self.draft.chargers}
+        for cell, field in (starts | chargers | self._reader.stops).items():
             if not holds(floor, cell):
                 raise field.refuse(
                     f"{self._show(cell)} is unreachable from the parking of {self.name}; move "
@@ -99,7 +101,7 @@ class GridFleet:
                 )
 
     def _check_aisles(self, floor: Mask, aisles: Mask, docks: Iterable[Cell]) -> None:
-        draft, parking = self.draft, self.draft.parking
+        draft, parking, role = self.draft, self.draft.stands, self._reader.role
         if not aisles.any():
             raise self.spec["parking"].refuse("parking fills the whole floor; remove some", parking)
         lost = [
@@ -107,16 +109,16 @@ class GridFleet:
         ]
         for what, cells in (("source", draft.sources), ("destination", draft.destinations)):
             lost += [(f"the {what}", cell) for cell in cells if not holds(aisles, cell)]
-        lost += [("the parking cell", cell) for cell in parking if not touches(aisles, cell)]
+        lost += [(f"the {role(cell)}", cell) for cell in parking if not touches(aisles, cell)]
         if lost:
             what, cell = lost[0]
             row, column = divmod(int(aisles.argmax()), aisles.shape[1])
             way = route(cell, [(column, row)], floor)[1:]
             way = way[: next(i for i, step in enumerate(way) if holds(aisles, step))]
             blockers = [step for step in way if step in parking]
-            raise self.spec["parking"].refuse(
+            raise self.spec["chargers" if blockers[0] in draft.chargers else "parking"].refuse(
                 f"a robot parked on {self._show(blockers[0])} cuts off {what}, "
-                f"{self._show(cell)}; move that parking cell out of the way",
+                f"{self._show(cell)}; move that {role(blockers[0])} out of the way",
                 [*blockers, cell],
             )
 

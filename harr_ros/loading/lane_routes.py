@@ -41,13 +41,15 @@ class LaneFleet:
     def build(self, seed: int, keep_clear: Collection[Cell]) -> Fleet:
         reader, draft, graph = self._reader, self._draft, self._graph
         starts = list(draft.starts.values())
+        if reader.has_batteries and not reader.spec["chargers"].given:
+            draft.chargers = self._chargers_of_file(keep_clear)
         if reader.automatic:
-            draft.parking = self._choose_parking(keep_clear, {*starts})
+            reader.take_parking(self._choose_parking(keep_clear, {*starts}))
         where = f" to {self._lanes.file.path.name}" if self._lanes.file else ""
         reader.check_parking(f"add side lanes with dead ends{where}")
-        self._check_apart(draft.parking, "parked")
+        self._check_apart(draft.stands, "parked")
         self._check_apart(starts, "that start")
-        aisles = Aisles(graph, draft.parking, graph.flags(reader.stops))
+        aisles = Aisles(graph, draft.stands, graph.flags(reader.stops))
         if lost := aisles.cut_off() or self._lost_loop(aisles):
             raise self._parking_fault(lost, aisles)
         for key, cells in (("sources", draft.sources), ("destinations", draft.destinations)):
@@ -70,9 +72,14 @@ class LaneFleet:
         own = (cell for name, cell in self._places.items() if stations.get(name) != cell)
         busy = {*keep_clear, *own}.difference(reader.docks, starts).union(reader.stops)
         spare = {*stations.values()}.difference(spare_parking(floor), reader.docks, starts, busy)
-        parking = choose_parking(graph, floor, reader.size, busy | spare, starts)
+        chargers = self._draft.chargers
+        busy, spare = busy.difference(chargers), spare.difference(chargers)
+        count = reader.size + len(chargers)
+        parking = choose_parking(graph, floor, count, busy | spare, starts, chosen=chargers)
         if len(parking) < reader.size and spare:
-            parking = choose_parking(graph, floor, reader.size, busy, starts, spare=spare)
+            parking = choose_parking(
+                graph, floor, reader.size, busy, starts, chosen=chargers, spare=spare
+            )
             aisles = Aisles(graph, parking, graph.flags(busy))
             lost = [
                 n
@@ -84,6 +91,27 @@ class LaneFleet:
                 warn(str(reader.spec["parking"].refuse(f"{problem}; list it to choose otherwise")))
         return parking
 
+    def _chargers_of_file(self, keep_clear: Collection[Cell]) -> list[Cell]:
+        """Return those of a layout file's chargers on which a robot is in nobody's way."""
+        graph, floor, stands = self._graph, self._lanes, self._draft.stands
+        busy = graph.flags({*keep_clear, *self._reader.stops}.difference(graph.docks))
+        chargers, unfit = [], []
+        for name in floor.file.chargers if floor.file else ():
+            if (cell := floor.cells[name]) not in graph.number or cell in chargers:
+                continue
+            aisles = Aisles(graph, more := [*stands, cell], busy)
+            if cell in stands or not (aisles.blocked[cell] > 1 or aisles.cut_off()):
+                stands = list(dict.fromkeys(more))
+                chargers.append(cell)
+            else:
+                unfit.append(name)
+        if unfit:
+            problem = (
+                f"the layout's {listed(unfit)} will not be used: a robot there blocks a way"
+            )
+            warn(str(self._reader.spec["chargers"].refuse(problem)))
+        return chargers
+
     def _lost_loop(self, aisles: Aisles) -> Cell | None:
         """Return a node that is lost because parking leaves no way to drive back and forth."""
         if aisles.flags.sum() > 1:
@@ -93,7 +121,7 @@ class LaneFleet:
         return graph.cells[int(lost.argmax())] if lost.any() else None
 
     def _parking_fault(self, lost: Cell, aisles: Aisles) -> SiteError:
-        parking, reader, graph = self._draft.parking, self._reader, self._graph
+        parking, reader, graph = self._draft.stands, self._reader, self._graph
         others = [cell for cell in parking if cell != lost]
         if not (others and aisles.flags.any()):
             return reader.spec["parking"].refuse(
@@ -104,7 +132,7 @@ class LaneFleet:
         blocker = next((cell for cell in others if lost in graph.conflicts[cell]), None)
         blocker = blocker or self._blocker(lost, next(iter(aisles)), others)
         self._check_groups(blocker, lost)
-        what = "the parking node" if lost in parking else "the node"
+        what = f"the {reader.role(lost)}" if lost in parking else "the node"
         what = f"the dock of {reader.docks[lost]}" if lost in reader.docks else what
         return reader.positions.get(blocker, reader.spec["parking"]).refuse(
             f"a robot parked on {self._show(blocker)} cuts off {what}, {self._show(lost)}; park at "

@@ -197,10 +197,17 @@ def _check_service(spec: Field, scenario: Scenario, orders: list[Order]) -> None
             # Without random tasks, no source need ever be paired with this destination.
             if scenario.rate:
                 raise spec["stations"].refuse(str(error), error.cells) from None
+    for pair in product(scenario.sources, scenario.destinations) if scenario.batteries else ():
+        try:
+            checker.check_range(*pair)
+        except SiteError as error:
+            if scenario.rate:
+                raise spec["fleets"].refuse(str(error), error.cells) from None
     for task, file, line in orders:
         pair = task.source, task.destination
         try:
             too_long += [] if checker.fits(*pair, horizon) else [pair]
+            checker.check_range(*pair)
         except SiteError as error:
             raise SiteError(f"{file}:{line}: {error}", error.cells) from None
 

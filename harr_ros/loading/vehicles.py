@@ -4,7 +4,8 @@ from dataclasses import fields, replace
 from typing import Any
 
 from harr_ros.loading.formats.document import Field
-from harr_ros.loading.formats.quantities import read_duration
+from harr_ros.loading.formats.quantities import read_duration, read_length, read_share
+from harr_ros.model.battery import Battery
 from harr_ros.model.grid import Grid, radius_problem
 from harr_ros.model.lanes import ON_LANE
 from harr_ros.model.limits import MAX_HANDLING_TIME
@@ -20,6 +21,8 @@ _RANGES = {
     "turn_rate": (0.01, 20.0, "rad/s"),
     "tolerance": (0.02, ON_LANE, "metres"),
 }
+_MAX_RANGE = 10_000_000  # Metres
+_MAX_BATTERY_TIME = 36_000_000  # Seconds
 
 
 def has_vehicles(spec: Field) -> bool:
@@ -32,28 +35,33 @@ def has_vehicles(spec: Field) -> bool:
     return any(isinstance(owner, dict) and "vehicle" in owner for owner in owners)
 
 
-def refuse_batteries(spec: Field, key: str) -> None:
-    if isinstance(spec.value, dict) and key in spec.value:
-        raise spec[key].refuse(
-            "batteries and chargers are not supported, and no charging is planned; remove this"
-        )
-
-
 def read_vehicle(field: Field, base: Vehicle, floor: Floor) -> Vehicle:
     """Return `base` with the keys that the field has."""
-    refuse_batteries(field, "battery")
     field.allow(*(each.name for each in fields(Vehicle)))
     key, kind = ("tolerance", "lanes") if isinstance(floor, Grid) else ("rounds_corners", "grids")
     if field[key].given:
         raise field[key].refuse(f"this only has a meaning on {kind}; remove it")
     given: dict[str, Any] = {}
-    for key in (key for key in vars(base) if field[key].given):
+    if "battery" in (field.value or {}):
+        given["battery"] = _read_battery(field["battery"])
+    for key in (key for key in vars(base) if field[key].given and key not in given):
         if key not in _RANGES:
             given[key] = field[key].flag()
             continue
         low, high, unit = _RANGES[key]
         given[key] = field[key].number(low, high, unit)
     return replace(base, **given)
+
+
+def _read_battery(field: Field) -> Battery:
+    field.allow(*(each.name for each in fields(Battery)))
+    standby = field["standby"]
+    return Battery(
+        read_length(field["range"], 1, _MAX_RANGE),
+        read_duration(field["charge_time"], True, 1, _MAX_BATTERY_TIME),
+        read_duration(standby, True, 1, _MAX_BATTERY_TIME) if standby.given else None,
+        read_share(field["start"].default(Battery.start)),
+    )
 
 
 def check_fit(field: Field, vehicle: Vehicle, floor: Floor) -> None:

@@ -29,8 +29,9 @@ def fingerprint(scenario: Scenario) -> str:
         [planner.horizon, planner.max_tasks, planner.max_docks],
     ]
     if scenario.vehicles:
-        vehicles = {robot: vars(vehicle) for robot, vehicle in scenario.vehicles.items()}
+        vehicles = {robot: each.as_document() for robot, each in scenario.vehicles.items()}
         layout += [vehicles, scenario.fleet_times, scenario.station_times]
+        layout += [[name, f.chargers] for name, f in scenario.fleets.items() if f.chargers]
     orders = [
         [task.id, task.release, task.source, task.destination, task.priority, task.deadline]
         for task in scenario.tasks

@@ -1,12 +1,14 @@
 """The roadmap of vehicles, on lanes or on a grid: a directed graph whose distances are seconds."""
 
 from collections.abc import Collection, Iterable, Mapping, Sequence
-from functools import lru_cache
+from functools import cached_property, lru_cache
+from itertools import pairwise
 
 import numpy as np
 from numpy.typing import NDArray
 
 from harr_ros.model.lanes import Move
+from harr_ros.model.polyline import length
 from harr_ros.model.roadmap import Distances, Roadmap
 from harr_ros.model.travel import MoveGraph, Seconds, Travel
 from harr_ros.model.units import UNREACHABLE, Cell, Vertex, VertexSet
@@ -46,7 +48,7 @@ class GraphRoadmap(Roadmap):
         for move, tail in enumerate(tails):
             exits[tail].append(move)
         self.graph = MoveGraph(moves, tails, heads, exits, set(self.vertices(self.docks)), corner)
-        self.vehicles = dict(vehicles)
+        self.vehicles = {robot: vehicle.body for robot, vehicle in vehicles.items()}
         self.travel = lru_cache(None)(lambda vehicle: Travel(self.graph, vehicle))
         """Returns the travel times of any vehicle on this roadmap."""
         self._quickest = self.travel(ablest(vehicles.values()))
@@ -82,6 +84,14 @@ class GraphRoadmap(Roadmap):
 
     def travel_of(self, robot: str) -> Travel:
         return self.travel(self.vehicles[robot])
+
+    def metres(self, vertices: Iterable[Vertex]) -> float:
+        """Return the length of a way."""
+        return sum(map(self._lengths.__getitem__, pairwise(vertices)))
+
+    @cached_property
+    def _lengths(self) -> dict[tuple[Vertex, Vertex], float]:
+        return {ends: length(self.graph.moves[n].points) for ends, n in self.move_between.items()}
 
     def slowness(self, robot: str) -> float:
         return self._slowness(self.vehicles[robot])

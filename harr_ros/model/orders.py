@@ -5,6 +5,7 @@ from functools import lru_cache, partial
 from harr_ros.errors import SiteError
 from harr_ros.model.coordinates import Coordinates, LaneCoordinates, coordinates_on
 from harr_ros.model.horizon import Legs, least_horizon
+from harr_ros.model.ranges import ranges_of
 from harr_ros.model.scenario import Scenario
 from harr_ros.model.units import Cell
 
@@ -38,6 +39,7 @@ class TaskChecker:
                 f"{needed}{' s' * bool(self._scenario.vehicles)} or more",
                 [source, destination],
             )
+        self.check_range(source, destination)
 
     def show(self, source: Cell, destination: Cell) -> str:
         return "a task from " + " to ".join(map(self.coordinates.show, (source, destination)))
@@ -53,6 +55,20 @@ class TaskChecker:
             )
         return self.legs.all_fit(first, source, last, horizon)
 
+    def check_range(self, source: Cell, destination: Cell) -> None:
+        """Raise if a full battery is too little for a task that the site could otherwise serve."""
+        scenario = self._scenario
+        if not scenario.batteries:
+            return
+        need, fleet = ranges_of(scenario).need(scenario.fleet_at(source), source, destination)
+        if need > 1:
+            raise SiteError(
+                f"{self.show(source, destination)} takes {need:.0%} of a battery of {fleet}, from "
+                "a charger and back with a reserve for waiting; raise the battery's 'range' or "
+                "'standby', or move the chargers nearer",
+                [source, destination],
+            )
+
     def _find_owner(self, cell: Cell, role: str) -> str:
         try:
             self.coordinates.require_free(cell)
@@ -67,6 +83,8 @@ class TaskChecker:
             problem = "is on no lane where a robot can stop and come back; choose another node"
         elif fleet is None:
             problem = "is in no fleet's region; move it, or open a way to it"
+        elif cell in self._scenario.fleets[fleet].chargers:
+            problem = f"is a charger of {fleet}; choose another {kind}, or move the charger"
         elif cell in self._parking:
             problem = (
                 f"is a parking {kind} of {fleet}; choose another {kind}, or move the parking "

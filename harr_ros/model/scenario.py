@@ -6,13 +6,15 @@ from dataclasses import dataclass, field
 from functools import cached_property, lru_cache
 from typing import Literal
 
+from harr_ros.model.battery import Battery
 from harr_ros.model.grid import Grid
 from harr_ros.model.lanes import Lanes
 from harr_ros.model.roadmap import Roadmap
-from harr_ros.model.units import Cell, VertexSet
+from harr_ros.model.units import Cell, Point, VertexSet
 from harr_ros.model.vehicle import Vehicle
 
 NO_DEADLINE = -1
+_ON_CHARGER = 0.15  # Metres
 
 Handling = Literal["load", "unload"]
 Floor = Grid | Lanes
@@ -41,6 +43,8 @@ class Fleet:
     destinations: tuple[Cell, ...] = ()
     vehicles: Mapping[str, Vehicle] = field(default_factory=dict)
     """Each robot's vehicle. A site in the paper's steps has none."""
+    chargers: tuple[Cell, ...] = ()
+    """Robots may stand on all of these and on all parking, and cut no route. Some may be both."""
 
     def serves(self, cell: Cell) -> bool:
         return cell in self.roadmap and self.roadmap.vertex(cell) in self.aisles
@@ -98,6 +102,14 @@ class Scenario:
     def vehicles(self) -> dict[str, Vehicle]:
         """Each robot's vehicle. With any, the site is in metres and a step is a second."""
         return {r: v for fleet in self.fleets.values() for r, v in fleet.vehicles.items()}
+
+    @cached_property
+    def batteries(self) -> dict[str, Battery]:
+        return {robot: each.battery for robot, each in self.vehicles.items() if each.battery}
+
+    def is_on_charger(self, robot: str, point: Point) -> bool:
+        chargers = self.fleets[self.fleet_of[robot]].chargers
+        return any(math.dist(self.floor.centre(cell), point) <= _ON_CHARGER for cell in chargers)
 
     @cached_property
     def fleet_of(self) -> dict[str, str]:

@@ -60,6 +60,7 @@ class Travel:
         self.after = lru_cache(None)(self._after)
         size = len(graph.moves) + 2 * len(graph.exits)
         self._search = lru_cache(max(16, _CACHED_SECONDS // size))(self._dijkstra)
+        self.metres_to = lru_cache(max(16, _CACHED_SECONDS // size))(self._metres_to)
         self._matrices = lru_cache(2)(self._matrix)
 
     def first_moves(self, vertex: Vertex) -> list[Successor]:
@@ -79,6 +80,23 @@ class Travel:
     def seconds_after(self, *goals: Vertex) -> Seconds:
         """Return the least time from the end of each move to rest on a goal."""
         return self._search(True, *goals)[: len(self._graph.moves)]
+
+    def _metres_to(self, *goals: Vertex) -> NDArray[np.float32]:
+        """Return the length of the quickest way from each vertex to a goal."""
+        from scipy.sparse.csgraph import dijkstra
+
+        moves, vertices = len(self._graph.moves), len(self._graph.exits)
+        seeds = [moves + vertices + goal for goal in goals]
+        onward = dijkstra(
+            self._matrices(True), indices=seeds, min_only=True, return_predecessors=True
+        )[1]
+        metres = np.zeros(len(onward) + 1)
+        metres[:moves] = [length(move.points) for move in self._graph.moves]
+        # Each round doubles the part of the way that is summed. All ways end at the last index.
+        onward = np.append(np.maximum(onward, -1), -1)
+        while (onward >= 0).any():
+            metres, onward = metres + metres[onward], onward[onward]
+        return metres[moves : moves + vertices].astype(np.float32)
 
     def _cruise(self, move: Move) -> float:
         """Return the time of a move at full speed, with the stops at its own sharp bends."""

@@ -2,7 +2,9 @@
 
 import math
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import asdict, astuple, dataclass, replace
+
+from harr_ros.model.battery import Battery
 
 GENTLE_BEND = math.radians(20) + 1e-6
 """A vehicle drives through a bend up to this angle. At a sharper one it stops and turns."""
@@ -25,6 +27,15 @@ class Vehicle:
     """On a grid: whether it takes a corner as a quarter circle, and does not stop there."""
     tolerance: float = 0.1
     """On lanes: how far its centre may be from the lane."""
+    battery: Battery | None = None
+
+    def as_document(self) -> dict[str, object]:
+        return {key: value for key, value in asdict(self).items() if value is not None}
+
+    @property
+    def body(self) -> "Vehicle":
+        """The vehicle without its battery, which has no bearing on how it moves."""
+        return replace(self, battery=None) if self.battery else self
 
     @property
     def reach(self) -> float:
@@ -48,4 +59,5 @@ class Vehicle:
 
 def ablest(vehicles: Iterable[Vehicle]) -> Vehicle:
     """Return a vehicle that is as large as any of these, and as quick as any in every way."""
-    return Vehicle(*map(max, zip(*(vars(vehicle).values() for vehicle in vehicles), strict=True)))
+    limits = (astuple(vehicle)[:-1] for vehicle in {vehicle.body for vehicle in vehicles})
+    return Vehicle(*map(max, zip(*limits, strict=True)))

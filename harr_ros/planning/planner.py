@@ -5,13 +5,16 @@ a load, and then an unload at the destination or at a station.
 """
 
 from collections.abc import Iterator
+from functools import cached_property
 from itertools import count
 from typing import NamedTuple
 from uuid import uuid4
 
+from harr_ros.model.ranges import ranges_of
 from harr_ros.model.routing import Routing
 from harr_ros.model.scenario import Handling, Scenario
 from harr_ros.model.units import FOREVER, Cell, Step, Time, VertexSet
+from harr_ros.planning.batteries import Batteries
 from harr_ros.planning.reservations.table import Query, Stop
 from harr_ros.planning.route import Path, Route
 from harr_ros.planning.token import Token
@@ -48,6 +51,7 @@ class Planner:
         self.drivable, self.parking = self._all_drivable, self._all_parking
         self.blocked: frozenset[Cell] = frozenset()
         self.stuck: set[str] = set()
+        self.batteries = Batteries(scenario, fleet, token)
         self.view = FleetView()
         self.stations: dict[str, StationState] = {}
         self._taken: set[str] = set()
@@ -63,6 +67,18 @@ class Planner:
     def now(self) -> Step:
         return self.token.now
 
+    @cached_property
+    def busy_cells(self) -> VertexSet:
+        """The vertices that much of the work needs."""
+        roadmap, fleet = self.roadmap, self.fleet
+        doorsteps = roadmap.around(roadmap.vertices(roadmap.docks)) & roadmap.drivable
+        return doorsteps | roadmap.vertices([*fleet.sources, *fleet.destinations, *fleet.chargers])
+
+    @cached_property
+    def waiting_cells(self) -> VertexSet:
+        """The vertices on which an idle robot is in nobody's way."""
+        return self.roadmap.passable() - self.roadmap.around(self.busy_cells)
+
     def learn(self, view: FleetView, blocked: frozenset[Cell]) -> None:
         """Take in the manager's latest view of the site, and the cells to keep out of."""
         self.view, self._windows, self._taken = view, {}, set()
@@ -71,6 +87,7 @@ class Planner:
         if unusable != self._unusable:
             self._unusable, self._routing = unusable, Routing(self.scenario, unusable)
             self._targets.clear()
+        self.batteries.closed, self.batteries.blocked = view.closed_cells, blocked
         if blocked != self.blocked:
             self.blocked, closed = blocked, self.token.roadmap.vertices(blocked)
             self.drivable, self.parking = self._all_drivable - closed, self._all_parking - closed
@@ -78,8 +95,12 @@ class Planner:
     def routes(self) -> Iterator[Route]:
         """Yield the routes of the robots that can be planned for."""
         for robot in self.fleet.robots:
-            if self.can_move(route := self.token.routes[robot]):
+            if self.is_free(route := self.token.routes[robot]):
                 yield route
+
+    def is_free(self, route: Route) -> bool:
+        """Say whether a policy may give a robot work, or send it out of the way."""
+        return self.can_move(route) and not self.batteries.is_due(route.robot)
 
     def can_move(self, route: Route) -> bool:
         """Say whether a route may be changed from the time at which its robot is free."""
@@ -126,10 +147,11 @@ class Planner:
         goal = self.scenario.fleet_at(destination)
         if goal == self.fleet.name:
             return [Target(destination)]
-        remaining = self._routing.remaining
+        remaining, need = self._routing.remaining, ranges_of(self.scenario).need
         return [
             Target(station.dock, station.name, onward, remaining(onward, station.dock, destination))
             for station, onward in self._routing.handovers(self.fleet.name, goal)
+            if not self.scenario.batteries or need(onward, station.dock, destination)[0] <= 1
         ]
 
     def windows(self, station: str, kind: Handling, task: str) -> list[Window]:
@@ -176,16 +198,22 @@ class Planner:
             query = Query(route, start, stops, self.drivable, self.parking)
             if not (path := self.token.table.find_path(query)):
                 return False
-            if not self.book(operations := self.operations(robot, offer, target, path)):
+            operations = self.operations(robot, offer, target, path)
+            longer = route.extended(path, operations)
+            if not (self.batteries.affords(longer) and self.book(operations)):
                 return False
-            route = route.extended(path, operations)
+            route = longer
             return True
         finally:
             self.token.reserve(route, start)
 
     def park(self, robot: str) -> None:
-        """Send a robot to the nearest free parking after its legs, unless it is going there."""
-        if (route := self.token.routes[robot]).vertices[-1] not in self.parking:
+        """Send a robot to the nearest free parking after its legs, unless it is going there.
+
+        A robot on a charger stays there until it is full.
+        """
+        route = self.token.routes[robot]
+        if route.vertices[-1] not in self.parking and not self.batteries.charger_of(route):
             self.divert(route, self.drivable, self.parking)
 
     def divert(self, route: Route, drivable: VertexSet, rests: VertexSet) -> bool:

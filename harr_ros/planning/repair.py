@@ -27,8 +27,8 @@ def repair(planner: Planner, give_up: Collection[str] = ()) -> None:
                 _stop(planner, route)
         elif invalid is not None and not _divert(planner, route, invalid, VertexSet()):
             _stop(planner, route)
-    for route in planner.routes():
-        if _ends_in_dock(planner, route):
+    for route in map(token.routes.__getitem__, planner.fleet.robots):
+        if planner.can_move(route) and _ends_in_dock(planner, route):
             planner.park(route.robot)
 
 

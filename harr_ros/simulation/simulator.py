@@ -30,6 +30,8 @@ class SimulatorState:
     """Vehicles move several times in a step. This is the share of it that has passed."""
     poses: dict[str, tuple[float, float, float]] = field(default_factory=dict)
     """Where vehicles are. It stands in place of `cells`."""
+    charges: dict[str, float] = field(default_factory=dict)
+    """Of the vehicles that have a battery."""
 
     @property
     def time(self) -> float:

@@ -4,7 +4,9 @@ import math
 from collections.abc import Callable
 
 from harr_ros.execution.driving.geometry import Pose, wrap
+from harr_ros.execution.driving.robot_executor import BatteryReading
 from harr_ros.execution.driving.track import Track
+from harr_ros.model.battery import UNKNOWN_CHARGE
 from harr_ros.model.vehicle import Vehicle
 from harr_ros.stations.protocol import Operation
 
@@ -21,6 +23,7 @@ class SimulatedVehicle:
         self._vehicle, self._pose, self._handling_time = vehicle, pose, handling_time
         self.finished = ""
         """The id of its last load or unload."""
+        self.charge = vehicle.battery.start if vehicle.battery else UNKNOWN_CHARGE
         self._track: Track | None = None
         self._speed = 0.0
         self._driving = False
@@ -50,6 +53,15 @@ class SimulatedVehicle:
     def handle(self, operation: Operation) -> bool:
         self._operation = None if operation.id == self.finished else operation
         return not self._operation
+
+    def read_battery(self) -> BatteryReading:
+        return BatteryReading(self.charge)
+
+    def start_charging(self) -> bool:
+        """A simulated vehicle charges whenever it stands on a charger."""
+        return True
+
+    stop_charging = start_charging
 
     def advance(self, stalled: bool, delayed: bool) -> Operation | None:
         """Go on for one tick, and return the operation that has ended in it, if any."""

@@ -1,5 +1,6 @@
 """The simulator of a site with vehicles. They are driven by the executors that drive real ones."""
 
+import math
 from functools import partial
 
 from harr_ros.execution.driving.fleet_driver import FleetDriver
@@ -41,6 +42,7 @@ class VehicleSimulator(Simulator):
         super().__init__(scenario, state, disturbances, trace)
         state.poses = state.poses or dict(spawn_poses(scenario))
         self._moved = {robot: Pose(*pose) for robot, pose in state.poses.items()}
+        state.charges = {r: b.start for r, b in scenario.batteries.items()} | state.charges
         self._motion = MotionChecker(scenario, state.checked)
         self._vehicles = {
             robot: SimulatedVehicle(
@@ -51,6 +53,7 @@ class VehicleSimulator(Simulator):
         self._executors = {}
         for robot, body in self._vehicles.items():
             body.finished = state.finished.get(robot, "")
+            body.charge = state.charges.get(robot, body.charge)
             tracker = make_tracker(scenario, robot, scenario.vehicles[robot].radius, curves=True)
             self._executors[robot] = RobotExecutor(robot, body, tracker)
         self.drivers = {
@@ -82,10 +85,13 @@ class VehicleSimulator(Simulator):
         self._asked, self._moved, state.done = [], {}, []
         stalled, delayed = self._held
         for robot, body in self._vehicles.items():
-            if operation := body.advance(robot in stalled, robot in delayed):
+            if operation := body.advance(robot in stalled or not body.charge, robot in delayed):
                 state.done.append(operation)
                 state.finished[robot] = operation.id
-            if (pose := body.pose()) != state.poses[robot]:
+            pose = body.pose()
+            if robot in state.charges:
+                body.charge = state.charges[robot] = self._charge_after_tick(robot, pose)
+            if pose != state.poses[robot]:
                 state.poses[robot] = self._moved[robot] = pose
         state.phase += TICK
         if state.phase >= 1:
@@ -99,6 +105,12 @@ class VehicleSimulator(Simulator):
             line = motion_line(self._scenario.floor, state.time, self._moved, events)
             state.trace_bytes = self.trace.write(line)
         self._motion.moment(state.time, self._moved, events)
+
+    def _charge_after_tick(self, robot: str, pose: Pose) -> float:
+        scenario, state = self._scenario, self.state
+        metres = math.dist(pose.point, state.poses[robot][:2])
+        charging = not metres and scenario.is_on_charger(robot, pose.point)
+        return scenario.batteries[robot].after(state.charges[robot], metres, TICK, charging)
 
     def _find_held(self) -> tuple[set[str], set[str]]:
         step, disturbances = self.state.step, self._disturbances

@@ -98,7 +98,22 @@ class Control:
         closures.stations = _closed(closures.stations, stations, in_service)
         closures.robots = _closed(closures.robots, robots, in_service)
         closures.cells = _closed(closures.cells, cells, in_service)
+        if in_service:
+            closures.to_charge = _closed(closures.to_charge, robots, in_service)
         manager.reassess()
+
+    def send_to_charge(self, robots: Collection[str]) -> None:
+        scenario, closures = self._manager.scenario, self._manager.closures
+        if not robots:
+            raise InputError("name at least one robot")
+        _require_known("robot", robots, scenario.fleet_of)
+        for robot in robots:
+            if robot not in scenario.batteries:
+                raise InputError(
+                    f"{robot} has no battery; give it `vehicle.battery`, and its fleet `chargers`, "
+                    f"in {scenario.name}"
+                )
+        closures.to_charge = sorted({*closures.to_charge, *robots})
 
     def _why_too_late(self, task: TaskState) -> str:
         when = f"{task.finished} s" if self._manager.scenario.vehicles else f"step {task.finished}"

@@ -66,6 +66,9 @@ class StationManager:
             if dropped := [o.id for o in self.bookings.of_fleet(fleet) if o.id not in held]:
                 self._drop(dropped)
             self.bookings.retime(report.timings)
+            for robot in set(report.charged).intersection(self.closures.to_charge):
+                if self.bookings.fleet_of[robot] == fleet:
+                    self.closures.to_charge.remove(robot)
             changed = (report.obstacles, report.stuck) != (before.obstacles, before.stuck)
             if changed or fleet in self.silent:
                 self.silent.discard(fleet)
@@ -88,6 +91,7 @@ class StationManager:
             closed_cells=self.closures.cells[:],
             closed_robots=self.closures.robots[:],
             strays=[cell for other in self.reports.values() for cell in other.strays],
+            to_charge=self.closures.to_charge[:],
         )
 
     def check(self, operations: list[Operation]) -> Verdict:

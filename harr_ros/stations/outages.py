@@ -16,6 +16,7 @@ class Closures:
     stations: list[str] = field(default_factory=list)
     robots: list[str] = field(default_factory=list)
     cells: list[Cell] = field(default_factory=list)
+    to_charge: list[str] = field(default_factory=list)
 
 
 class Reach:

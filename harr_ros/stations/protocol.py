@@ -101,6 +101,7 @@ class FleetReport:
     strays: list[Cell] = field(default_factory=list)
     max_offers: int = 0
     planning_ms: float = 0.0
+    charged: list[str] = field(default_factory=list)
 
 
 @dataclass(slots=True)
@@ -114,6 +115,7 @@ class FleetView:
     closed_cells: list[Cell] = field(default_factory=list)
     closed_robots: list[str] = field(default_factory=list)
     strays: list[Cell] = field(default_factory=list)
+    to_charge: list[str] = field(default_factory=list)
 
 
 @dataclass(slots=True)

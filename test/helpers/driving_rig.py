@@ -7,10 +7,11 @@ from itertools import combinations
 from harr_ros.execution.driving.fleet_driver import FleetDriver
 from harr_ros.execution.driving.freshness import Freshness
 from harr_ros.execution.driving.geometry import Pose
-from harr_ros.execution.driving.robot_executor import PERIOD, RobotExecutor
+from harr_ros.execution.driving.robot_executor import PERIOD, BatteryReading, RobotExecutor
 from harr_ros.execution.driving.steering import BRISK, GENTLE, Limits, Steering
 from harr_ros.execution.driving.trackers import make_tracker, robot_radius
 from harr_ros.execution.ordered import OrderedFleet
+from harr_ros.model.battery import UNKNOWN_CHARGE
 from harr_ros.model.lanes import Lanes
 from harr_ros.planning.policies.setup import make_tokens
 from harr_ros.simulation.arrivals import Arrivals
@@ -51,6 +52,10 @@ class Body:
         self.delay = self.offset = 0.0
         self.response, self.follows_curves = 1, True
         self._sent, self._on_the_way = deque(), deque()
+        self._battery = rig.scenario.batteries.get(name)
+        self.charge = self._battery.start if self._battery else UNKNOWN_CHARGE
+        self.report = lambda charge: charge
+        self.plugged_in, self._opening, self._point = False, None, None
 
     def meet_driver(self):
         """Start afresh, and return the tracker that a driver would make."""
@@ -72,6 +77,7 @@ class Body:
 
     def drive_track(self, track, pose):
         assert self.working_until is None, f"{self.name} is driven off in mid-operation"
+        assert not self.plugged_in, f"{self.name} is driven off while it charges"
         arrived = self.steering.steer(track, pose, self.freshness.age(self.rig.now))
         if not arrived:
             self.freshness.driven(self.rig.now)
@@ -93,7 +99,31 @@ class Body:
                 rig.hand_over(operation)
         return operation.id in rig.handled
 
+    def read_battery(self):
+        return BatteryReading(self.report(self.charge))
+
+    def start_charging(self):
+        assert self.rig.scenario.is_on_charger(self.name, self.rig.world.pose(self.name).point)
+        self.plugged_in = True
+        return True
+
+    def stop_charging(self):
+        """Contacts take a while to open."""
+        self._opening = self._opening or self.rig.now + self.plugged_in
+        if self.rig.now >= self._opening:
+            self.plugged_in, self._opening = False, None
+        return not self.plugged_in
+
+    def _use_battery(self, battery):
+        point = self.rig.world.pose(self.name).point
+        metres, self._point = math.dist(point, self._point or point), point
+        works = self.plugged_in and all(math.dist(point, at) > 0.2 for at in self.rig.dead_chargers)
+        self.charge = battery.after(self.charge, metres, PERIOD, works)
+        assert self.charge > 0, f"{self.name} ran flat"
+
     def move(self):
+        if self._battery:
+            self._use_battery(self._battery)
         self._sent.append((self.steering.speed, self.steering.turn_rate))
         speeds = self._sent.popleft() if len(self._sent) > self.response else (0, 0)
         self.rig.world.command(self.name, *((0, 0) if self.held else speeds))
@@ -117,7 +147,7 @@ class Rig:
         for fleet in scenario.fleets:
             self.start_driver(fleet)
         self.now, self.handled, self.delivered = 0.0, set(), []
-        self.problems = set()
+        self.problems, self.dead_chargers = set(), []
         self._tasks, self._places = {}, {}
         self._arrivals, self._mail = Arrivals(scenario), deque()
 

@@ -4,12 +4,13 @@ An executor stores nothing: all that it needs after a restart is in the pose and
 """
 
 import math
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
 from harr_ros.execution.driving.geometry import Pose
 from harr_ros.execution.driving.path_tracker import PathTracker
 from harr_ros.execution.driving.track import Track
 from harr_ros.execution.protocol import Fault, RobotCommand, RobotObservation
+from harr_ros.model.battery import UNKNOWN_CHARGE
 from harr_ros.stations.protocol import Operation
 
 PERIOD = 0.05
@@ -19,7 +20,14 @@ _RETRY_DELAY = 1.0  # Seconds
 
 
 class RobotError(Exception):
-    """An attempt to drive, load or unload failed. The robot is stopped, then asked again."""
+    """An attempt to drive, handle or charge failed. The robot is stopped, then asked again."""
+
+
+class BatteryReading(NamedTuple):
+    charge: float = UNKNOWN_CHARGE
+    """From 0 to 1."""
+    charging: bool | None = None
+    """None if the robot does not say."""
 
 
 class Robot(Protocol):
@@ -33,6 +41,12 @@ class Robot(Protocol):
 
     def handle(self, operation: Operation) -> bool: ...
 
+    def read_battery(self) -> BatteryReading: ...
+
+    def start_charging(self) -> bool: ...
+
+    def stop_charging(self) -> bool: ...
+
 
 class RobotExecutor:
     def __init__(self, name: str, robot: Robot, tracker: PathTracker) -> None:
@@ -44,6 +58,9 @@ class RobotExecutor:
         """Under way. It cannot be interrupted, so the robot stands until it ends or fails."""
         self._finished = ""
         self._failures, self._reason, self._failed_at = 0, "", -math.inf
+        self._charging: bool | None = None
+        """None while that is in doubt, as it is after a restart."""
+        self._charge_error = ""
 
     @property
     def observation(self) -> RobotObservation:
@@ -51,7 +68,10 @@ class RobotExecutor:
         # The planner takes a silent robot's cell as a place to start from, never as progress.
         tracker = self.tracker
         fault: Fault = failed if self.pose and tracker.cell else "silent"
-        return RobotObservation(self.name, tracker.cell or tracker.here, self._finished, fault)
+        charge, says_charging = self.robot.read_battery()
+        charging = bool(self._charging) and says_charging is not False
+        cell = tracker.cell or tracker.here
+        return RobotObservation(self.name, cell, self._finished, fault, charge, charging)
 
     @property
     def problem(self) -> str:
@@ -62,7 +82,7 @@ class RobotExecutor:
             return f"off its granted cells, at ({self.pose.x:.2f}, {self.pose.y:.2f}) m"
         if self._obstacle:
             return f"waits for {self._obstacle}, which reaches into its way"
-        return self._reason if self._failures else ""
+        return self._reason if self._failures else self._charge_error
 
     def follow(self, command: RobotCommand) -> None:
         self.command = command
@@ -83,21 +103,28 @@ class RobotExecutor:
             if self.pose is None or self._operation or self.command.halt or obstacle or resting:
                 self._stand()
             else:
-                self._proceed(self.pose)
+                self._proceed(self.pose, now)
         except RobotError as error:
             self.robot.stop()
             self._operation = None
             self._failures += 1
             self._reason, self._failed_at = str(error), now
 
-    def _proceed(self, pose: Pose) -> None:
+    def _proceed(self, pose: Pose, now: float) -> None:
         # Before any centring: the robot may be in the midst of this from before a restart.
         self._operation = self._due_operation(pose)
         if self._operation:
             self._stand()
-        elif (track := self.tracker.track(pose)) is None:
+            return
+        track = self.tracker.track(pose)
+        is_to_charge = self.command.charge and track is None
+        if not (is_to_charge or self._stop_charging()):
+            self._stand()
+        elif track is None:
             self._failures = 0
             self._stand()
+            if is_to_charge and not self._charging:
+                self._start_charging(now)
         elif self.robot.drive_track(track, pose):
             if not self.tracker.arrive(pose):
                 raise RobotError(
@@ -105,6 +132,23 @@ class RobotExecutor:
                     "outside the cell; tighten its goal tolerance or check its localisation"
                 )
             self._failures = 0
+
+    def _start_charging(self, now: float) -> None:
+        """A failure is put down to the charger: the robot can still drive to another."""
+        self._charging = None
+        try:
+            self._charging, self._charge_error = self.robot.start_charging() or None, ""
+        except RobotError as error:
+            self._charge_error, self._failed_at = str(error), now
+
+    def _stop_charging(self) -> bool:
+        """Stop any charging that is no longer wanted, and say whether the robot may go on."""
+        if self._charging is False or not self.command.path:
+            return True
+        self._charging, self._charge_error = None, ""
+        if self.robot.stop_charging():
+            self._charging = False
+        return self._charging is False
 
     def _due_operation(self, pose: Pose) -> Operation | None:
         operation = next((o for o in self.command.operations if o.id != self._finished), None)

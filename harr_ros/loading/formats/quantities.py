@@ -1,4 +1,4 @@
-"""Reads durations and rates: in steps, or with their units on a site with vehicles."""
+"""Reads quantities with units. Durations and rates are in steps on a site without vehicles."""
 
 import re
 
@@ -76,3 +76,23 @@ def read_rate(field: Field, in_seconds: bool) -> float:
     if rate is None or not 0 <= rate <= MAX_RATE:
         raise field.expected(f"tasks an hour, as in '60/h', up to {MAX_RATE * 3600:,}/h")
     return rate
+
+
+def read_length(field: Field, low: int, high: int) -> float:
+    """Return metres, from a bare number or one with a unit such as `km`."""
+    match = _QUANTITY.fullmatch(text := str(field.value).strip().lower())
+    metres = float(text) if NUMBER.fullmatch(text) else None
+    if match and not match["per"] and match["unit"] in _METRES:
+        metres = float(match["number"]) * _METRES[match["unit"]]
+    if metres is None or not low <= metres <= high:
+        raise field.expected(f"a length from {low} to {high:,} metres, as in 6000 or '6 km'")
+    return metres
+
+
+def read_share(field: Field) -> float:
+    """Return a number from 0 to 1, which may be written as a percentage."""
+    number, percent, rest = (part.strip() for part in str(field.value).partition("%"))
+    share = float(number) / (100 if percent else 1) if NUMBER.fullmatch(number) else -1
+    if rest or not 0 <= share <= 1:
+        raise field.expected("a share from 0 to 1, as in 0.6, or a percentage, as in '60%'")
+    return share

@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 
 from harr_ros import msg
 from harr_ros.execution.driving.geometry import Pose
+from harr_ros.model.battery import UNKNOWN_CHARGE
 from harr_ros.nodes.common.base import HarrNode
 
 
@@ -16,10 +17,13 @@ class PoseTopic:
         time: float,
         poses: Mapping[str, Sequence[float]],
         finished: Mapping[str, str] | None = None,
+        charges: Mapping[str, float] | None = None,
     ) -> None:
         x, y, yaw = ([float(pose[axis]) for pose in poses.values()] for axis in range(3))
         message = msg.Poses(site=self._site, time=float(time), names=list(poses), x=x, y=y, yaw=yaw)
         message.finished = list(filter(None, (finished or {}).values()))
+        if charges and max(charges.values()) >= 0:
+            message.charge = [float(charges.get(name, UNKNOWN_CHARGE)) for name in poses]
         self._topic.publish(message)
 
 

@@ -4,6 +4,7 @@ import math
 from abc import ABC, abstractmethod
 
 from harr_ros.execution.driving.geometry import Line, Pose
+from harr_ros.execution.driving.robot_executor import BatteryReading
 from harr_ros.execution.driving.track import Track
 from harr_ros.nodes.common.base import HarrNode
 from harr_ros.nodes.robots.handling import Handling
@@ -64,3 +65,15 @@ class RobotAdapter(ABC):
     def handle(self, operation: Operation) -> bool:
         """Load or unload. Return True once that is done, also if it was before a restart."""
         return self._handling.advance(operation)
+
+    def read_battery(self) -> BatteryReading:
+        """Return what the robot reports of its battery."""
+        return BatteryReading()
+
+    def start_charging(self) -> bool:
+        """Begin to charge, on a charger. Return True once that has begun."""
+        return True
+
+    def stop_charging(self) -> bool:
+        """Return True once the robot may drive. This is also called if it is not charging."""
+        return True

@@ -61,7 +61,7 @@ def trace_header(scenario: Scenario, recorded: bool = False) -> dict[str, Any]:
         for name, station in scenario.stations.items()
     }
     if scenario.vehicles:
-        site["vehicles"] = {robot: vars(vehicle) for robot, vehicle in scenario.vehicles.items()}
+        site["vehicles"] = {robot: v.as_document() for robot, v in scenario.vehicles.items()}
         site["fleet_times"], site["station_times"] = scenario.fleet_times, scenario.station_times
     return header | ({"recorded": True} if recorded else {}) | {"site": site}
 

@@ -112,6 +112,8 @@ class Matcher:
         unload = (load + loading[:, None])[:, :, None] + loaded_by
         unload = np.maximum(unload, entries[np.arange(len(columns)), np.minimum(unload, last)])
         costs = unload + way_costs[:, None, :]
+        if planner.batteries.charges:
+            self._rule_out_by_charge(costs, routes, offers, ways, columns)
         best, costs = costs.argmin(axis=2), costs.min(axis=2) + _EMPTY * empty
         backoff.add_to(costs, offers, routes)
         possible = costs < UNREACHABLE
@@ -128,6 +130,29 @@ class Matcher:
                 busy = int(empty[row, index] + loading[row] + carrying)
                 matches.append(Match(routes[index].robot, leg, start, end, end - busy))
         return matches
+
+    def _rule_out_by_charge(
+        self,
+        costs: NDArray[np.float64],
+        routes: list[Route],
+        offers: list[Offer],
+        ways: list[_Ways],
+        columns: list[int],
+    ) -> None:
+        batteries, places = (
+            self._planner.batteries,
+            dict[tuple[Cell, Cell], list[tuple[int, int]]](),
+        )
+        for row, offer in enumerate(offers):
+            for way, column in enumerate(columns):
+                if target := ways[row].targets.get(column):
+                    places.setdefault((offer.cell, target.cell), []).append((row, way))
+        for index, route in enumerate(routes):
+            if route.robot in batteries.charges:
+                affordable = batteries.affordable(route, list(places))
+                for own, is_affordable in zip(places.values(), affordable, strict=True):
+                    for row, way in () if is_affordable else own:
+                        costs[row, index, way] = _NEVER
 
     def _ways_of(self, offers: list[Offer]) -> list[_Ways]:
         planner, known = self._planner, self._ways

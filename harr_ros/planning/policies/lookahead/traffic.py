@@ -18,10 +18,7 @@ class Traffic:
         self._planner, self._token = planner, planner.token
         self.recalled = False
         """While this is set, robots rest only on parking, where they can block nothing."""
-        roadmap, fleet = planner.roadmap, planner.fleet
-        self._busy = roadmap.around(roadmap.vertices(roadmap.docks)) & roadmap.drivable
-        self._busy |= roadmap.vertices([*fleet.sources, *fleet.destinations])
-        self._waiting_cells = roadmap.passable() - roadmap.around(self._busy)
+        self._busy, self._waiting_cells = planner.busy_cells, planner.waiting_cells
         self._stayed: dict[str, object] = {}
         """When each robot last found no better cell to wait on. It looks again after a change."""
 
@@ -61,7 +58,7 @@ class Traffic:
         """
         token, end = self._token, route.vertices[-1]
         situation = cell, end, token.table.vacant(), self._planner.drivable, self.recalled
-        if self._stayed.get(route.robot) == situation:
+        if self._stayed.get(route.robot) == situation or self._planner.batteries.charger_of(route):
             return False
         vertices, _ = self.waiting_cells(route, cell)
         if not vertices or end in vertices:
@@ -90,7 +87,7 @@ class Traffic:
             release(route)
             routes = (other for other in token.routes.values() if other.robot != route.robot)
             others = token.table.in_the_way(path, routes)
-            if not all(map(planner.can_move, others)):
+            if not all(map(planner.is_free, others)):
                 return "no path"
             for other in others:
                 release(other)
@@ -120,4 +117,8 @@ class Traffic:
         self, table: ReservationTable, route: Route, stops: list[Stop], rests: VertexSet
     ) -> Path | None:
         start, soft = route.free_at(table.now), SoftConstraints(self._token.table, self._busy)
-        return table.find_path(Query(route, start, stops, self._planner.drivable, rests, soft))
+        path = table.find_path(Query(route, start, stops, self._planner.drivable, rests, soft))
+        batteries = self._planner.batteries
+        if path and route.robot in batteries.charges:
+            return path if batteries.affords(route.extended(path)) else None
+        return path

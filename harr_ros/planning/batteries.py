@@ -1,0 +1,94 @@
+"""What a planner knows of its robots' charge, and which routes that is enough for.
+
+A robot is given a route only if it could wait for a charger at the end of it, and then get there.
+"""
+
+from collections.abc import Collection
+from dataclasses import dataclass
+
+from harr_ros.model.ranges import ranges_of
+from harr_ros.model.scenario import Scenario
+from harr_ros.model.units import Cell, Step
+from harr_ros.planning.route import Route
+from harr_ros.planning.token import Token
+
+_FULL = 0.999
+
+
+@dataclass(slots=True)
+class Charge:
+    """One robot's battery, and its place in the queue for chargers."""
+
+    level: float
+    step: Step = -1
+    """When it had that level."""
+    due_since: Step | None = None
+    """Since when it takes no work, because it must charge."""
+    requested: bool = False
+    """Whether an operator has sent it to charge."""
+    full_at: float | None = None
+    """The level at which it stopped gaining, while it still has about that."""
+    mark: tuple[Step, float] | None = None
+    """When it was last seen to gain charge, or was told to charge, and its level then."""
+
+    @property
+    def is_due(self) -> bool:
+        return self.due_since is not None
+
+    @property
+    def is_full(self) -> bool:
+        return self.full_at is not None or self.level >= _FULL
+
+
+class Batteries:
+    def __init__(self, scenario: Scenario, fleet: str, token: Token) -> None:
+        self._token, self._all_chargers = token, scenario.fleets[fleet].chargers
+        self.ranges = {
+            r: e for r, e in ranges_of(scenario).of.items() if scenario.fleet_of[r] == fleet
+        }
+        self.charges = {robot: Charge(each.battery.start) for robot, each in self.ranges.items()}
+        self.faults: dict[Cell, str] = {}
+        """The chargers that did not charge when they were last tried, and by which robot."""
+        self.failed_at: dict[Cell, Step] = {}
+        """When each of those failed, unless it is being tried again."""
+        self.closed: Collection[Cell] = ()
+        self.blocked: Collection[Cell] = ()
+        """The cells that an operator has closed; and with them, those that stuck robots block."""
+
+    def is_due(self, robot: str) -> bool:
+        return robot in self.charges and self.charges[robot].is_due
+
+    def open_chargers(self) -> list[Cell]:
+        return [cell for cell in self._all_chargers if cell not in self.blocked]
+
+    def charger_of(self, route: Route) -> Cell | None:
+        """Return the charger on which a route ends, if its robot is to charge there."""
+        charge, cell = self.charges.get(route.robot), self._token.roadmap.cell(route.vertices[-1])
+        if not charge or charge.is_full or cell not in self._all_chargers:
+            return None
+        # A robot that is on a charger when it is closed must make room for whoever repairs it.
+        return None if cell in self.failed_at or cell in self.closed else cell
+
+    def left(self, route: Route, time: float | None = None) -> float:
+        """Return a robot's charge at some time on its route, or at the end."""
+        own, now = self.ranges[route.robot], self._token.now
+        time = max(route.arrivals[-1], route.free_at(now)) if time is None else time
+        metres = own.metres(route.vertices[: route.index_at(time) + 1])
+        return self.charges[route.robot].level - own.battery.drain(metres, time - now)
+
+    def spare(self, route: Route) -> float:
+        """Return the charge beyond what a route, the wait for a charger and the way there take."""
+        own, usable = self.ranges[route.robot], self.open_chargers()
+        # Without a charger to go to, a robot still keeps what it would take to reach one.
+        chargers = [c for c in usable if c not in self.faults] or usable or self._all_chargers
+        return self.left(route) - own.drain(route.vertices[-1], *chargers) - own.reserve
+
+    def affords(self, route: Route) -> bool:
+        return route.robot not in self.charges or self.spare(route) >= 0
+
+    def affordable(self, route: Route, legs: list[tuple[Cell, Cell]]) -> list[bool]:
+        """Estimate for each pickup and target whether a robot can take that leg next."""
+        own, start = self.ranges[route.robot], route.free_at(self._token.now)
+        left, origin = self.left(route, start), route.at(start)
+        ways = {pickup: own.drain(origin, pickup) for pickup in {pickup for pickup, _ in legs}}
+        return [ways[pickup] + own.leg(pickup, target) <= left for pickup, target in legs]
