@@ -1,4 +1,4 @@
-"""`harr site`: pause and resume a running site, and close and reopen parts of it."""
+"""`harr site`: pause a running site, close and reopen parts of it, and send robots to charge."""
 
 import argparse
 from functools import partial
@@ -6,7 +6,7 @@ from functools import partial
 from std_srvs.srv import SetBool
 
 from harr_ros.cli.remote import add_verb, call, location, text
-from harr_ros.srv import SetInService
+from harr_ros.srv import SendToCharge, SetInService
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -20,11 +20,18 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         add("--station", type=text, metavar="NAME")
         add("--robot", type=text, metavar="NAME")
         add("--cell", "--node", type=location, metavar="X,Y|NAME")
+    charge = add_verb(verbs, "charge", "charge a robot until it is full; `open` withdraws this")
+    charge.add_argument(
+        "--robot", type=text, metavar="NAME", nargs="+", action="extend", required=True
+    )
 
 
 def run(arguments: argparse.Namespace) -> None:
     if arguments.verb in ("pause", "resume"):
         print(call(arguments, SetBool, "pause", data=arguments.verb == "pause").message)
+    elif arguments.verb == "charge":
+        call(arguments, SendToCharge, "send_to_charge", robots=arguments.robot)
+        print("sent to charge")
     else:
         parts = {"stations": arguments.station, "robots": arguments.robot, "cells": arguments.cell}
         in_service = arguments.verb == "open"

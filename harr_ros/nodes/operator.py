@@ -33,6 +33,7 @@ class OperatorServices:
         serve(srv.SubmitTask, "submit_task", _refusable(self._submit))
         serve(srv.CancelTask, "cancel_task", _refusable(self._cancel))
         serve(srv.SetInService, "set_in_service", _refusable(self._set_in_service))
+        serve(srv.SendToCharge, "send_to_charge", _refusable(self._send_to_charge))
         serve(srv.ListTasks, "list_tasks", self._list)
         serve(SetBool, "pause", self._pause)
 
@@ -67,6 +68,9 @@ class OperatorServices:
         self._control.set_in_service(
             request.in_service, stations=request.stations, robots=request.robots, cells=cells
         )
+
+    def _send_to_charge(self, request: Any, response: Any) -> None:
+        self._control.send_to_charge(request.robots)
 
     def _list(self, request: Any, response: Any) -> None:
         ledger = self._manager.ledger

@@ -25,6 +25,7 @@ from harr_ros.nodes.common.site_nodes import FLEET_NODES, NODE_TYPES
 # `/**` gives every name to every node, so each node must know the names of the others.
 ROBOT_PARAMETERS = (
     *("radius", "handling_service", "station_service", "handling_timeout"),
+    *("battery_topic", "battery_timeout", "charging_service", "charging_timeout"),
     *("odom_frame", "odom_topic", "odom_timeout", "odom_clock", "map_frame", "spawn_yaw"),
     *("amcl_topic", "tf_topic", "base_frame", "correction_timeout"),
     *("cmd_vel_topic", "stamped", *(limit.name for limit in fields(Limits))),

@@ -7,6 +7,7 @@ from harr_ros.execution.driving.geometry import Line, Pose
 from harr_ros.execution.driving.robot_executor import BatteryReading
 from harr_ros.execution.driving.track import Track
 from harr_ros.nodes.common.base import HarrNode
+from harr_ros.nodes.robots.battery import BatteryTopic, ChargingSwitch
 from harr_ros.nodes.robots.handling import Handling
 from harr_ros.nodes.robots.parameters import RobotParameters
 from harr_ros.stations.protocol import Operation
@@ -16,13 +17,16 @@ class RobotAdapter(ABC):
     """Its methods are called 20 times a second, on the node's one thread, and must not block.
 
     `__init__` may create topics and clients on `node`, but must not command the robot.
-    `drive` and `handle` raise RobotError on failure; the robot is then stopped, and asked again.
+    Those that command raise RobotError on failure; the robot is then stopped, and asked again.
     """
 
     follows_curves = False
     """Whether `drive_track` takes tracks with arcs, speed limits and reversing."""
     keeps_speed_limits = False
     """Whether `drive` keeps to `lane_speed_limit`. If not, a slow lane brings a warning."""
+    # With two underscores, these cannot clash with the attributes of an adapter.
+    __battery: BatteryTopic | None = None
+    __charging: ChargingSwitch | None = None
 
     def __init__(self, node: HarrNode, name: str) -> None:
         self.node, self.name = node, name
@@ -33,6 +37,10 @@ class RobotAdapter(ABC):
         """Of the line that `drive` is given, in m/s."""
         self._handling = Handling(self.parameters)
         self._warned_of_speed = False
+        # On a site without batteries, a user's adapter may have its own use for these parameters.
+        if node.scenario.batteries or type(self).__module__.startswith("harr_ros."):
+            self.__battery = BatteryTopic(self.parameters)
+            self.__charging = ChargingSwitch(self.parameters)
 
     @abstractmethod
     def pose(self) -> Pose | None:
@@ -68,12 +76,12 @@ class RobotAdapter(ABC):
 
     def read_battery(self) -> BatteryReading:
         """Return what the robot reports of its battery."""
-        return BatteryReading()
+        return self.__battery.read() if self.__battery else BatteryReading()
 
     def start_charging(self) -> bool:
         """Begin to charge, on a charger. Return True once that has begun."""
-        return True
+        return not self.__charging or self.__charging.turn(on=True)
 
     def stop_charging(self) -> bool:
         """Return True once the robot may drive. This is also called if it is not charging."""
-        return True
+        return not self.__charging or self.__charging.turn(on=False)
