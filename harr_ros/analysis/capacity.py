@@ -3,9 +3,10 @@
 A linear program finds the highest rate at which payloads flow from their sources, over stations,
 to their destinations, while the loaded legs and the empty trips between them fit into each fleet's
 robot time, and the operations fit into each dock's time. Each kind of vehicle in a fleet has its
-own legs, trips and time.
+own legs, trips and time. Charging takes the time of robots and of their fleet's chargers.
 """
 
+import math
 from collections import defaultdict
 from collections.abc import Hashable, Iterator, Mapping
 from dataclasses import dataclass
@@ -16,6 +17,7 @@ import numpy as np
 from scipy.optimize import linprog
 from scipy.sparse import csc_matrix
 
+from harr_ros.analysis.charging import seconds_a_metre, standby_problem, standby_share
 from harr_ros.analysis.demand import Demand, coarsen, owner, stops_of, task_mix
 from harr_ros.analysis.timing import Kind, Timing
 from harr_ros.errors import InputError
@@ -28,13 +30,13 @@ _RATE_WEIGHT = 1e5
 _NEGLIGIBLE = 1e-3
 
 _Holder = Kind | tuple[str, str]
-"""What has time to give: some robots, or the kind and the name of a dock or a cell."""
+"""What has time to give: some robots, or the kind and the name of a dock, a cell or chargers."""
 
 
 @dataclass(frozen=True)
 class Resource:
     kind: str
-    """`fleet`, `dock`, or `cell` for the busiest source or destination."""
+    """`fleet`, a fleet's `chargers`, `dock`, or `cell` for the busiest source or destination."""
     name: str
     utilisation: float
     """The share of its time that is taken at `max_rate`."""
@@ -52,18 +54,31 @@ class Limit:
     """Set on a site with vehicles, where a step is a second."""
 
 
+@dataclass(frozen=True)
+class ChargerNeeds:
+    chargers: dict[str, int]
+    """For each fleet with batteries, the fewest with which no chargers are a bottleneck."""
+    max_rate: float
+    """With that many."""
+
+
 def find_limit(scenario: Scenario) -> Limit:
     return FlowModel(scenario).limit
 
 
 class FlowModel:
     def __init__(self, scenario: Scenario) -> None:
+        if problem := standby_problem(scenario):
+            raise InputError(f"{scenario.name}: {problem}")
         self._scenario, demand = scenario, task_mix(scenario)
         self._timing = timing = Timing(scenario, stops_of(demand))
         self._routing = timing.routing
         service_time = sum(share * self._shortest(*pair) for pair, share in demand.items())
+        kinds = [kind for kinds in timing.kinds.values() for kind in kinds]
+        self._chargers = {kind.fleet: ("chargers", kind.fleet) for kind in kinds if kind.battery}
         self._time: dict[_Holder, float] = {
-            **{kind: kind.robots for kinds in timing.kinds.values() for kind in kinds},
+            **{kind: kind.robots for kind in kinds},
+            **{key: len(scenario.fleets[name].chargers) for name, key in self._chargers.items()},
             **{("dock", name): 1 for name in scenario.stations},
         }
         """The steps that each has to give in one step."""
@@ -76,7 +91,7 @@ class FlowModel:
         coarse = coarsen(scenario, demand)
         self._add_legs(coarse)
         self._add_empty_trips()
-        solution = self._solve(self._time)
+        self._solution = solution = self._solve(self._time)
         rate = float(solution.x[0])
         per_hour = rate * 3600 if scenario.vehicles else None
         resources = tuple(self._resources(solution))
@@ -92,6 +107,26 @@ class FlowModel:
                 rate = max(float(self._solve(time).x[0]) for time in times)
                 gains[resource.name] = max(0, rate - self.limit.max_rate)
         return gains
+
+    def charging_shares(self) -> dict[str, float]:
+        """Return the share of their time that each fleet's robots charge, at the highest rate."""
+        fleets = self._scenario.fleets
+        return {
+            name: self._used(key, self._time, self._solution) / len(fleets[name].robots)
+            for name, key in self._chargers.items()
+        }
+
+    def charger_needs(self) -> ChargerNeeds:
+        time, solution, fleets = dict(self._time), self._solution, self._scenario.fleets
+        if any(each.kind == "chargers" and each.bottleneck for each in self.limit.resources):
+            time.update((key, len(fleets[name].robots)) for name, key in self._chargers.items())
+            solution = self._solve(time)
+        used = {name: self._used(key, time, solution) for name, key in self._chargers.items()}
+        needs = {name: max(1, math.ceil(each - 1e-6)) for name, each in used.items()}
+        return ChargerNeeds(needs, float(solution.x[0]))
+
+    def _used(self, key: _Holder, time: Mapping[_Holder, float], solution: Any) -> float:
+        return time[key] - float(solution.slack[self._usage.index(key)])
 
     def _resources(self, solution: Any) -> Iterator[Resource]:
         groups: defaultdict[tuple[str, str], list[_Holder]] = defaultdict(list)
@@ -159,7 +194,7 @@ class FlowModel:
                     queue.append(following)
 
     def _leg(self, kind: Kind, pickup: Cell, drop: Cell) -> int:
-        leg = self._add_variable(kind, self._timing.leg(kind, pickup, drop))
+        leg = self._add_variable(kind, self._timing.leg(kind, pickup, drop), pickup, drop)
         self._pickups[kind][pickup] = self._drops[kind][drop] = None
         self._balance.add((kind, "pickup", pickup), leg, 1)
         self._balance.add((kind, "drop", drop), leg, 1)
@@ -175,7 +210,8 @@ class FlowModel:
         timing = self._timing
         for kind, pickups in self._pickups.items():
             for pickup, drop in product(pickups, self._drops[kind]):
-                trip = self._add_variable(kind, timing.drive(kind, pickup, drop, back=True))
+                steps = timing.drive(kind, pickup, drop, back=True)
+                trip = self._add_variable(kind, steps, pickup, drop, back=True)
                 self._balance.add((kind, "pickup", pickup), trip, -1)
                 self._balance.add((kind, "drop", drop), trip, -1)
                 station = self._scenario.station_at.get(drop)
@@ -184,15 +220,25 @@ class FlowModel:
                     saved = sum(timing.changeover(kind, drop))
                     self._usage.add(("dock", station.name), trip, -saved)
 
-    def _add_variable(self, kind: Kind, steps: float) -> int:
-        """Add how often, per step, some robots do a thing that takes so long."""
+    def _add_variable(
+        self, kind: Kind, steps: float, pickup: Cell, drop: Cell, *, back: bool = False
+    ) -> int:
+        """Add how often, per step, some robots make a leg or a trip that takes so long."""
+        if kind.battery:
+            metres = self._timing.metres(kind, pickup, drop, back=back)
+            steps += (charging := metres * seconds_a_metre(kind.battery))
+            self._usage.add(self._chargers[kind.fleet], len(self._costs), charging)
         self._usage.add(kind, len(self._costs), steps)
         self._costs.append(steps)
         return len(self._costs) - 1
 
     def _solve(self, time: Mapping[_Holder, float]) -> Any:
-        bounds = np.zeros(len(time))
-        bounds[[self._usage.index(key) for key in time]] = list(time.values())
+        left, bounds = dict(time), np.zeros(len(time))
+        for kind, robots in time.items():
+            if isinstance(kind, Kind) and kind.battery:
+                for key in (kind, self._chargers[kind.fleet]):
+                    left[key] = max(left[key] - robots * standby_share(kind.battery), 0)
+        bounds[[self._usage.index(key) for key in left]] = list(left.values())
         usage, balance = (rows.matrix(len(self._costs)) for rows in (self._usage, self._balance))
         zeros = np.zeros(balance.shape[0])
         solution = linprog(self._costs, usage, bounds, balance, zeros, method="highs-ipm")

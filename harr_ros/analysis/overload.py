@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 
+from harr_ros.analysis.charging import standby_problem
 from harr_ros.analysis.demand import Demand, owner, stops_of, task_mix
 from harr_ros.analysis.timing import Kind, Timing, rate_unit
 from harr_ros.model.scenario import Scenario
@@ -9,8 +10,13 @@ from harr_ros.model.units import Cell
 
 
 def overload_warning(scenario: Scenario) -> str:
-    """Return a warning if random tasks arrive faster than any planner could serve them."""
-    if not scenario.rate or scenario.rate <= plain_rate(scenario, task_mix(scenario)):
+    """Return a warning if random tasks arrive faster than any planner could serve them.
+
+    Chargers that cannot keep up with robots at rest are too few for any rate.
+    """
+    if (problem := standby_problem(scenario)) or not scenario.rate:
+        return problem
+    if not scenario.batteries and scenario.rate <= plain_rate(scenario, task_mix(scenario)):
         return ""
     from harr_ros.analysis.capacity import find_limit
 
@@ -18,15 +24,16 @@ def overload_warning(scenario: Scenario) -> str:
     if scenario.rate <= limit.max_rate * 1.001:  # The limit as printed is not over it.
         return ""
     scale, unit = rate_unit(bool(scenario.vehicles))
+    short = any(each.kind == "chargers" and each.bottleneck for each in limit.resources)
     return (
         f"a rate of {scenario.rate * scale:g} exceeds this site's limit of "
         f"{limit.max_rate * scale:.4g} {unit}, so the backlog will keep growing; `harr capacity` "
-        "shows the bottleneck"
+        f"shows {'how many more chargers it needs' if short else 'the bottleneck'}"
     )
 
 
 def plain_rate(scenario: Scenario, demand: Demand) -> float:
-    """Return a rate within the limit: that of shortest routes, each driven back empty."""
+    """Return the rate of shortest routes driven back empty. Without batteries it is feasible."""
     timing = Timing(scenario, stops_of(demand))
     driving: defaultdict[Kind, float] = defaultdict(float)
     held: defaultdict[Cell, float] = defaultdict(float)

@@ -6,11 +6,13 @@ from pathlib import Path
 from typing import Any
 
 from harr_ros.loading.lane_claims import largest_loop
+from harr_ros.model.battery import Battery
 from harr_ros.model.coordinates import LaneCoordinates
 from harr_ros.model.graph_roadmap import GraphRoadmap
 from harr_ros.model.grid import Grid
 from harr_ros.model.lanes import Lanes
 from harr_ros.model.names import listed
+from harr_ros.model.orders import coordinates_of
 from harr_ros.model.polyline import length
 from harr_ros.model.scenario import Fleet, Floor, Scenario, Station
 from harr_ros.model.units import Cell, Point
@@ -48,10 +50,12 @@ def site_facts(scenario: Scenario) -> dict[str, Any]:
         facts = fleets[name] = {"robots": {robot: at(cell) for robot, cell in fleet.robots.items()}}
         size = {"cells": len(fleet.roadmap.drivable)}
         facts |= size if isinstance(floor, Grid) else {"lane_metres": _lane_metres(fleet)}
-        for key in ("parking", "sources", "destinations"):
+        for key in ("parking", "sources", "destinations", "chargers"):
             facts[key] = list(map(at, getattr(fleet, key)))
         if fleet.vehicles:
-            facts["vehicles"] = {robot: asdict(each) for robot, each in fleet.vehicles.items()}
+            facts["vehicles"] = {
+                robot: each.as_document() for robot, each in fleet.vehicles.items()
+            }
             facts["load_time"] = scenario.handling_time("load", name)
             facts["unload_time"] = scenario.handling_time("unload", name)
     stations = [
@@ -121,6 +125,17 @@ def describe_site(scenario: Scenario) -> list[str]:
         rows.append(("Fleet", f"{name}: {_describe_fleet(scenario.floor, fleet)}"))
         for vehicle, count in Counter(fleet.vehicles.values()).items():
             rows.append(("", f"{count} of {_describe_vehicle(vehicle)}"))
+            if vehicle.battery:
+                rows.append(("", f"  with {_describe_battery(vehicle.battery)}"))
+        if fleet.chargers:
+            show = coordinates_of(scenario).show
+            rows.append(
+                (
+                    "",
+                    f"charges on {', '.join(map(show, fleet.chargers[:_LISTED]))}"
+                    + ", …" * (len(fleet.chargers) > _LISTED),
+                )
+            )
         if fleet.vehicles:
             load, unload = (scenario.handling_time(kind, name) for kind in ("load", "unload"))
             rows.append(("", f"{load:g} s to load, {unload:g} s to unload"))
@@ -150,6 +165,7 @@ def _describe_fleet(floor: Floor, fleet: Fleet) -> str:
         _count(len(fleet.parking), "parking cell" if on_grid else "parking node"),
         _count(len(fleet.sources), "source"),
         _count(len(fleet.destinations), "destination"),
+        *[_count(len(fleet.chargers), "charger")] * bool(fleet.chargers),
     )
     return ", ".join(counts)
 
@@ -158,6 +174,14 @@ def _describe_vehicle(vehicle: Vehicle) -> str:
     return (
         f"radius {vehicle.radius:g} m, {vehicle.speed:g} m/s, {vehicle.acceleration:g} m/s², "
         f"{vehicle.turn_rate:g} rad/s, {'can reverse' if vehicle.reverse else 'forwards only'}"
+    )
+
+
+def _describe_battery(battery: Battery) -> str:
+    standby = f"{show_seconds(battery.standby)} of standby, " if battery.standby else ""
+    return (
+        f"a battery for {battery.range:g} m, {standby}{show_seconds(battery.charge_time)} to "
+        f"charge, at {battery.start:.0%} to start"
     )
 
 

@@ -10,13 +10,18 @@ from dataclasses import astuple, dataclass, replace
 from functools import lru_cache
 
 from harr_ros.analysis.changeover import Changeover, least_changeover
+from harr_ros.analysis.charging import best_battery
 from harr_ros.analysis.demand import MAX_KINDS, owner
+from harr_ros.model.battery import Battery
 from harr_ros.model.graph_roadmap import GraphRoadmap
 from harr_ros.model.grid import Grid
 from harr_ros.model.routing import Handover, Routing
 from harr_ros.model.scenario import Fleet, Handling, Scenario
 from harr_ros.model.units import Cell
 from harr_ros.model.vehicle import Vehicle, ablest
+
+_CRAWLER = Vehicle(speed=0.001, acceleration=1e6, turn_rate=1e6)
+"""No speed limit, start or turn holds it up, so its quickest way is the shortest."""
 
 
 def rate_unit(in_seconds: bool) -> tuple[int, str]:
@@ -32,6 +37,7 @@ class Kind:
     robots: int
     vehicles: tuple[Vehicle, ...] = ()
     """The best time of any of these counts. A site in steps has none."""
+    battery: Battery | None = None
 
 
 class Timing:
@@ -55,6 +61,11 @@ class Timing:
         travels = map(roadmap.travel, kind.vehicles)
         searches = (t.seconds_to if to_dock != back else t.seconds_from for t in travels)
         return float(min(find(roadmap.vertex(root))[roadmap.vertex(other)] for find in searches))
+
+    def metres(self, kind: Kind, pickup: Cell, drop: Cell, *, back: bool = False) -> float:
+        """Return the length of the shortest way, which may not be the quickest."""
+        crawler = replace(_CRAWLER, rounds_corners=kind.vehicles[0].rounds_corners)
+        return crawler.speed * self.drive(Kind(kind.fleet, 1, (crawler,)), pickup, drop, back=back)
 
     def handling(self, operation: Handling, fleet: str, cell: Cell) -> float:
         station = self._scenario.station_at.get(cell)
@@ -99,13 +110,15 @@ def _kinds(fleet: Fleet, on_grid: bool) -> list[Kind]:
     """Where there are too many, vehicles of about the same speed count as the best of them."""
     if not fleet.vehicles:
         return [Kind(fleet.name, len(fleet.robots))]
-    counts = Counter(fleet.vehicles.values())
-    ranked = sorted(counts, key=lambda vehicle: (vehicle.speed, astuple(vehicle)))
+    # The charge at the start has no bearing on the long run.
+    counts = Counter(replace(v, battery=best_battery([v.battery])) for v in fleet.vehicles.values())
+    ranked = sorted(counts, key=lambda v: (v.speed, astuple(v.body)[:-1], repr(v.battery)))
     size, kinds = -(-len(ranked) // MAX_KINDS), []
     for start in range(0, len(ranked), size):
         group = ranked[start : start + size]
         best = replace(ablest(group), radius=min(vehicle.radius for vehicle in group))
         # A vehicle that turns very slowly takes a corner sooner by stopping than by rounding it.
         ways = (best, replace(best, rounds_corners=False)) if on_grid else (best,)
-        kinds.append(Kind(fleet.name, sum(map(counts.__getitem__, group)), ways))
+        battery = best_battery([vehicle.battery for vehicle in group])
+        kinds.append(Kind(fleet.name, sum(map(counts.__getitem__, group)), ways, battery))
     return kinds

@@ -5,7 +5,7 @@ import json
 from dataclasses import asdict
 from pathlib import Path
 
-from harr_ros.analysis.capacity import FlowModel, Limit
+from harr_ros.analysis.capacity import FlowModel
 from harr_ros.analysis.timing import rate_unit
 from harr_ros.loading.scenario import load_scenario
 from harr_ros.model.scenario import Scenario
@@ -30,15 +30,19 @@ def run(arguments: argparse.Namespace) -> None:
         facts["one_more_robot"] = gains
         if scenario.vehicles:
             facts["one_more_robot_per_hour"] = {name: gain * 3600 for name, gain in gains.items()}
+        if shares := model.charging_shares():
+            needs = model.charger_needs()
+            facts["charging_share"], facts["chargers_needed"] = shares, needs.chargers
+            facts["max_tasks_per_hour_with_chargers_needed"] = needs.max_rate * 3600
         print(json.dumps(facts))
     else:
-        print(_describe(scenario, model.limit, gains))
+        print(_describe(scenario, model, gains))
 
 
-def _describe(scenario: Scenario, limit: Limit, gains: dict[str, float]) -> str:
-    timed = bool(scenario.vehicles)
+def _describe(scenario: Scenario, model: FlowModel, gains: dict[str, float]) -> str:
+    limit, timed = model.limit, bool(scenario.vehicles)
     scale, unit = rate_unit(timed)
-    words = {"cell": "place"} if timed else {}
+    words = {"cell": "place", "chargers": "chargers of"} if timed else {}
     labels = {each: f"{words.get(each.kind, each.kind)} {each.name}" for each in limit.resources}
     service = f"{limit.min_service_time:.1f} {'s' if timed else 'steps'}"
     rows = {
@@ -46,6 +50,10 @@ def _describe(scenario: Scenario, limit: Limit, gains: dict[str, float]) -> str:
         "Lowest service time": f"{service} on average",
         "Bottleneck": ", ".join(label for each, label in labels.items() if each.bottleneck),
     }
+    if shares := model.charging_shares():
+        each = ", ".join(f"{name} {share:.0%}" for name, share in shares.items())
+        rows["Time on chargers"] = f"{each}, at the highest rate"
+        rows["Chargers needed"] = _describe_needs(scenario, model)
     if scenario.tasks:
         steps = len(scenario.tasks) / limit.max_rate
         time = show_seconds(round(steps)) if timed else f"{steps:.0f} steps"
@@ -63,7 +71,18 @@ def _describe(scenario: Scenario, limit: Limit, gains: dict[str, float]) -> str:
             gain = gains[resource.name]
             line += f"  {gain * scale:.{1 if timed else 4}f} {unit} ({gain / limit.max_rate:+.1%})"
         lines.append(line)
-    lines += ["", "These limits leave out traffic and queues; `harr sweep` measures those."]
+    left_out = "traffic, queues and trips to chargers" if shares else "traffic and queues"
+    lines += ["", f"These limits leave out {left_out}; `harr sweep` measures those."]
     if limit.approximate:
         lines.append("The rate is an estimate: tasks use so many cells that some were merged.")
     return "\n".join(lines)
+
+
+def _describe_needs(scenario: Scenario, model: FlowModel) -> str:
+    needs = model.charger_needs()
+    counts = ", ".join(
+        f"{name} {count} (has {len(scenario.fleets[name].chargers)})"
+        for name, count in needs.chargers.items()
+    )
+    gains = needs.max_rate > model.limit.max_rate * 1.0005
+    return counts + f", for {needs.max_rate * 3600:.4g} tasks an hour" * gains

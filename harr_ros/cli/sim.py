@@ -61,6 +61,12 @@ def run(arguments: argparse.Namespace) -> None:
             keep_going=keep_going,
         )
     print_summary(summary, arguments)
+    if summary.ran_flat:
+        print(
+            f"harr: warning: {summary.who_ran_flat()} and stopped, so this run is no guide to what "
+            "the site carries; check 'start', and the chargers with `harr capacity`",
+            file=sys.stderr,
+        )
 
 
 def _idle_warning(scenario: Scenario, steps: int | None) -> str | None:

@@ -3,12 +3,16 @@
 from dataclasses import dataclass
 from typing import Literal
 
+from harr_ros.execution.battery_status import awaited_charger, is_charging, is_flat
 from harr_ros.execution.fleet import FleetController
+from harr_ros.model.battery import UNKNOWN_CHARGE
 from harr_ros.model.units import Cell
 from harr_ros.planning.route import Route
 from harr_ros.stations.protocol import Operation, StationState
 
-Activity = Literal["idle", "driving", "waiting", "loading", "unloading", "stuck", "closed"]
+Activity = Literal[
+    "idle", "driving", "waiting", "loading", "unloading", "stuck", "closed", "charging"
+]
 
 
 @dataclass(slots=True)
@@ -22,6 +26,7 @@ class RobotState:
     task: str = ""
     payload: str = ""
     waiting_for: str = ""
+    charge: float = UNKNOWN_CHARGE
 
 
 def robot_states(fleet: FleetController) -> list[RobotState]:
@@ -37,15 +42,24 @@ def robot_states(fleet: FleetController) -> list[RobotState]:
         unloads_next = operation and operation.kind == "unload"
         robot.task = operation.task if operation else carried.get(route.robot, "")
         robot.payload = robot.task if unloads_next or not operation else ""
-        if route.robot in fleet.planner.stuck:
-            robot.state, robot.waiting_for = (
-                "stuck",
-                "help: it is stuck, silent or halted",
-            )
+        robot.charge = _charge(fleet, route.robot)
+        flat = is_flat(fleet.planner, route.robot)
+        if route.robot in fleet.planner.stuck or (flat and ahead is None and not operation):
+            cause = "its battery is flat" if flat else "it is stuck, silent or halted"
+            robot.state, robot.waiting_for = "stuck", f"help: {cause}"
         elif operation and operation.cell == robot.cell and operation.start <= fleet.now:
             robot.state = "unloading" if unloads_next else "loading"
         elif _is_under_way(route, fleet):
             robot.state = "driving"
+        elif not operation and is_charging(fleet.planner, route.robot):
+            robot.state = "charging"
+        elif (
+            ahead is None and not operation and (need := awaited_charger(fleet.planner, robot.name))
+        ):
+            robot.state, robot.waiting_for = (
+                "waiting",
+                "the site to resume" if view.paused else need,
+            )
         elif ahead is not None or robot.task:
             robot.state = "waiting"
             blocker = None if ahead is None else occupants.get(ahead)
@@ -60,6 +74,12 @@ def robot_states(fleet: FleetController) -> list[RobotState]:
 def show_moment(step: int, in_seconds: bool) -> str:
     """Name a step, or on a site with vehicles the time since the start."""
     return f"{step // 3600}:{step // 60 % 60:02}:{step % 60:02}" if in_seconds else f"step {step}"
+
+
+def _charge(fleet: FleetController, robot: str) -> float:
+    """Until a robot has been heard from, the scenario's `start` is only a guess."""
+    known = fleet.planner.batteries.charges.get(robot)
+    return UNKNOWN_CHARGE if known and known.step < 0 else fleet.charge_of(robot)
 
 
 def _is_under_way(route: Route, fleet: FleetController) -> bool:

@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Callable
+from copy import deepcopy
 from dataclasses import replace
 from typing import Any
 from uuid import uuid4
@@ -17,6 +18,7 @@ from harr_ros.nodes.common.site_nodes import site_nodes
 from harr_ros.nodes.display.site_topics import SiteTopics
 from harr_ros.nodes.operator import OperatorServices
 from harr_ros.simulation.arrivals import Arrivals
+from harr_ros.simulation.results.charges import Lows
 from harr_ros.simulation.results.metrics import Tally
 from harr_ros.stations.control import Control
 from harr_ros.stations.durable import DurableManager
@@ -42,7 +44,10 @@ class ManagerNode(HarrNode):
         self._topics: SiteTopics | None = None
         self._synced: dict[str, int] = {}
         """The step at which each fleet last reported."""
-        self._timings = Tally()
+        self._tally = Tally(charges=(store and store.take(Lows, "charges")) or Lows())
+        """What the summary of a run of real robots needs, and the ledger lacks."""
+        self._stored_lows = deepcopy(self._tally.charges)
+        self.charge_watchers: list[Callable[[dict[str, float]], None]] = []
         self._next_progress = time.monotonic() + _PROGRESS_EVERY
         if warning := overload_warning(self.scenario):
             self.get_logger().warning(warning)
@@ -62,6 +67,10 @@ class ManagerNode(HarrNode):
             self.spin_until()
         else:
             self.cleanup.callback(self._sum_up)
+            # A planner knows the charge of robots that report none, too.
+            for fleet in {self.scenario.fleet_of[robot] for robot in self.scenario.batteries}:
+                topic = self.topic(f"{fleet}/robots")
+                self.create_subscription(msg.Robots, topic, self._hear_charges, 1)
             self._keep_time()
 
     def show(self) -> None:
@@ -119,6 +128,9 @@ class ManagerNode(HarrNode):
         """Make changes durable before anybody hears of them."""
         if self._durable:
             self._durable.save()
+        if self._store and self._tally.charges != self._stored_lows:
+            self._stored_lows = deepcopy(self._tally.charges)
+            self._store.save({"charges": self._stored_lows})
         self.health.sample()
         if self._topics:
             self._topics.announce_changes()
@@ -151,6 +163,13 @@ class ManagerNode(HarrNode):
             response.news = to_message(msg.StepNews, news)
         response.step = manager.opened
 
+    def _hear_charges(self, message: msg.Robots) -> None:
+        robots = [r for r in message.robots if r.name in self.scenario.batteries and r.charge >= 0]
+        for robot in robots:
+            self._tally.charges.note(robot.name, robot.charge, robot.state == "charging")
+        for watcher in self.charge_watchers:
+            watcher({robot.name: robot.charge for robot in robots})
+
     def _keep_time(self) -> None:
         """With no simulator, open the steps by the clock, from when the first fleet is there."""
         manager, last = self.manager, self.settings.length.steps
@@ -161,7 +180,7 @@ class ManagerNode(HarrNode):
             self.spin_until(lambda: clock.step(self.seconds(), manager.now) > manager.opened)
             step = manager.opened + 1
             manager.open_step(step, self._arrivals.at(step), [])
-            self._timings.time_planning(sum(r.planning_ms for r in manager.reports.values()))
+            self._tally.time_planning(sum(r.planning_ms for r in manager.reports.values()))
             overdue = step - self.settings.patience
             if silent := {f for f, at in self._synced.items() if at < overdue} - manager.silent:
                 manager.silent |= silent
@@ -171,7 +190,7 @@ class ManagerNode(HarrNode):
     def _sum_up(self) -> None:
         counts, steps = self.manager.ledger.counts, max(self.manager.opened, 0)
         summary = replace(
-            self._timings.summary(),
+            self._tally.summary(),
             steps=steps,
             released=counts["accepted"],
             completed=counts["done"],

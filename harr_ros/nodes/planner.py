@@ -2,6 +2,7 @@
 
 from harr_ros import msg
 from harr_ros.errors import InputError
+from harr_ros.execution.battery_status import battery_problems
 from harr_ros.execution.fleet import FleetController, FleetState, TimedFleet
 from harr_ros.execution.ordered import OrderedFleet
 from harr_ros.execution.protocol import Commands, Observations
@@ -55,14 +56,14 @@ class PlannerNode(HarrNode):
             self._topics.publish()
 
     def problems(self) -> dict[str, str]:
-        problems = {}
+        problems = battery_problems(self._fleet.planner)
         if self._foreign_site:
             problems["robots"] = (
                 f"ignored, since they run [{self._foreign_site}], not [{self.site}]"
             )
         if isinstance(self._fleet, OrderedFleet) and self._fleet.planner.stuck:
             for robot in robot_states(self._fleet):
-                if robot.state == "stuck":
+                if robot.name in self._fleet.planner.stuck:
                     cell = self._fleet.watches[robot.name].off_route_at
                     what = _FAULTS[self._faults.get(robot.name, "")]
                     problems[f"robot {robot.name}"] = (

@@ -51,7 +51,11 @@ class SimulatorNode(HarrNode):
             changed_tasks = simulator.record(news)
             for fleet, poses in topics.items():
                 robots = self.scenario.fleets[fleet].robots
-                poses.publish(state.time, {robot: state.poses[robot] for robot in robots})
+                own = {robot: state.poses[robot] for robot in robots}
+                charges = {
+                    robot: state.charges[robot] for robot in robots if robot in state.charges
+                }
+                poses.publish(state.time, own, charges=charges)
             if last is not None and state.step >= last:
                 return
             before, news_of = state.time, simulator.observe

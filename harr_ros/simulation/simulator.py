@@ -32,6 +32,8 @@ class SimulatorState:
     """Where vehicles are. It stands in place of `cells`."""
     charges: dict[str, float] = field(default_factory=dict)
     """Of the vehicles that have a battery."""
+    traced_charges: dict[str, float] = field(default_factory=dict)
+    """What those were when the trace last had them."""
 
     @property
     def time(self) -> float:

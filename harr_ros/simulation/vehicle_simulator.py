@@ -10,6 +10,7 @@ from harr_ros.execution.driving.trackers import make_tracker
 from harr_ros.execution.protocol import Commands, Observations
 from harr_ros.model.scenario import Scenario, Task
 from harr_ros.simulation.disturbances import Disturbances
+from harr_ros.simulation.results.charges import charge_news
 from harr_ros.simulation.results.motion_checker import MotionChecker
 from harr_ros.simulation.results.payloads import Event
 from harr_ros.simulation.results.trace import TraceWriter, motion_line
@@ -43,6 +44,8 @@ class VehicleSimulator(Simulator):
         state.poses = state.poses or dict(spawn_poses(scenario))
         self._moved = {robot: Pose(*pose) for robot, pose in state.poses.items()}
         state.charges = {r: b.start for r, b in scenario.batteries.items()} | state.charges
+        for robot, charge in state.charges.items():
+            state.tally.charges.note(robot, charge, may_be_empty=True)
         self._motion = MotionChecker(scenario, state.checked)
         self._vehicles = {
             robot: SimulatedVehicle(
@@ -91,6 +94,7 @@ class VehicleSimulator(Simulator):
             pose = body.pose()
             if robot in state.charges:
                 body.charge = state.charges[robot] = self._charge_after_tick(robot, pose)
+                state.tally.charges.note(robot, body.charge)
             if pose != state.poses[robot]:
                 state.poses[robot] = self._moved[robot] = pose
         state.phase += TICK
@@ -102,7 +106,8 @@ class VehicleSimulator(Simulator):
     def _write_and_check(self, events: list[Event]) -> None:
         state = self.state
         if self.trace:
-            line = motion_line(self._scenario.floor, state.time, self._moved, events)
+            charges = charge_news(state.charges, state.traced_charges)
+            line = motion_line(self._scenario.floor, state.time, self._moved, events, charges)
             state.trace_bytes = self.trace.write(line)
         self._motion.moment(state.time, self._moved, events)
 

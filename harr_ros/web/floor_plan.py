@@ -35,6 +35,7 @@ class FleetPlan:
     parking: list[Cell]
     sources: list[Cell]
     destinations: list[Cell]
+    chargers: list[Cell]
 
 
 @dataclass(frozen=True)
@@ -166,9 +167,8 @@ def _radii(header: dict[str, Any], frame: Frame) -> list[float]:
 
 def _fleet(name: str, colour: str, fleet: Any, locate: Callable[[Any], Cell]) -> FleetPlan:
     region = [[*as_cell(box[:2]), *as_cell(box[2:])] for box in fleet.get("region", [])]
-    cells = (
-        list(map(locate, fleet.get(key, []))) for key in ("parking", "sources", "destinations")
-    )
+    keys = "parking", "sources", "destinations", "chargers"
+    cells = (list(map(locate, fleet.get(key, []))) for key in keys)
     return FleetPlan(str(name), colour, region, *cells)
 
 

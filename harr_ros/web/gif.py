@@ -10,7 +10,7 @@ from PIL import Image, ImageColor, ImageDraw
 from harr_ros.execution.status import show_moment
 from harr_ros.web.gif_panel import Panel
 from harr_ros.web.gif_symbols import font
-from harr_ros.web.palette import INK, PAYLOAD, SOFT, WALL
+from harr_ros.web.palette import ALERT, CHARGE, INK, PAYLOAD, SOFT, WALL
 from harr_ros.web.recording import Recording
 
 _MARGIN, _FOOT = 14, 26
@@ -27,6 +27,7 @@ def build_gif(
     stride = 0.5 if 2 * (end - start) <= _MOST_FRAMES else math.ceil((end - start) / _MOST_FRAMES)
     times = [*np.arange(start, end, stride).tolist(), end]
     colours = {fleet.colour for run in recordings for fleet in run.plan.fleets}
+    colours |= {colour for run in recordings if any(run.charges) for colour in (CHARGE, ALERT)}
     palette = _palette(colours | {SOFT for run in recordings if run.plan.lanes})
     frames = (
         _frame(panels, time, (time - start) / max(1, end - start)).quantize(

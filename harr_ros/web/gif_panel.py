@@ -1,6 +1,7 @@
 """Draws one recording at any moment, with its label and running counts."""
 
 import math
+from bisect import bisect
 from collections import Counter
 from collections.abc import Iterator
 
@@ -8,8 +9,8 @@ import numpy as np
 from PIL import Image, ImageDraw
 
 from harr_ros.model.units import Cell, Point
-from harr_ros.web.gif_symbols import BOX, FINE, arrowhead, font, pile, symbol, vehicle
-from harr_ros.web.palette import INK, SOFT, WALL
+from harr_ros.web.gif_symbols import BOX, FINE, arrowhead, font, gauge, pile, symbol, vehicle
+from harr_ros.web.palette import CHARGE, INK, SOFT, WALL
 from harr_ros.web.recording import MOVE_LETTERS, Handled, Recording, Story
 
 _TOP, _BOTTOM, _LEAST_WIDTH = 30, 48, 340
@@ -73,6 +74,10 @@ class Panel:
                 degrees = round(math.degrees(heading) / 5) * 5 % 360
                 colour = plan.fleets[plan.robots[number][1]].colour
                 yield vehicle(radius, degrees, colour, self._loaded[number] > 0), (x, y)
+                charges = self._recording.charges[number]
+                if known := bisect(charges, (time, math.inf)):
+                    width = max(10, round(2 * radius))
+                    yield gauge(charges[known - 1][1], width, math.ceil(radius) + 1), (x, y)
 
     def _steppers(self, time: float) -> Iterator[tuple[Image.Image, Point]]:
         self._go_to(int(time))
@@ -150,6 +155,8 @@ class Panel:
                 self._stamp(self._ground, symbol(size, (4, 0.6, 0), None, fleet.colour), cell)
             for cell in fleet.destinations:
                 self._stamp(self._ground, symbol(size, (24, 0.42, 0), None, fleet.colour), cell)
+            for cell in fleet.chargers:
+                self._stamp(self._ground, symbol(size, (4, 0.7, 45), None, CHARGE), cell)
         for station in plan.stations:
             self._stamp(self._ground, symbol(size, (4, 0.8, 0), "white", INK), station.dock)
         pen = ImageDraw.Draw(self._ground)

@@ -7,7 +7,8 @@ import numpy as np
 from matplotlib.font_manager import FontProperties, findfont
 from PIL import Image, ImageDraw, ImageFont
 
-from harr_ros.web.palette import INK, PAYLOAD
+from harr_ros.model.battery import LOW
+from harr_ros.web.palette import ALERT, CHARGE, INK, PAYLOAD
 
 FINE = 4
 """Shapes are drawn this many times too large and shrunk, for smooth edges."""
@@ -56,6 +57,17 @@ def vehicle(radius: float, degrees: int, colour: str, loaded: bool) -> Image.Ima
         box = (middle - 0.5 * reach,) * 2 + (middle + 0.5 * reach,) * 2
         pen.rectangle(box, PAYLOAD, INK, FINE // 2)
     return image.resize((side, side), BOX)
+
+
+@lru_cache(4096)
+def gauge(charge: float, width: int, below: int) -> Image.Image:
+    """Return a bar that lies so many pixels below the middle of its picture."""
+    image, top = Image.new("RGBA", (width, 2 * (below + 4))), 2 * below + 4
+    pen = ImageDraw.Draw(image)
+    pen.rectangle((0, top, width - 1, top + 3), "white", INK if charge else ALERT)
+    if filled := math.ceil(charge * (width - 2)):
+        pen.rectangle((1, top + 1, filled, top + 2), CHARGE if charge > LOW else ALERT)
+    return image
 
 
 def arrowhead(at: tuple[float, float], heading: float, reach: float) -> list[tuple[float, float]]:

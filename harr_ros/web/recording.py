@@ -61,6 +61,8 @@ class Recording:
     moves: list[str] = field(default_factory=list)
     """For each robot, a letter for each step after the first."""
     motions: list[Motion] = field(default_factory=list)
+    charges: list[list[tuple[float, float]]] = field(default_factory=list)
+    """For each robot, the times at which the trace has its charge, with that charge."""
 
 
 def read_recording(path: Path) -> Recording:
@@ -177,6 +179,7 @@ class _MotionReader(_Reader):
         self._frame, self._gap = frame, gap
         self._samples = [array("d") for _ in plan.robots]
         """For each robot: time, x, y and yaw, over and over."""
+        self._charges: list[list[tuple[float, float]]] = [[] for _ in plan.robots]
 
     def move(self, record: dict[str, Any]) -> None:
         before, self.step = self.step, as_number(record["time"], max(self.step, 0), MAX_STEP)
@@ -191,6 +194,8 @@ class _MotionReader(_Reader):
             if samples and samples[-4] == self.step:
                 del samples[-4:]
             samples.extend((self.step, x, y, yaw))
+        for name, charge in record.get("charge", {}).items():
+            self._charges[self._numbers[name]].append((self.step, as_number(charge, 0, 1)))
 
     def recording(self) -> Recording:
         motions = [
@@ -204,7 +209,9 @@ class _MotionReader(_Reader):
             plan = plan.around(
                 edge(each, axis=1).tolist() for each in places for edge in (np.min, np.max)
             )
-        return Recording(plan, math.ceil(self.step), stories, motions=motions)
+        return Recording(
+            plan, math.ceil(self.step), stories, motions=motions, charges=self._charges
+        )
 
     def _place(self, robot: int, story: Story, kind: str) -> Cell:
         """A real robot stands only near its place, and may have left by the event's line."""

@@ -19,7 +19,7 @@ from harr_ros.analysis.plot_text import literal
 from harr_ros.loading.draft import Draft, FleetDraft
 from harr_ros.model.units import Cell
 
-WALL, FAULT, _DOCK = "#4a4f57", "#e00018", "#ffd21f"
+WALL, FAULT, _DOCK, _CHARGER = "#4a4f57", "#e00018", "#ffd21f", "#14853b"
 _PALETTE = [colormaps["tab10"](index) for index in (0, 1, 2, 4, 9, 5, 6, 8)]
 """Without red and grey, which mean faults and walls."""
 _MAX_RINGS = 12
@@ -53,6 +53,7 @@ class Drawing:
         for index, fleet in enumerate(site.fleets.values()):
             colour = fleet_colour(index)
             self._mark("parking", fleet.parking, "s", "white", colour)
+            self._mark_chargers(fleet.chargers)
             if fleet.vehicles:
                 self._add_vehicles(fleet, colour, headings)
             else:
@@ -60,6 +61,9 @@ class Drawing:
             self._mark("source", fleet.sources, "^", colour)
             self._mark("destination", fleet.destinations, "v", colour)
         self._mark("dock", list(site.docks.values()), "s", _DOCK)
+
+    def _mark_chargers(self, cells: Sequence[Cell]) -> None:
+        self._mark("charger", cells, "o", "none", _CHARGER, 1.6)
 
     def _add_vehicles(self, fleet: FleetDraft, colour: Any, headings: Mapping[str, float]) -> None:
         """Draw each at its start and its true size, with a line the way that it faces."""
@@ -90,7 +94,7 @@ class Drawing:
                 markersize=scale * self._marker_size,
                 markerfacecolor=face,
                 markeredgecolor=edge,
-                markeredgewidth=2 if edge == FAULT else 0.7,
+                markeredgewidth=2 if edge in (FAULT, _CHARGER) else 0.7,
                 transform=self._cells,
                 clip_on=False,
             )

@@ -23,7 +23,7 @@ from harr_ros.model.units import Cell, Point
 
 _INCHES = 13.0, 9.0
 _UNUSED, _INK, _LIMIT = "#9aa0a8", "#30343a", "#8a5a00"
-_GROUP, _CHARGER = "#d9a6f0", "#14853b"
+_GROUP = "#d9a6f0"
 _MOST_LABELS = 12
 """A speed limit that more lanes have is named once, in the legend."""
 _ARROW = np.array([1, -0.8 + 0.7j, -0.3, -0.8 - 0.7j])
@@ -111,9 +111,8 @@ class LaneDrawing(Drawing):
         if file := lanes.file:
             parking = [] if self._site.fleets else [lanes.cells[name] for name in file.parking]
             self._mark("parking", parking, "s", "white", _INK)
-            self._mark(
-                "charger", [lanes.cells[n] for n in file.chargers], "o", "none", _CHARGER, 1.6
-            )
+            if not any(fleet.chargers for fleet in self._site.fleets.values()):
+                self._mark_chargers([lanes.cells[name] for name in file.chargers])
 
     def _add_key(self, label: str, **look: Any) -> None:
         if label not in self._legend:
@@ -139,7 +138,8 @@ class LaneDrawing(Drawing):
         for line in self._lines.values():
             labels.avoid_line(line)
         own = {cell: name for name, cell in (*site.places.items(), *site.docks.items())}
-        stops = [c for f in site.fleets.values() for c in (*f.sources, *f.destinations)]
+        fleets = site.fleets.values()
+        stops = [c for f in fleets for c in (*f.sources, *f.destinations, *f.chargers)]
         sizes = dict.fromkeys(lanes.names, 0.3 * half) | dict.fromkeys([*own, *stops], half)
         for fleet in site.fleets.values():
             sizes |= dict.fromkeys(fleet.parking, half)

@@ -71,7 +71,10 @@ def perform(run: Run, variants: Variants, stopped: Callable[[], bool]) -> Result
         return not (finished or stopped())
 
     try:
-        result |= simulate(scenario, run.steps, warmup=run.warmup, keep_going=keep_going).as_json()
+        summary = simulate(scenario, run.steps, warmup=run.warmup, keep_going=keep_going)
+        if summary.ran_flat:
+            raise RuleViolation(summary.who_ran_flat())
+        result |= {key: value for key, value in summary.as_json().items() if key != "ran_flat"}
     except RuleViolation as error:
         result["violation"] = str(error)
     return None if stopped() else result

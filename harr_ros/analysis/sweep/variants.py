@@ -8,6 +8,7 @@ from itertools import accumulate, pairwise
 from pathlib import Path
 from typing import Any, cast
 
+from harr_ros.analysis.charging import standby_problem
 from harr_ros.analysis.sweep.experiment import Point
 from harr_ros.analysis.sweep.settings import VEHICLE_SETTINGS
 from harr_ros.errors import InputError
@@ -59,6 +60,8 @@ class Variants:
         )
         if not scenario.stations and (idle := point.keys() & {"load", "capacity", "max_docks"}):
             raise InputError(f"the site has no stations; remove {quote(min(idle))}")
+        if problem := standby_problem(scenario):
+            raise InputError(problem)
         if "load" in point:
             per_task = scenario.load_time + scenario.unload_time + 2
             rate = point["load"] * len(scenario.stations) / per_task

@@ -14,7 +14,7 @@ from harr_ros.nodes.common.base import HarrNode
 from harr_ros.nodes.display.pen import Pen, arrowhead, rgba
 from harr_ros.simulation.results.trace import trace_header
 from harr_ros.web.lane_marks import marks_along
-from harr_ros.web.palette import WALL
+from harr_ros.web.palette import CHARGE, WALL
 
 
 def publish_floor(node: HarrNode) -> None:
@@ -33,6 +33,9 @@ def publish_floor(node: HarrNode) -> None:
         ends = [pen.point(floor.centre(at), 0.03) for at in (*fleet.sources, *fleet.destinations)]
         pads = (0.9, 0.9, 0.02), rgba(colour, 0.5), ends
         markers.append(pen.shapes(f"{name}/places", Marker.CUBE_LIST, *pads))
+        if spots := [pen.point(floor.centre(at), 0.03) for at in fleet.chargers]:
+            pads = (0.9, 0.9, 0.02), rgba(CHARGE, 0.7), spots
+            markers.append(pen.shapes(f"{name}/chargers", Marker.CUBE_LIST, *pads))
     markers += [
         pen.label("place_names", number, name, floor.centre(cell), 0.5)
         for number, (name, cell) in enumerate(scenario.places)

@@ -46,8 +46,8 @@ class FleetMarkers:
         self._pen = pen = Pen(node)
         self._fleet = fleet = node.scenario.fleets[name]
         self._labels = [
-            pen.label(f"{name}/names", number, robot.removeprefix(f"{name}_"), (0, 0), 0.45)
-            for number, robot in enumerate(fleet.robots)
+            pen.label(f"{name}/names", number, "", (0, 0), 0.45)
+            for number in range(len(fleet.robots))
         ]
 
     def publish(
@@ -62,7 +62,11 @@ class FleetMarkers:
         carried = [
             (pose[:2], 1) for robot, pose in zip(robots, poses, strict=True) if robot.payload
         ]
-        for label, pose in zip(self._labels, poses, strict=True):
+        for label, robot, pose in zip(self._labels, robots, poses, strict=True):
+            charge = f" {robot.charge:.0%}" * (robot.charge >= 0) + "+" * (
+                robot.state == "charging"
+            )
+            label.text = robot.name.removeprefix(f"{fleet}_") + charge
             pen.move_label(label, pose[:2])
         payloads = pen.payloads(f"{fleet}/payloads", carried, 0.8)
         pen.publish([*self._bodies(robots, poses), paths, payloads, *self._labels])

@@ -4,6 +4,8 @@ import math
 from collections.abc import Collection
 from dataclasses import asdict, dataclass, field, replace
 
+from harr_ros.model.names import listed
+from harr_ros.simulation.results.charges import Lows
 from harr_ros.simulation.results.payloads import Event
 
 _BINS_PER_E = 100
@@ -40,6 +42,9 @@ class Summary:
     tasks_per_hour: float | None = None
     service_seconds: float | None = None
     """These two are set on a site with vehicles, where the steps above are seconds."""
+    lowest_charge: float | None = None
+    ran_flat: tuple[str, ...] = ()
+    """These two are set on a site with batteries, and are of the whole run."""
 
     def in_seconds(self) -> "Summary":
         per_hour = self.throughput * 3600
@@ -47,7 +52,11 @@ class Summary:
 
     def as_json(self) -> dict[str, object]:
         hidden = ("tasks_per_hour", "service_seconds") * (self.tasks_per_hour is None)
+        hidden += ("lowest_charge", "ran_flat") * (self.lowest_charge is None)
         return {name: value for name, value in asdict(self).items() if name not in hidden}
+
+    def who_ran_flat(self) -> str:
+        return f"{listed(self.ran_flat, 12)} ran flat" if self.ran_flat else ""
 
     def describe(self) -> str:
         service, timed = "no task finished", self.tasks_per_hour is not None
@@ -68,6 +77,9 @@ class Summary:
             "Service time": service,
             "Backlog": f"{self.backlog} unfinished",
         }
+        if self.lowest_charge is not None:
+            flat = f"; {self.who_ran_flat()}" * bool(self.ran_flat)
+            rows["Charge"] = f"{self.lowest_charge:.1%} at the lowest{flat}"
         if self.planning_ms_mean:
             each = f"{self.planning_ms_mean:.2f} ms a {'second' if timed else 'step'}"
             rows["Planning"] = f"{each} on average, p99 {self.planning_ms_p99:.2f} ms"
@@ -92,6 +104,7 @@ class Tally:
     longest_service: float = 0
     planning_ms: float = 0.0
     planning_bins: dict[int, int] = field(default_factory=dict)
+    charges: Lows = field(default_factory=Lows)
 
     def count(self, step: float, events: list[Event], unfinished: Collection[str]) -> None:
         self.step = step
@@ -135,6 +148,8 @@ class Tally:
             ),
             planning_ms_mean=self.planning_ms / max(1, timed),
             planning_ms_p99=p99,
+            lowest_charge=self.charges.lowest,
+            ran_flat=tuple(self.charges.flat),
         )
 
     def _measured(self, step: float) -> bool:

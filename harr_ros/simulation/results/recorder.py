@@ -16,6 +16,7 @@ from harr_ros.errors import InputError
 from harr_ros.execution.driving.geometry import Pose
 from harr_ros.model.lanes import Lanes
 from harr_ros.model.units import Cell
+from harr_ros.simulation.results.charges import charge_news
 from harr_ros.simulation.results.metrics import Summary, Tally
 from harr_ros.simulation.results.payloads import Event
 from harr_ros.simulation.results.task_log import News, TaskLog
@@ -40,6 +41,8 @@ class Recorder:
         self._poses: dict[str, Pose] = {}
         self._written: dict[str, Pose] = {}
         self._events: list[Event] = []
+        self._charges: dict[str, float] = {}
+        self._written_charges: dict[str, float] = {}
 
     def start(self, path: Path | None, run: str) -> list[str]:
         """Begin or resume the trace of a run. Return the tasks too far on to be part of it."""
@@ -75,6 +78,10 @@ class Recorder:
             self._add(news)
         self._poses |= poses
         self._write()
+
+    def hear_charges(self, charges: Mapping[str, float]) -> None:
+        """Take the charge of some robots with a battery. It is written with the next poses."""
+        self._charges |= charges
 
     def close(self) -> None:
         try:
@@ -113,20 +120,25 @@ class Recorder:
         return pose is not None and floor.cell_at(*pose.point) == place
 
     def _write(self, must: bool = False) -> None:
-        """The first line waits for every robot's pose, until something `must` be written."""
+        """The first line waits for every pose and charge, until something `must` be written."""
         if self._manager.opened < 0 or not self._poses:
             return
-        if len(self._poses) < len(self._scenario.fleet_of):
+        scenario = self._scenario
+        if len(self._poses) < len(scenario.fleet_of) or len(self._charges) < len(
+            scenario.batteries
+        ):
             if not must:
                 return
-            # The planners too take a robot that has no pose to be on its start.
-            self._poses = spawn_poses(self._scenario) | self._poses
+            # The planners too take a robot that has said nothing to be as it starts.
+            self._poses = spawn_poses(scenario) | self._poses
+            self._charges = {r: b.start for r, b in scenario.batteries.items()} | self._charges
+        charges = charge_news(self._charges, self._written_charges)
         moved = {r: pose for r, pose in self._poses.items() if pose != self._written.get(r)}
-        if not (moved or self._events or must):
+        if not (moved or charges or self._events or must):
             return
         self._advance_time()
         if self._writer:
-            line = motion_line(self._scenario.floor, self._time, moved, self._events)
+            line = motion_line(scenario.floor, self._time, moved, self._events, charges)
             self._writer.write(line if self._written else line | {"run": self._run})
         self._count(self._events)
         self._written |= moved
@@ -162,6 +174,9 @@ class Recorder:
                         raise wrong
                     self._time = float(line["time"])
                     self._written |= {robot: Pose(*pose) for robot, pose in line["poses"].items()}
+                    self._written_charges |= {
+                        r: float(c) for r, c in line.get("charge", {}).items()
+                    }
                     self._count(line["events"])
                     for event in line["events"]:
                         self._log.apply(event)
@@ -170,5 +185,5 @@ class Recorder:
                 raise wrong from None
         if not self._log.is_up_to_date():
             raise wrong
-        self._poses = dict(self._written)
+        self._poses, self._charges = dict(self._written), dict(self._written_charges)
         return length if self._written else 0

@@ -52,7 +52,7 @@ def trace_header(scenario: Scenario, recorded: bool = False) -> dict[str, Any]:
         name: _territory(floor, fleet)
         | {
             key: list(map(at, getattr(fleet, key)))
-            for key in ("parking", "sources", "destinations")
+            for key in ("parking", "sources", "destinations", *["chargers"] * bool(fleet.chargers))
         }
         for name, fleet in scenario.fleets.items()
     }
@@ -72,7 +72,11 @@ def position(floor: Floor, cell: Cell) -> Point:
 
 
 def motion_line(
-    floor: Floor, time: float, poses: Mapping[str, Pose], events: list[Event]
+    floor: Floor,
+    time: float,
+    poses: Mapping[str, Pose],
+    events: list[Event],
+    charges: Mapping[str, float],
 ) -> dict[str, Any]:
     """Return a line of version 2. The positions in `events` are cells."""
     ends = ("source", "destination")
@@ -80,7 +84,7 @@ def motion_line(
         "time": time,
         "poses": {robot: [round(value, 4) for value in pose] for robot, pose in poses.items()},
         "events": [e | {end: position(floor, e[end]) for end in ends if end in e} for e in events],
-    }
+    } | ({"charge": charges} if charges else {})
 
 
 def _territory(floor: Floor, fleet: Fleet) -> dict[str, Any]:

@@ -8,6 +8,7 @@ from harr_ros.errors import InputError, RuleViolation
 from harr_ros.execution.driving.geometry import Pose
 from harr_ros.model.scenario import Scenario
 from harr_ros.model.units import Cell
+from harr_ros.simulation.results.charges import ChargeChecker
 from harr_ros.simulation.results.checker import Checker
 from harr_ros.simulation.results.metrics import Summary, Tally
 from harr_ros.simulation.results.motion_checker import MotionChecker
@@ -16,7 +17,7 @@ from harr_ros.simulation.results.trace import IN_SECONDS, read_trace
 
 _SHAPES = (
     "not a step; it needs `t`, `robots` with a cell [x, y] each",
-    "not a moment; it needs `time`, `poses` with [x, y, yaw] each",
+    "not a moment; it needs `time`, `poses` with [x, y, yaw] each, any `charge` from 0 to 1",
 )
 
 
@@ -37,10 +38,18 @@ def check_trace(
         )
     recorded = recorded or bool(header.get("recorded")) or not scenario.vehicles
     checker = MotionChecker(scenario, state, recorded) if in_seconds else Checker(scenario, state)
+    batteries = None if recorded else ChargeChecker(scenario, tally.charges)
     released: set[str] = set()
+    reported: dict[str, float] = {}
     for number, record in records:
         try:
-            now, events = _follow(checker, record), record.get("events", [])
+            now, events = _follow(checker, batteries, record), record.get("events", [])
+            for robot, charge in record.get("charge", {}).items():
+                if not (0 <= charge <= 1 and robot in scenario.fleet_of):
+                    raise ValueError
+                if recorded and robot in scenario.batteries:
+                    tally.charges.note(robot, charge, may_be_empty=not reported.get(robot))
+                    reported[robot] = charge
             for event in (event for event in events if event["kind"] == "release"):
                 if not isinstance(event.get("deadline", 0), int | float):
                     raise TypeError
@@ -58,7 +67,9 @@ def check_trace(
     return tally.summary().in_seconds() if in_seconds else tally.summary()
 
 
-def _follow(checker: Checker | MotionChecker, record: dict[str, Any]) -> float:
+def _follow(
+    checker: Checker | MotionChecker, batteries: ChargeChecker | None, record: dict[str, Any]
+) -> float:
     """Check one line, and return its time."""
     events: list[Event] = record.get("events", [])
     if isinstance(checker, Checker):
@@ -72,6 +83,8 @@ def _follow(checker: Checker | MotionChecker, record: dict[str, Any]) -> float:
         for event in events
     ]
     checker.moment(time := _number(record["time"]), poses, events)
+    if batteries:
+        batteries.moment(time, poses)
     return time
 
 

@@ -6,7 +6,7 @@ const theme = {};
 function readTheme() {
   const style = getComputedStyle(document.body);
   const names =
-    "page card line ink soft wall accent picked alert payload payload-edge stock stock-edge";
+    "page card line ink soft wall accent picked alert payload payload-edge stock stock-edge charge";
   for (const name of names.split(" ")) theme[name] = style.getPropertyValue(`--${name}`).trim();
   theme.font = style.fontFamily;
 }

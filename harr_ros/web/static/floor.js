@@ -51,7 +51,7 @@ class Floor {
     const [pen] = freshContext(this.ground);
     if (site.grid.length) this.drawGrid(pen, site);
     else drawLanes(pen, camera, site);
-    for (const { parking, sources, destinations, colour, radius } of site.fleets) {
+    for (const { parking, sources, destinations, chargers, colour, radius } of site.fleets) {
       // On lanes, the places of small vehicles are small too.
       const side = camera.scale * (site.grid.length ? 1 : Math.min(1, 3.2 * radius));
       const size = Math.max(side, SMALLEST_SYMBOL_PX);
@@ -59,6 +59,7 @@ class Floor {
         square(pen, camera.toScreen(cell), side * 0.8, { fill: colour, alpha: 0.16 });
       for (const cell of sources) drawEnd(pen, camera.toScreen(cell), size, colour, true);
       for (const cell of destinations) drawEnd(pen, camera.toScreen(cell), size, colour, false);
+      for (const cell of chargers) drawCharger(pen, camera.toScreen(cell), size);
     }
     const names = [
       ...site.places.map(([, cell]) => cell),

@@ -3,7 +3,7 @@
 const MOST_ROWS = 200;
 const COLUMNS = {
   task: ["Task", "State", "From → to", "Age"],
-  robot: ["Robot", "State", "Task, or why it waits", ""],
+  robot: ["Robot", "State", "Task, or why it waits", "Charge"],
 };
 
 // Gives a parent these children, moving as few as it can, since a moved one loses its focus.
@@ -37,6 +37,7 @@ class Lists {
   show(source, selection) {
     const { metrics, unlisted } = source.frame;
     setText(byId("totals"), metrics ? `${metrics.completed} of ${metrics.released} delivered` : "");
+    byId("lists").dataset.charges = source.frame.robots.some((robot) => robot?.charge >= 0);
     const wanted = byId("filter").value.trim().toLowerCase();
     const [all, lineOf] = this.kind === "task" ? taskLines(source) : robotLines(source);
     const items = wanted
@@ -83,10 +84,11 @@ function taskLines({ site, frame }) {
 }
 
 function robotLines({ frame }) {
-  const lineOf = ({ name, state, task, waiting_for }) => [
-    name,
-    state,
-    waiting_for ? `for ${waiting_for}` : task,
+  const lineOf = (robot) => [
+    robot.name,
+    robot.state,
+    robot.waiting_for ? `for ${robot.waiting_for}` : robot.task,
+    sayCharge(robot),
   ];
   return [frame.robots.filter(Boolean), lineOf];
 }

@@ -3,6 +3,7 @@
 const FRAMES_A_SECOND = 4; // As often as a simulated trace has a line
 const CLOSE_AHEAD_S = 2;
 const CLOSE_AHEAD_METRES = 0.5;
+const ON_CHARGER_METRES = 0.3;
 const LISTED_FINISHED = 20;
 
 async function unpack(base64) {
@@ -13,10 +14,10 @@ async function unpack(base64) {
 }
 
 class Replay {
-  constructor({ plan, last_step, starts, moves, motions, stories }) {
+  constructor({ plan, last_step, starts, moves, motions, stories, charges }) {
     this.site = new Site(plan);
     this.stride = plan.frame ? 1 / FRAMES_A_SECOND : 1;
-    Object.assign(this, { lastStep: last_step, stories, time: 0, speed: 0, ms: 0 });
+    Object.assign(this, { lastStep: last_step, stories, charges, time: 0, speed: 0, ms: 0 });
     this.tracks = plan.frame
       ? motions.map((motion) => Motion.unpack(this.site.cellMetres, motion))
       : starts.map((cell, number) => new Track(cell, moves[number]));
@@ -137,9 +138,13 @@ class Replay {
       task: payload || (operation?.task ?? ""),
       state: "idle",
       waiting_for: "",
+      charge: this.chargeAt(number, 0) ?? -1,
     };
+    if (robot.charge === 0 && !this.isCharging(number))
+      return { ...robot, state: "stuck", waiting_for: "help: its battery is flat" };
     if (operation?.start <= step) return { ...robot, state: `${operation.kind}ing` };
     if (this.tracks[number].rest(step, 1) === 0) return { ...robot, state: "driving" };
+    if (this.isCharging(number)) return { ...robot, state: "charging" };
     if (!robot.task) return robot;
     const station = stations.find((state) => state.name === operation?.station);
     const cause =
@@ -147,6 +152,20 @@ class Replay {
         ? "nothing; the trace ends here"
         : causeOfWait(site, operation, station, this.blockerOf(number)?.name);
     return { ...robot, state: "waiting", waiting_for: cause };
+  }
+
+  // Returns a robot's latest charge in the trace, or the one so many entries on from that.
+  chargeAt(number, offset) {
+    const charges = this.charges[number] ?? [];
+    return charges[countUntil(charges, this.step, ([time]) => time) - 1 + offset]?.[1];
+  }
+
+  isCharging(number) {
+    const [before, now, next] = [-1, 0, 1].map((offset) => this.chargeAt(number, offset));
+    const isOn = (cell) =>
+      distanceBetween(cell, this.cells[number]) * this.site.cellMetres < ON_CHARGER_METRES;
+    const gains = next === undefined ? before < now : now < next;
+    return gains && now < 1 && this.site.robots[number].fleet.chargers.some(isOn);
   }
 
   // Returns the robot that stands where this one goes next.

@@ -10,7 +10,8 @@
 //   stretches(r), journey(id)  what lies ahead of a robot or a task: {robot, cells, operation}
 //   task(id)    a task, listed or not
 
-const NO_CLOSURES = { paused: false, stations: [], robots: [], cells: [] };
+const NO_CLOSURES = { paused: false, stations: [], robots: [], cells: [], to_charge: [] };
+const LOW_CHARGE = 0.2; // At which a robot takes no more work
 
 const keyOf = ([x, y]) => `${x},${y}`;
 const sameCell = (a, b) => a[0] === b[0] && a[1] === b[1];
@@ -19,6 +20,7 @@ const between = (a, b, part) => a.map((from, axis) => from + (b[axis] - from) * 
 const distanceBetween = (a, b) => Math.hypot(a[0] - b[0], a[1] - b[1]);
 const isOpen = (task) => task.state !== "done" && task.state !== "cancelled";
 const sayFill = ({ fill, capacity }, of = "/") => (capacity ? fill + of + capacity : String(fill));
+const sayCharge = ({ charge }) => (charge >= 0 ? `${Math.round(100 * charge)}%` : "");
 const isPending = ({ stage }) => stage === "booked" || stage === "granted";
 
 class Site {

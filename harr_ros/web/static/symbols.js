@@ -46,6 +46,7 @@ function drawRobot(pen, point, size, robot, state) {
   drawBody(pen, point, size, robot.fleet, isResting(state.state));
   drawLoad(pen, point, size, robot, state);
   drawState(pen, point, size, state.state);
+  drawGauge(pen, point, size, state);
 }
 
 // The disc is its true size. Where there is room, the fleet's shape is inside.
@@ -72,6 +73,33 @@ function drawVehicle(pen, point, radius, heading, robot, state) {
   else drawNose([-0.35, 0.8, 1.15], isIdle ? fleet.colour : "#fff");
   drawLoad(pen, point, radius * (isPlain ? 1.9 : 1.6), robot, state);
   drawState(pen, point, 2 * radius, state.state);
+  drawGauge(pen, point, 2 * radius, state);
+}
+
+// A bar below a robot, if its charge is known.
+function drawGauge(pen, [x, y], size, { charge }) {
+  if (!(charge >= 0)) return;
+  const [width, height] = [Math.max(12, 0.8 * size), clamp(size / 7, 3.5, 8)];
+  const bar = (part) => () => pen.rect(x - width / 2, y + size / 2 + 2, width * part, height);
+  const isLow = charge <= LOW_CHARGE;
+  paint(pen, bar(1), { fill: theme.card });
+  paint(pen, bar(charge), { fill: isLow ? theme.alert : theme.charge });
+  paint(pen, bar(1), { stroke: isLow ? theme.alert : theme.soft, width: 0.75 });
+}
+
+function drawBolt(pen, [x, y], reach, fill) {
+  const half = [
+    [0.25, -1],
+    [-0.6, 0.18],
+    [-0.08, 0.18],
+  ];
+  const corners = [reach, -reach].flatMap((far) => half.map(([a, b]) => [x + a * far, y + b * far]));
+  paint(pen, () => polyline(pen, corners), { fill });
+}
+
+function drawCharger(pen, point, size) {
+  square(pen, point, size, { stroke: theme.charge, width: clamp(size / 14, 1, 3) });
+  drawBolt(pen, point, size * 0.36, theme.charge);
 }
 
 // Its back and its tip are so far ahead of the point.
@@ -116,6 +144,10 @@ function drawState(pen, point, size, state) {
     const radius = Math.max(5, size * 0.3);
     circle(pen, badge, radius, { fill: theme.alert, stroke: theme.card });
     cross(pen, badge, radius * 0.4, { stroke: theme.card, width: radius / 3 });
+  } else if (state === "charging") {
+    const radius = Math.max(5, size * 0.26);
+    circle(pen, badge, radius, { fill: theme.charge, stroke: theme.card });
+    drawBolt(pen, badge, radius * 0.75, theme.card);
   } else if (state === "waiting" && size >= 11) {
     circle(pen, badge, size * 0.23, { fill: theme.ink, stroke: theme.card });
     const bar = (offset) =>
@@ -150,6 +182,10 @@ function showLegend(site) {
     site.frame
       ? drawVehicle(pen, at, 9, 0, who, { state })
       : drawRobot(pen, at, 15, who, { state });
+  const batteries = [
+    ["charger", (pen, at) => drawCharger(pen, at, 14)],
+    ["charge", (pen, [x]) => drawGauge(pen, [x, -3], 20, { charge: 0.7 })],
+  ];
   const entries = [
     ...site.fleets.map((fleet) => [fleet.name, robot({ fleet, tag: "" }, "driving")]),
     ["idle", robot(plain, "idle")],
@@ -159,6 +195,7 @@ function showLegend(site) {
     ["dock", (pen, at) => drawDock(pen, at, 13, { in_service: true })],
     ["source", (pen, at) => drawEnd(pen, at, 16, theme.soft, true)],
     ["destination", (pen, at) => drawEnd(pen, at, 16, theme.soft, false)],
+    ...(site.fleets.some(({ chargers }) => chargers.length) ? batteries : []),
     ...laneLegend(site),
   ];
   const items = entries.map(([name, draw]) => {

@@ -23,6 +23,11 @@ function describeRobot(source, name) {
     robot.waiting_for && ["Waiting for", robot.waiting_for],
     robot.state === "idle" && ["Waiting for", "a task"],
     ["At", `${sayWhere(source, number)}, in fleet ${fleet.name}`],
+    robot.charge >= 0 && [
+      "Charge",
+      sayCharge(robot),
+      frame.closures.to_charge.includes(name) ? "; an operator has sent it to charge" : "",
+    ],
     robot.payload && ["Carrying", link("task", robot.payload)],
     ...operations.map((o) => [
       sayWhen(site, o.start),
