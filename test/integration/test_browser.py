@@ -8,6 +8,7 @@ from collections import Counter
 from types import SimpleNamespace
 
 import pytest
+from helpers.battery_yard import write_yard
 from helpers.command_line import harr
 from helpers.processes import PATIENCE, wait_for
 from helpers.tiny_lanes import BEND, MARKUP, RADII, bare, simulate, with_header, write_lane_site
@@ -270,3 +271,32 @@ def test_the_live_page_moves_vehicles_along_the_lanes(page, processes, tmp_path)
     facing_north = """(([x, y, heading] = []) =>
         Math.abs(x - 2000) < 50 && y > 0 && Math.sin(heading) < -0.99)(harr.source.position(0))"""
     wait_for(lambda: page.evaluate(facing_north), "a truck on the lane from b to c")
+
+
+def test_a_replay_shows_chargers_and_charge(page, tmp_path):
+    site = write_yard(tmp_path, chargers=1, rate=0, start=0.2)
+    trace, lines = simulate(site, "25s")
+    open_trace(page, trace, 20)
+    known = {r: c for line in lines[:81] for r, c in line.get("charge", {}).items()}
+    robot = max(known, key=known.get)
+    page.locator("#tab-robot").click()
+    page.locator("#rows .row", has_text="charging").click()
+    expect(page.locator("#subject")).to_have_text(robot)
+    expect(page.locator("#facts")).to_contain_text(f"Charge{known[robot]:.0%}")
+    expect(page.locator("#legend")).to_contain_text("charger")
+    green = """() => ["ground", "floor"].map(id => {
+        const canvas = document.getElementById(id);
+        const {data} = canvas.getContext("2d").getImageData(0, 0, canvas.width, canvas.height);
+        return new Uint32Array(data.buffer).includes(0xff3b8514);
+    })"""
+    assert page.evaluate(green) == [True, True]
+
+
+def test_the_live_page_says_who_charges_and_who_waits_to(page, processes, tmp_path):
+    site = write_yard(tmp_path, chargers=1, rate=0, start=0.2, charge_time="1 h", standby=None)
+    up = processes.harr("up", site, "--step-time", 0.05, "--web", "--web-port", 0)
+    page.goto(wait_for(lambda: re.search(r"http://127\.0\.0\.1:\d+/", up.log))[0])
+    page.locator("#tab-robot").click()
+    expect(page.locator("#rows .row", has_text="for a free charger")).to_contain_text("20%")
+    page.locator("#rows .row", has_text="charging").click()
+    expect(page.locator("#facts")).to_contain_text(re.compile(r"Charge\d\d%"))
