@@ -13,6 +13,7 @@ from harr_ros.loading.formats.document import Field
 from harr_ros.loading.formats.layouts.choose import MAP_KEYS, looks_like_layout
 from harr_ros.loading.formats.quantities import read_duration, read_rate
 from harr_ros.loading.formats.task_file import FileOptions, Order, read_file_options, read_task_file
+from harr_ros.loading.formats.text import warn
 from harr_ros.loading.formats.yaml_file import read_document
 from harr_ros.loading.layout import LayoutReader
 from harr_ros.loading.vehicles import HANDLING_KEYS, read_handling
@@ -24,8 +25,10 @@ from harr_ros.model.limits import (
     MAX_STATIONS,
     MAX_TASKS,
 )
+from harr_ros.model.names import listed
 from harr_ros.model.orders import TaskChecker
 from harr_ros.model.policies import DEFAULT_POLICY, POLICIES
+from harr_ros.model.ranges import ranges_of
 from harr_ros.model.scenario import PlannerSettings, Scenario
 from harr_ros.model.units import Cell
 from harr_ros.plugins import is_class_path
@@ -107,6 +110,8 @@ def build_scenario(
         missing = "destinations" if scenario.sources else "sources"
         raise arrivals.refuse(f"random tasks need '{missing}'; add some to a fleet")
     _check_service(spec, scenario, orders)
+    if scenario.batteries:
+        _check_start_charge(spec, scenario)
     return scenario
 
 
@@ -182,6 +187,20 @@ def _read_site(
         fleet_times=fleet_times,
         station_times=station_times,
     )
+
+
+def _check_start_charge(spec: Field, scenario: Scenario) -> None:
+    """This only warns, since real robots may report more."""
+    for name, fleet in scenario.fleets.items():
+        short = [
+            robot
+            for robot, cell in fleet.robots.items()
+            if (own := ranges_of(scenario).of.get(robot))
+            and own.drain(fleet.roadmap.vertex(cell), *fleet.chargers) > own.battery.start + 1e-9
+        ]
+        if short:
+            problem = f"{listed(short)} may not reach a charger; raise the battery's 'start'"
+            warn(str(spec["fleets"][name].refuse(problem)))
 
 
 def _check_service(spec: Field, scenario: Scenario, orders: list[Order]) -> None:

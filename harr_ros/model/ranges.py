@@ -2,12 +2,15 @@
 
 import math
 from collections.abc import Iterable
-from functools import lru_cache
+from functools import cached_property, lru_cache
+from itertools import product
 
 from harr_ros.model.graph_roadmap import GraphRoadmap
 from harr_ros.model.routing import Routing
 from harr_ros.model.scenario import Scenario
+from harr_ros.model.travel import Travel
 from harr_ros.model.units import Cell, Vertex
+from harr_ros.model.vehicle import Vehicle
 
 SPARE = 0.05
 """The charge with which a robot is planned to reach a charger, at the least."""
@@ -15,16 +18,19 @@ DETOUR = 1.15
 """How much more than the quickest way a trip is taken to need before it has been planned."""
 URGENT_SHARE = 0.15
 """A robot that is about to run flat takes the charger of one that has this much more."""
+_KEPT = 20_000
 
 
 class RobotRange:
-    """Charges are those of the robot's quickest way from one place to another."""
+    """Charges are those of the quickest way that is open wherever other robots park or charge."""
 
     def __init__(self, scenario: Scenario, robot: str) -> None:
         self._scenario, self._fleet = scenario, scenario.fleets[scenario.fleet_of[robot]]
         roadmap, chargers = self._fleet.roadmap, self._fleet.chargers
         assert isinstance(roadmap, GraphRoadmap)
-        self._roadmap, self._travel = roadmap, roadmap.travel_of(robot)
+        stands = roadmap.vertices([*self._fleet.parking, *chargers])
+        graph = roadmap.graph._replace(docks={*roadmap.graph.docks, *stands})
+        self._roadmap, self._travel = roadmap, Travel(graph, roadmap.vehicles[robot])
         self.battery = battery = scenario.batteries[robot]
         self.changeover = roadmap.span * roadmap.slowness(robot)
         """About the seconds from one robot leaving a charger to the next one reaching it."""
@@ -33,22 +39,43 @@ class RobotRange:
         queueing = turns * (2 * URGENT_SHARE * battery.charge_time + self.changeover)
         self.reserve = SPARE + battery.drain(0, queueing)
         """What a robot keeps beyond the way to a charger, so that it can wait for its turn."""
-        self.leg = lru_cache(100_000)(self._leg)
+        self.drain, self.leg = lru_cache(_KEPT)(self._drain), lru_cache(_KEPT)(self._leg)
+        self.from_charger = lru_cache(_KEPT)(self._from_charger)
+        self.by_parking = lru_cache(_KEPT)(self._by_parking)
 
-    def drain(self, start: Vertex, *goals: Cell) -> float:
+    def _drain(self, start: Vertex, *goals: Cell) -> float:
         """Return what the way to the nearest of some cells takes, with room for detours."""
         vertices = list(map(self._roadmap.vertex, goals))
-        if (seconds := float(self._travel.seconds_to(*vertices)[start])) == math.inf:
-            return math.inf
-        return DETOUR * self.battery.drain(float(self._travel.metres_to(*vertices)[start]), seconds)
+        # A robot may start, or be put, where the only way out is across parking.
+        for travel in (self._travel, self._roadmap.travel(self._travel.vehicle)):
+            if (seconds := float(travel.seconds_to(*vertices)[start])) < math.inf:
+                metres = float(travel.metres_to(*vertices)[start])
+                return DETOUR * self.battery.drain(metres, seconds)
+        return math.inf
 
     def metres(self, vertices: Iterable[Vertex]) -> float:
         return self._roadmap.metres(vertices)
 
-    def from_charger(self, pickup: Cell, target: Cell) -> float:
+    def _from_charger(self, pickup: Cell, target: Cell) -> float:
         """Return the charge with which a robot can leave any charger for a leg."""
         starts = map(self._roadmap.vertex, self._fleet.chargers)
-        return max(self.drain(start, pickup) for start in starts) + self.leg(pickup, target)
+        need = max(self.drain(start, pickup) for start in starts) + self.leg(pickup, target)
+        return max(need, self.to_give_way)
+
+    @cached_property
+    def to_give_way(self) -> float:
+        """The charge with which a robot can leave a charger for any parking, and come back."""
+        vertex, fleet = self._roadmap.vertex, self._fleet
+        back = max(self.drain(vertex(rest), *fleet.chargers) for rest in fleet.parking)
+        return self.by_parking() + back + self.reserve
+
+    def _by_parking(self, *pickup: Cell) -> float:
+        """Return the most that it takes from a charger to parking, and on to a pickup if given."""
+        vertex, fleet = self._roadmap.vertex, self._fleet
+        return max(
+            self.drain(vertex(charger), rest) + (self.drain(vertex(rest), *pickup) if pickup else 0)
+            for charger, rest in product(fleet.chargers, fleet.parking)
+        )
 
     def _leg(self, pickup: Cell, target: Cell) -> float:
         """Return the charge that a robot needs at a pickup, with its reserve.
@@ -69,8 +96,12 @@ class RobotRange:
 class Ranges:
     def __init__(self, scenario: Scenario) -> None:
         self._scenario, self._routing = scenario, Routing(scenario)
-        self.of = {robot: RobotRange(scenario, robot) for robot in scenario.batteries}
-        self.need = lru_cache(100_000)(self._need)
+        alike: dict[tuple[str, Vehicle], RobotRange] = {}
+        self.of: dict[str, RobotRange] = {}
+        for robot in scenario.batteries:
+            kind = scenario.fleet_of[robot], scenario.vehicles[robot]
+            self.of[robot] = alike[kind] = alike.get(kind) or RobotRange(scenario, robot)
+        self.need = lru_cache(_KEPT)(self._need)
 
     def _need(self, fleet: str, pickup: Cell, destination: Cell) -> tuple[float, str]:
         """Return the charge that a payload's hardest leg takes, and the fleet that drives it.

@@ -3,12 +3,12 @@
 A robot is given a route only if it could wait for a charger at the end of it, and then get there.
 """
 
-from collections.abc import Collection
+from collections.abc import Collection, Iterable, Iterator
 from dataclasses import dataclass
 
 from harr_ros.model.ranges import ranges_of
 from harr_ros.model.scenario import Scenario
-from harr_ros.model.units import Cell, Step
+from harr_ros.model.units import Cell, Step, Vertex, VertexSet
 from harr_ros.planning.route import Route
 from harr_ros.planning.token import Token
 
@@ -78,17 +78,32 @@ class Batteries:
 
     def spare(self, route: Route) -> float:
         """Return the charge beyond what a route, the wait for a charger and the way there take."""
-        own, usable = self.ranges[route.robot], self.open_chargers()
+        return self.left(route) - self._to_keep(route.robot, route.vertices[-1])
+
+    def _to_keep(self, robot: str, vertex: Vertex) -> float:
+        own, usable = self.ranges[robot], self.open_chargers()
         # Without a charger to go to, a robot still keeps what it would take to reach one.
         chargers = [c for c in usable if c not in self.faults] or usable or self._all_chargers
-        return self.left(route) - own.drain(route.vertices[-1], *chargers) - own.reserve
+        return own.drain(vertex, *chargers) + own.reserve
+
+    def within_range(self, route: Route, rests: VertexSet) -> VertexSet:
+        """Return the rests that a robot can afford to go to after its legs."""
+        if not (own := self.ranges.get(route.robot)):
+            return rests
+        start, cell = route.free_at(self._token.now), self._token.roadmap.cell
+        left, origin = self.left(route, start), route.at(start)
+        needs = ((v, own.drain(origin, cell(v)) + self._to_keep(route.robot, v)) for v in rests)
+        return VertexSet.of(*(vertex for vertex, need in needs if need <= left))
+
+    def make_due(self, robot: str) -> None:
+        if not (charge := self.charges[robot]).is_due:
+            charge.due_since = self._token.now
 
     def affords(self, route: Route) -> bool:
         return route.robot not in self.charges or self.spare(route) >= 0
 
-    def affordable(self, route: Route, legs: list[tuple[Cell, Cell]]) -> list[bool]:
+    def affordable(self, route: Route, legs: Iterable[tuple[Cell, Cell]]) -> Iterator[bool]:
         """Estimate for each pickup and target whether a robot can take that leg next."""
         own, start = self.ranges[route.robot], route.free_at(self._token.now)
         left, origin = self.left(route, start), route.at(start)
-        ways = {pickup: own.drain(origin, pickup) for pickup in {pickup for pickup, _ in legs}}
-        return [ways[pickup] + own.leg(pickup, target) <= left for pickup, target in legs]
+        return (own.drain(origin, at) + own.leg(at, target) <= left for at, target in legs)

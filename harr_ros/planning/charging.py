@@ -8,7 +8,7 @@ import math
 from heapq import heapify, heappop, heappush
 
 from harr_ros.model.battery import ENOUGH, LOW
-from harr_ros.model.ranges import SPARE, URGENT_SHARE
+from harr_ros.model.ranges import SPARE, URGENT_SHARE, RobotRange
 from harr_ros.model.units import Cell, Step, VertexSet
 from harr_ros.planning.planner import Planner
 from harr_ros.planning.reservations.table import Query
@@ -41,27 +41,41 @@ class Charging:
         }
         """The charge that a second of work takes."""
         self._worked: dict[str, Step] = {}
-        self._legs: list[tuple[Cell, Cell]] = []
-        """The pickups and targets of the payloads on offer."""
+        self._legs: dict[RobotRange, list[tuple[Cell, Cell]]] = {}
+        """The pickups and targets on offer that a full battery of each kind is enough for."""
+        self._enough: dict[RobotRange, float] = {}
+        self._released: set[str] = set()
+        """Robots that may just now work again. The policy gets them before they are sent away."""
 
     def plan(self) -> None:
         planner, routes = self._planner, self._token.routes
         robots = [robot for robot in self._charges if planner.can_move(routes[robot])]
-        offers = (offer for offer in planner.view.offers if not offer.carrier)
-        trips = {(offer.cell, offer.destination): offer for offer in offers}.values()
-        self._legs = [(o.cell, target.cell) for o in trips for target in planner.targets(o)]
+        self._survey_work()
+        due = set(filter(self._batteries.is_due, robots))
         for robot in robots:
             if routes[robot].operations or robot not in self._worked:
                 self._worked[robot] = planner.now
             self._judge(routes[robot])
-        if self._legs:
+        if any(self._legs.values()):
             self._stagger(robots)
+        self._released = {robot for robot in due if not self._batteries.is_due(robot)}
         waiting = [robot for robot in robots if self._wants_charger(routes[robot])]
         for robot in sorted(waiting, key=self._turn):
             if not any(self._send(robot, cell) for cell in self._choice(routes[robot])):
                 self._wait(routes[robot])
         for robot in robots:
-            self._make_room(routes[robot])
+            if robot not in self._released:
+                self._make_room(routes[robot])
+
+    def _survey_work(self) -> None:
+        """A robot charges enough for any leg on offer, so that short ones starve no long one."""
+        planner = self._planner
+        trips = {(o.cell, o.destination): o for o in planner.view.offers if not o.carrier}.values()
+        legs = dict.fromkeys((o.cell, target.cell) for o in trips for target in planner.targets(o))
+        for own in set(self._ranges.values()):
+            self._legs[own] = [leg for leg in legs if own.from_charger(*leg) <= 1]
+            needs = (own.by_parking(leg[0]) + own.leg(*leg) for leg in self._legs[own])
+            self._enough[own] = max(ENOUGH, max(needs, default=own.reserve) + SPARE)
 
     def _judge(self, route: Route) -> None:
         """Decide whether a robot is due."""
@@ -70,35 +84,24 @@ class Charging:
         if requested and not charge.requested:
             charge.full_at = None
         charge.requested = requested
-        if charge.is_full or (
-            charge.is_due and not requested and charge.level >= self._enough(route.robot)
-        ):
+        enough = self._enough[self._ranges[route.robot]]
+        if charge.is_full or (charge.is_due and not requested and charge.level >= enough):
             charge.due_since = None
         elif not charge.is_due and (
             requested
             or batteries.left(route, route.free_at(self._planner.now)) <= LOW
             or batteries.spare(route) < 0
-            or self._lacks_range(route)
+            or (charge.level < enough and self._lacks_range(route))
         ):
-            charge.due_since = self._planner.now
+            batteries.make_due(route.robot)
 
     def _lacks_range(self, route: Route) -> bool:
         """Say whether a robot cannot take any of the work that it could take after charging."""
-        own, planner = self._ranges[route.robot], self._planner
-        if self._charges[route.robot].level >= self._enough(route.robot):
-            return False
+        legs, planner = self._legs[self._ranges[route.robot]], self._planner
         if carried := [o for o in planner.view.offers if o.carrier == route.robot]:
             here = planner.origin(route.robot)[1]
             legs = [(here, target.cell) for target in planner.targets(carried[0])]
-        else:
-            legs = [leg for leg in self._legs if own.from_charger(*leg) <= 1]
         return bool(legs) and not any(self._batteries.affordable(route, legs))
-
-    def _enough(self, robot: str) -> float:
-        """Return the charge for any leg on offer, so that short ones cannot starve a long one."""
-        own = self._ranges[robot]
-        needs = (need for leg in self._legs if (need := own.from_charger(*leg)) <= 1)
-        return max(ENOUGH, max(needs, default=own.reserve) + SPARE)
 
     def _stagger(self, robots: list[str]) -> None:
         """Send the emptiest robot early if some would otherwise have to queue, or all charge."""
@@ -123,12 +126,12 @@ class Charging:
         for robot in others:
             start = heappop(free)
             if (level := charges[robot].level - start * self._usage[robot]) < LOW:
-                charges[others[0]].due_since = self._planner.now
+                batteries.make_due(others[0])
                 return
             heappush(free, start + self._stay(robot, level))
 
     def _could_work(self, route: Route) -> bool:
-        return all(self._batteries.affordable(route, self._legs))
+        return all(self._batteries.affordable(route, self._legs[self._ranges[route.robot]]))
 
     def _stay(self, robot: str, level: float) -> float:
         """Return the seconds for which a robot keeps a charger from the others."""
@@ -142,7 +145,10 @@ class Charging:
         return charge.is_due or (
             planner.now >= self._worked[route.robot] + _IDLE
             and route.robot not in planner.view.closed_robots
-            and charge.level < max(_TOP_UP, self._enough(route.robot))
+            and (
+                charge.level < _TOP_UP - self._ranges[route.robot].by_parking()
+                or not self._could_work(route)
+            )
         )
 
     def _is_urgent(self, robot: str) -> bool:
@@ -175,11 +181,13 @@ class Charging:
         return next((r for r in self._token.routes.values() if r.vertices[-1] == vertex), None)
 
     def _gives_way(self, occupant: Route, robot: str) -> bool:
-        if not self._planner.can_move(occupant):
+        if occupant.robot in self._released or not self._planner.can_move(occupant):
             return False
         if not self._batteries.charger_of(occupant):
             return True
         theirs, own = self._charges[occupant.robot], self._charges[robot]
+        if self._batteries.left(occupant) < self._ranges[occupant.robot].to_give_way:
+            return False
         if not theirs.is_due:
             return own.is_due or bool(occupant.operations)
         if own.is_due and theirs.level >= own.level + URGENT_SHARE and self._is_urgent(robot):
@@ -193,7 +201,7 @@ class Charging:
         if occupant and occupant.robot != robot:
             if not (self._gives_way(occupant, robot) and self._swap(robot, occupant, goal)):
                 return False
-        elif not (occupant or planner.divert(token.routes[robot], planner.drivable, goal)):
+        elif not (occupant or self._drive(token.routes[robot], goal)):
             self._clear_floor()
             return False
         self._batteries.failed_at.pop(charger, None)
@@ -215,34 +223,43 @@ class Charging:
         for rests in (planner.parking - self._chargers, planner.parking - goal, aside):
             if not (rests & token.table.vacant() and planner.divert(occupant, drivable, rests)):
                 continue
-            moved = token.routes[occupant.robot]
-            is_safe = not self._batteries.charger_of(occupant) or self._batteries.affords(moved)
-            if is_safe and planner.divert(route, drivable, goal):
+            if self._drive(route, goal):
                 if self._batteries.is_due(occupant.robot):
                     self._charges[occupant.robot].due_since = now
-                self._park(moved)
+                planner.park(occupant.robot)
                 return True
-            token.release(moved, occupant.free_at(now))
-            token.reserve(occupant, occupant.free_at(now))
+            self._undo(occupant)
         return False
+
+    def _drive(self, route: Route, goal: VertexSet) -> bool:
+        """Route a robot to a vacant charger, but by no detour that would use up its reserve."""
+        planner, batteries = self._planner, self._batteries
+        start, (vertex,) = route.free_at(planner.now), goal
+        direct = self._ranges[route.robot].drain(route.at(start), planner.roadmap.cell(vertex))
+        least = min(SPARE, batteries.left(route, start) - direct)
+        if not planner.divert(route, planner.drivable, goal):
+            return False
+        if batteries.left(self._token.routes[route.robot]) >= least:
+            return True
+        self._undo(route)
+        return False
+
+    def _undo(self, route: Route) -> None:
+        start = route.free_at(self._planner.now)
+        self._token.release(self._token.routes[route.robot], start)
+        self._token.reserve(route, start)
 
     def _clear_floor(self) -> None:
         """With every other robot on parking or on a charger, there is a way to each charger."""
         for route in list(self._token.routes.values()):
-            if self._planner.can_move(route) and not self._batteries.charger_of(route):
-                self._park(route)
+            if self._planner.can_move(route):
+                self._planner.park(route.robot)
 
     def _wait(self, route: Route) -> None:
         """A robot that is due stays where its route ends, unless it is in the way there."""
-        if self._batteries.is_due(route.robot):
-            end = route.vertices[-1]
-            if end in self._chargers or end not in self._planner.waiting_cells:
-                self._park(route)
-
-    def _park(self, route: Route) -> None:
         planner = self._planner
-        if route.vertices[-1] not in planner.parking:
-            planner.divert(route, planner.drivable, planner.parking)
+        if self._batteries.is_due(route.robot) and route.vertices[-1] not in planner.waiting_cells:
+            planner.park(route.robot)
 
     def _make_room(self, route: Route) -> None:
         """Send a robot off a charger that is parking too, once it has no use for it."""
@@ -250,4 +267,4 @@ class Charging:
         if route.vertices[-1] in self._chargers and not self._batteries.charger_of(route):
             rests = (planner.parking - self._chargers) & self._token.table.vacant()
             if rests and not self._batteries.is_due(route.robot):
-                planner.divert(route, planner.drivable, rests)
+                planner.divert(route, planner.drivable, self._batteries.within_range(route, rests))

@@ -210,11 +210,19 @@ class Planner:
     def park(self, robot: str) -> None:
         """Send a robot to the nearest free parking after its legs, unless it is going there.
 
-        A robot on a charger stays there until it is full.
+        A robot on a charger stays there until it is full, and one without the range goes to charge.
         """
         route = self.token.routes[robot]
-        if route.vertices[-1] not in self.parking and not self.batteries.charger_of(route):
-            self.divert(route, self.drivable, self.parking)
+        end, batteries = route.vertices[-1], self.batteries
+        if end in self.parking or batteries.charger_of(route):
+            return
+        rests = batteries.within_range(route, self.parking)
+        if robot in batteries.charges and not rests & self.token.table.vacant():
+            batteries.make_due(robot)
+            if end in self.waiting_cells:
+                return
+            rests = self.parking
+        self.divert(route, self.drivable, rests)
 
     def divert(self, route: Route, drivable: VertexSet, rests: VertexSet) -> bool:
         """Replace a robot's route with the given one, continued to a rest, if there is a way."""

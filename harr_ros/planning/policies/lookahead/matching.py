@@ -149,7 +149,7 @@ class Matcher:
                     places.setdefault((offer.cell, target.cell), []).append((row, way))
         for index, route in enumerate(routes):
             if route.robot in batteries.charges:
-                affordable = batteries.affordable(route, list(places))
+                affordable = batteries.affordable(route, places)
                 for own, is_affordable in zip(places.values(), affordable, strict=True):
                     for row, way in () if is_affordable else own:
                         costs[row, index, way] = _NEVER
