@@ -3,6 +3,7 @@
 grids  the paper's maps with the default vehicle and `reverse: true`, offered the `max_rate` of the
        same site in steps of 2 s, for 40 minutes of which 10 are warm-up
 lanes  three lane plants, offered 1.1 times their limit for 2 hours of which 10 minutes are warm-up
+charge the same plants offered 200 tasks an hour for 8 hours, without batteries and with them
 shift  CPU time for 8 hours on lanes-0, with a trace
 size   CPU time and memory for 20 minutes on ever larger lattices of lanes, with 12 robots
 """
@@ -30,6 +31,7 @@ sys.path.append(str(TESTS))
 from helpers.driving_rig import Rig  # noqa: E402
 
 WARMUP = 600
+BATTERY = {"range": 6000, "charge_time": "30 min", "standby": "20 h", "start": 0.6}
 
 
 def per_hour(scenario, seconds, steered, trace=None):
@@ -67,6 +69,32 @@ def row(arguments, name, scenario, seconds):
     trace = arguments.traces and arguments.traces / f"{name}.jsonl"
     delivered = per_hour(scenario, seconds, arguments.steered, trace)
     return f"{name:<14}{delivered:>6.0f} of {limit:.0f} tasks an hour, {delivered / limit:.0%}"
+
+
+def with_chargers(arguments, name):
+    """Each fleet's chargers are the first of its bays that have no other use."""
+    delivered = []
+    for count in (0, 2, 1):
+        spec = yaml.safe_load((SITES / f"{name}.yaml").read_text()) | {"tasks": {"rate": "200/h"}}
+        for label, fleet in spec["fleets"].items() if count else ():
+            used = {*fleet["parking"], *fleet.get("sources", ()), *fleet.get("destinations", ())}
+            bays = [n for n in spec["lanes"]["nodes"] if n[0] == label[0] and n.endswith("_bay")]
+            fleet["chargers"] = [bay for bay in bays if bay not in used][:count]
+            fleet["vehicle"]["battery"] = BATTERY
+        trace = arguments.traces and arguments.traces / f"{name}-{count}.jsonl"
+        if trace:
+            trace.with_suffix(".yaml").write_text(yaml.safe_dump(spec, sort_keys=False))
+        scenario = build_scenario(spec, name=name, folder=SITES, policy=arguments.policy)
+        summary = simulate(scenario, 8 * 3600, trace=trace)
+        delivered.append(summary.tasks_per_hour)
+        line = f"{name}, {count} chargers: {delivered[-1]:.1f} tasks an hour"
+        if count:
+            line += f", {delivered[-1] / delivered[0]:.1%}, lowest {summary.lowest_charge:.0%}"
+        yield line
+
+
+def charge(arguments, name):
+    return "\n".join(with_chargers(arguments, name))
 
 
 def shift(rate):
@@ -114,7 +142,7 @@ def main():
         description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
     )
     add = parser.add_argument
-    add("study", choices=("grids", "lanes", "shift", "size"))
+    add("study", choices=("grids", "lanes", "charge", "shift", "size"))
     add("--sites", type=int, default=2, metavar="N", help="layouts of each grid map (default 2)")
     add("--steered", action="store_true", help="steer by wheel speeds, in place of harr sim")
     add("--policy", default="lookahead", metavar="NAME")
@@ -124,6 +152,7 @@ def main():
     study, cases = {
         "grids": (partial(on_grid, arguments), grids),
         "lanes": (partial(on_lanes, arguments), [f"lanes-{n}" for n in range(3)]),
+        "charge": (partial(charge, arguments), [f"lanes-{n}" for n in range(3)]),
         "shift": (shift, ["60/h", "180/h"]),
         "size": (by_size, [11, 16, 22, 32, 45]),
     }[arguments.study]

@@ -34,11 +34,11 @@ def awaited_charger(planner: Planner, robot: str) -> str:
 def battery_problems(planner: Planner) -> dict[str, str]:
     """Return what an operator must see to, by the name of the thing."""
     batteries, scenario, problems = planner.batteries, planner.scenario, {}
-    for cell, robot in batteries.faults.items():
+    for cell, fault in batteries.faults.items():
         if cell not in batteries.closed:
             name, flag = _named(scenario, cell)
             problems[f"charger {name}"] = (
-                f"did not charge {robot}, so it is avoided; check it and the robot's contacts, or "
+                f"did not charge {fault.robot}, so it is avoided; check it and the robot's contacts, or "
                 f"take it out of service with `harr site close {flag}`"
             )
     for robot, charge in batteries.charges.items():

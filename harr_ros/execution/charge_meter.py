@@ -1,9 +1,9 @@
 """Follows each robot's charge, by its reports or else by the model, and finds dead chargers."""
 
 from harr_ros.execution.protocol import RobotObservation
-from harr_ros.model.battery import ENOUGH, LOW
+from harr_ros.model.battery import ENOUGH
 from harr_ros.model.units import Cell, Step
-from harr_ros.planning.batteries import Batteries, Charge
+from harr_ros.planning.batteries import Batteries, Charge, ChargerFault
 from harr_ros.planning.route import Route
 
 _TO_BEGIN = 60
@@ -62,11 +62,10 @@ class ChargeMeter:
             charge.mark = now, charge.level
             batteries.faults.pop(charger, None)
             return
-        is_coarse = min(abs(charge.level - LOW), abs(charge.level - ENOUGH)) < 1e-6
-        share = says_charging * (_TO_GAIN_COARSELY if is_coarse else _TO_GAIN)
+        share = says_charging * (_TO_GAIN_COARSELY if charge.is_coarse else _TO_GAIN)
         if now > since + max(_TO_BEGIN, share * batteries.ranges[robot].battery.charge_time):
             # Many batteries are set to stop short of full.
             if charge.level >= ENOUGH - 1e-6:
                 charge.full_at = charge.level
             else:
-                batteries.faults[charger], batteries.failed_at[charger] = robot, now
+                batteries.faults[charger] = ChargerFault(charger, robot, now)

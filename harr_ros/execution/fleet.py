@@ -9,8 +9,8 @@ from harr_ros.execution.watchdog import Watch
 from harr_ros.model.battery import UNKNOWN_CHARGE
 from harr_ros.model.scenario import Scenario
 from harr_ros.model.units import Cell
-from harr_ros.planning.batteries import Charge
-from harr_ros.planning.charging import Charging
+from harr_ros.planning.batteries import Charge, ChargerFault
+from harr_ros.planning.charging.dispatch import Charging
 from harr_ros.planning.evacuation import evacuate
 from harr_ros.planning.planner import Planner
 from harr_ros.planning.policies.setup import policy_class
@@ -30,6 +30,7 @@ class FleetState:
     """Finished operations that the manager has yet to hear of."""
     watches: dict[str, Watch] = field(default_factory=dict)
     charges: dict[str, Charge] = field(default_factory=dict)
+    charger_faults: list[ChargerFault] = field(default_factory=list)
 
 
 class FleetController(ABC):

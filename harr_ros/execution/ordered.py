@@ -14,6 +14,7 @@ from harr_ros.execution.dependencies import (
     due_operation,
     grant_moves,
     granted_vertices,
+    horizon_vertices,
     move_on,
     next_operation,
     reach_in_steps,
@@ -66,6 +67,7 @@ class OrderedFleet(FleetController):
         self._halted: set[str] = set()
         self._under_way: set[str] = set()
         """The robots that the latest observations show in a new cell."""
+        self._order_takers: set[str] = set()
         self._vital = {*self.planner.fleet.sources, *self.planner.fleet.destinations}
         self._plan_at = 0
         self._vehicles = self.planner.fleet.vehicles
@@ -80,18 +82,25 @@ class OrderedFleet(FleetController):
         return self._meter.reported.get(robot, UNKNOWN_CHARGE)
 
     def state(self) -> FleetState:
-        return replace(super().state(), watches=self.watches, charges=self._charges)
+        faults = list(self.planner.batteries.faults.values())
+        return replace(
+            super().state(), watches=self.watches, charges=self._charges, charger_faults=faults
+        )
 
     def restore(self, state: FleetState) -> None:
         self.now, self._unreported, self._plan_at = state.step, state.unreported, state.step + 1
         self.token.routes = {route.robot: route for route in state.routes}
         self.watches = self.watches | state.watches
         self._charges.update(state.charges)
+        self.planner.batteries.faults.update((f.charger, f) for f in state.charger_faults)
         self._placed, self._informed = True, False
 
     def _control(self, observations: Observations) -> list[RobotCommand]:
         self.now = max(self.now, observations.step)
         if not self._placed:
+            # What an earlier planner granted is unknown, so nobody moves until it is given up.
+            if committed := [o for o in observations.robots if o.committed]:
+                return [RobotCommand(o.name, [o.cell], halt=True) for o in committed]
             self._place(observations.robots)
         self._under_way.clear()
         for observation in observations.robots:
@@ -131,6 +140,8 @@ class OrderedFleet(FleetController):
     def _observe(self, observation: RobotObservation) -> None:
         robot, cell = observation.name, observation.cell
         route, watch = self.token.routes[robot], self.watches[robot]
+        if observation.takes_orders:
+            self._order_takers.add(robot)
         operation = next_operation(route)
         if operation and operation.id == observation.finished and operation.stage == "granted":
             self._finish(route, operation)
@@ -147,7 +158,8 @@ class OrderedFleet(FleetController):
                 watch.progressed()
         else:
             watch.seen_at(cell, self.now)
-            if watch.has_settled(self.now, self._timeout) and self._is_unclaimed(cell):
+            is_at_rest = not observation.committed and watch.has_settled(self.now, self._timeout)
+            if is_at_rest and self._is_unclaimed(cell):
                 self._stand(robot, cell)
 
     def _finish(self, route: Route, operation: Operation) -> None:
@@ -272,7 +284,10 @@ class OrderedFleet(FleetController):
 
     def _reach(self, route: Route) -> int:
         vehicle = self._vehicles.get(route.robot)
-        return reach_of_vehicle(route, vehicle) if vehicle else reach_in_steps(route, self.now)
+        if not vehicle:
+            return reach_in_steps(route, self.now)
+        # One that reports only at nodes is a move further on than can be confirmed.
+        return reach_of_vehicle(route, vehicle, unseen=route.robot in self._order_takers)
 
     def _granted_path(self, route: Route) -> list[Cell]:
         return list(map(self.token.roadmap.cell, granted_vertices(route)))
@@ -305,6 +320,8 @@ class OrderedFleet(FleetController):
         robot, watch = route.robot, self.watches[route.robot]
         command = RobotCommand(robot, self._granted_path(route), halt=robot in self._halted)
         command.charge = self._meter.is_to_charge(route)
+        if robot in self._order_takers:
+            command.horizon = list(map(self.token.roadmap.cell, horizon_vertices(route)))
         operation, due = due_operation(route), math.ceil(route.durations[1]) if route.granted else 1
         if route.granted and watch.moving_since is None:
             watch.moving_since = self._time

@@ -95,9 +95,12 @@ class LaneFleet:
         """Return those of a layout file's chargers on which a robot is in nobody's way."""
         graph, floor, stands = self._graph, self._lanes, self._draft.stands
         busy = graph.flags({*keep_clear, *self._reader.stops}.difference(graph.docks))
+        marked = {floor.cells[name]: name for name in floor.file.chargers} if floor.file else {}
+        places = graph.flags({*self._places.values()}.difference(marked))
+        busy |= places & Aisles(graph, stands, busy).flags
         chargers, unfit = [], []
-        for name in floor.file.chargers if floor.file else ():
-            if (cell := floor.cells[name]) not in graph.number or cell in chargers:
+        for cell, name in marked.items():
+            if cell not in graph.number:
                 continue
             aisles = Aisles(graph, more := [*stands, cell], busy)
             if cell in stands or not (aisles.blocked[cell] > 1 or aisles.cut_off()):

@@ -6,6 +6,7 @@ A robot is given a route only if it could wait for a charger at the end of it, a
 from collections.abc import Collection, Iterable, Iterator
 from dataclasses import dataclass
 
+from harr_ros.model.battery import ENOUGH, LOW
 from harr_ros.model.ranges import ranges_of
 from harr_ros.model.scenario import Scenario
 from harr_ros.model.units import Cell, Step, Vertex, VertexSet
@@ -36,8 +37,23 @@ class Charge:
         return self.due_since is not None
 
     @property
+    def is_coarse(self) -> bool:
+        """Whether the level may only mean "bad" or "good"."""
+        return min(abs(self.level - LOW), abs(self.level - ENOUGH)) < 1e-6
+
+    @property
     def is_full(self) -> bool:
         return self.full_at is not None or self.level >= _FULL
+
+
+@dataclass(slots=True)
+class ChargerFault:
+    """A charger did not charge a robot, and has charged none since."""
+
+    charger: Cell
+    robot: str
+    step: Step
+    is_retried: bool = False
 
 
 class Batteries:
@@ -47,10 +63,7 @@ class Batteries:
             r: e for r, e in ranges_of(scenario).of.items() if scenario.fleet_of[r] == fleet
         }
         self.charges = {robot: Charge(each.battery.start) for robot, each in self.ranges.items()}
-        self.faults: dict[Cell, str] = {}
-        """The chargers that did not charge when they were last tried, and by which robot."""
-        self.failed_at: dict[Cell, Step] = {}
-        """When each of those failed, unless it is being tried again."""
+        self.faults: dict[Cell, ChargerFault] = {}
         self.closed: Collection[Cell] = ()
         self.blocked: Collection[Cell] = ()
         """The cells that an operator has closed; and with them, those that stuck robots block."""
@@ -67,7 +80,8 @@ class Batteries:
         if not charge or charge.is_full or cell not in self._all_chargers:
             return None
         # A robot that is on a charger when it is closed must make room for whoever repairs it.
-        return None if cell in self.failed_at or cell in self.closed else cell
+        fault = self.faults.get(cell)
+        return None if cell in self.closed or (fault and not fault.is_retried) else cell
 
     def left(self, route: Route, time: float | None = None) -> float:
         """Return a robot's charge at some time on its route, or at the end."""

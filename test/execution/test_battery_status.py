@@ -8,6 +8,7 @@ from helpers.battery_yard import write_yard
 from harr_ros.execution.battery_status import battery_problems
 from harr_ros.execution.status import robot_states
 from harr_ros.loading.scenario import build_scenario, load_scenario
+from harr_ros.planning.batteries import ChargerFault
 from harr_ros.simulation.simulation import Simulation
 from harr_ros.stations.control import Control
 
@@ -59,7 +60,9 @@ def test_a_dead_charger_is_named_with_the_command_that_closes_it(tmp_path):
         (grid, "2,0", "--cell"),
     ):
         simulation, charger = Simulation(scenario), scenario.fleets["carts"].chargers[0]
-        simulation.fleets["carts"].planner.batteries.faults[charger] = "carts_1"
+        simulation.fleets["carts"].planner.batteries.faults[charger] = ChargerFault(
+            charger, "carts_1", 0
+        )
         words = run(simulation, 1)[1][f"charger {name}"]
         assert words.startswith("did not charge carts_1")
         assert shlex.split(words.split("`")[1]) == ["harr", "site", "close", flag, name]

@@ -29,6 +29,7 @@ class Robot(GlidingRobot):
         self.battery = self._battery = self.charging = self._charging = "its own"
         if not node.scenario.vehicles:
             assert self.parameters.get("battery_topic", "volts", "Its own") == "volts"
+            self.read_battery = self.stop_charging = lambda volts: None
 """
 
 

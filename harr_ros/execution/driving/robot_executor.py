@@ -49,7 +49,8 @@ class Robot(Protocol):
 
 
 class RobotExecutor:
-    def __init__(self, name: str, robot: Robot, tracker: PathTracker) -> None:
+    def __init__(self, name: str, robot: Robot, tracker: PathTracker, battery: bool = True) -> None:
+        """Without `battery`, the robot's three methods for that are never called."""
         self.name, self.robot, self.tracker = name, robot, tracker
         self.pose: Pose | None = None
         self.command = RobotCommand(name, [])
@@ -58,7 +59,8 @@ class RobotExecutor:
         """Under way. It cannot be interrupted, so the robot stands until it ends or fails."""
         self._finished = ""
         self._failures, self._reason, self._failed_at = 0, "", -math.inf
-        self._charging: bool | None = None
+        self._read_battery = robot.read_battery if battery else BatteryReading
+        self._charging: bool | None = None if battery else False
         """None while that is in doubt, as it is after a restart."""
         self._charge_error = ""
 
@@ -68,7 +70,7 @@ class RobotExecutor:
         # The planner takes a silent robot's cell as a place to start from, never as progress.
         tracker = self.tracker
         fault: Fault = failed if self.pose and tracker.cell else "silent"
-        charge, says_charging = self.robot.read_battery()
+        charge, says_charging = self._read_battery()
         charging = bool(self._charging) and says_charging is not False
         cell = tracker.cell or tracker.here
         return RobotObservation(self.name, cell, self._finished, fault, charge, charging)

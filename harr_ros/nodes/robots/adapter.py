@@ -37,8 +37,7 @@ class RobotAdapter(ABC):
         """Of the line that `drive` is given, in m/s."""
         self._handling = Handling(self.parameters)
         self._warned_of_speed = False
-        # On a site without batteries, a user's adapter may have its own use for these parameters.
-        if node.scenario.batteries or type(self).__module__.startswith("harr_ros."):
+        if uses_battery(self):
             self.__battery = BatteryTopic(self.parameters)
             self.__charging = ChargingSwitch(self.parameters)
 
@@ -85,3 +84,8 @@ class RobotAdapter(ABC):
     def stop_charging(self) -> bool:
         """Return True once the robot may drive. This is also called if it is not charging."""
         return not self.__charging or self.__charging.turn(on=False)
+
+
+def uses_battery(robot: RobotAdapter) -> bool:
+    """On a site without batteries, a user's adapter may have its own use for their names."""
+    return bool(robot.node.scenario.batteries) or type(robot).__module__.startswith("harr_ros.")
