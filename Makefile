@@ -14,16 +14,24 @@ export ROS_AUTOMATIC_DISCOVERY_RANGE ?= LOCALHOST
 BUILD_INPUTS := CMakeLists.txt package.xml pyproject.toml setup.py $(sort $(wildcard cmake/*.* cmake/*/*.* cmake/*/msg/* msg/* srv/*))
 STAMP := .venv/installed-$(firstword $(shell (pwd; cksum $(BUILD_INPUTS)) | cksum))
 
+# $(call need,PROGRAM,DEBIAN PACKAGES)
+need = PATH="$$PATH:/usr/sbin" command -v $(1) >/dev/null || { \
+  printf '%s\n' '$(1) is missing.' '  Fix: sudo apt install $(2)' >&2; exit 1; }
+
 CONDA ?= $(firstword $(foreach tool,micromamba mamba conda,$(shell command -v $(tool))))
 GAZEBO_ARGS ?= small.yaml --rate 0.12 --steps 150
+VDA5050_ARGS ?= vda5050_plant.yaml --duration 5min
 
-.PHONY: demo gazebo test quick lint setup setup-gazebo
+.PHONY: demo gazebo vda5050 test quick lint setup setup-gazebo setup-vda5050
 
 demo: $(STAMP)
 	$(BIN)/harr up --web --steps 600 --step-time 0.1
 
 gazebo: .gazebo/installed $(STAMP)
 	PATH="$(CURDIR)/.gazebo/bin:$$PATH" $(BIN)/harr up --robots gazebo --web $(GAZEBO_ARGS)
+
+vda5050: setup-vda5050 $(STAMP)
+	$(BIN)/python scripts/vda5050/floor.py $(VDA5050_ARGS) --web
 
 test: $(STAMP)-dev
 	$(BIN)/python -m pytest $(PYTEST_ARGS)
@@ -41,6 +49,16 @@ setup: $(STAMP)-dev
 
 setup-gazebo: .gazebo/installed
 
+setup-vda5050: .vda5050/installed
+	@$(call need,mosquitto,mosquitto)
+	@$(call need,node,nodejs npm)
+
+.vda5050/installed: scripts/vda5050/package.json scripts/vda5050/package-lock.json
+	@$(call need,npm,nodejs npm)
+	@mkdir -p .vda5050 && cp $^ .vda5050
+	cd .vda5050 && npm ci --ignore-scripts --no-audit --no-fund --loglevel error
+	@touch $@
+
 .gazebo/installed:
 	@test -n '$(CONDA)' || { printf '%s\n' 'Gazebo comes from conda-forge, and micromamba is missing.' \
 	  '  Fix: install micromamba, mamba or conda; docs/simulators.md has other ways to get Gazebo' >&2; exit 1; }
@@ -53,8 +71,7 @@ setup-gazebo: .gazebo/installed
 # pip is upgraded first because the one in Python 3.10 cannot resolve the dev extra.
 $(STAMP)-dev: EXTRAS := [dev,mujoco]
 $(STAMP) $(STAMP)-dev:
-	@command -v $(PYTHON) >/dev/null || { \
-	  printf '%s\n' '$(PYTHON) is missing.' '  Fix: sudo apt install python3-dev python3-venv' >&2; exit 1; }
+	@$(call need,$(PYTHON),python3-dev python3-venv)
 	@$(PYTHON) scripts/check_prerequisites.py
 	@rm -f .venv/installed-*
 	@test -x $(BIN)/pip || $(PYTHON) -m venv --clear .venv

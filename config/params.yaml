@@ -6,7 +6,7 @@
   ros__parameters:
     scenario: two_fleet.yaml  # a path, or the name of a scenario that comes with the package
     seed: 0
-    robots: sim               # or diff_drive, nav2, gazebo, mujoco
+    robots: sim               # or diff_drive, nav2, vda5050, gazebo, mujoco
     stuck_timeout: 20         # steps; with vehicles a time, such as 40s
     frame_id: map
     # policy: lookahead       # otherwise the scenario's

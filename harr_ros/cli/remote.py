@@ -23,11 +23,17 @@ def add_verb(verbs: Any, name: str, summary: str) -> argparse.ArgumentParser:
     return parser
 
 
-def call(arguments: argparse.Namespace, kind: Any, service: str, **values: Any) -> Any:
+def call(
+    arguments: argparse.Namespace,
+    kind: Any,
+    service: str,
+    server: str = "station manager",
+    **values: Any,
+) -> Any:
     """Return the site's answer, or raise its refusal."""
     request = kind.Request(**values)
     answer = call_site(
-        kind, service, request, arguments.namespace, arguments.wait, arguments.ros_args
+        kind, service, request, arguments.namespace, arguments.wait, arguments.ros_args, server
     )
     if not getattr(answer, "accepted", True):
         raise InputError(f"refused: {answer.reason}")

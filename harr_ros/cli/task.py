@@ -1,7 +1,8 @@
-"""`harr task`: submit, cancel and list the orders of a running site."""
+"""`harr task`: submit, cancel and list the orders of a running site, and settle doubts."""
 
 import argparse
 import json
+import re
 from dataclasses import asdict
 from itertools import starmap
 from uuid import uuid4
@@ -10,7 +11,7 @@ from harr_ros.cli.remote import add_verb, call, location, text, whole_number
 from harr_ros.errors import InputError
 from harr_ros.msg import Location
 from harr_ros.nodes.common.convert import from_message
-from harr_ros.srv import CancelTask, ListTasks, SubmitTask
+from harr_ros.srv import CancelTask, ListTasks, ResolveHandling, SubmitTask
 from harr_ros.stations.control import unknown_task
 from harr_ros.stations.ledger import TaskState
 
@@ -36,6 +37,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     listing = add_verb(verbs, "list", "show the unfinished tasks, or look some up")
     listing.add_argument("ids", type=text, nargs="*", metavar="ID")
     listing.add_argument("--all", action="store_true", help="finished tasks too")
+    resolve = add_verb(verbs, "resolve", "say whether a load or unload in doubt took place")
+    resolve.add_argument(
+        "question", type=_question, metavar="QUESTION", help="as the driver's diagnostic gives it"
+    )
+    resolve.add_argument(
+        "outcome", choices=("done", "not-done"), help="whether the payload has changed hands"
+    )
     for verb in (submit, cancel, listing):
         verb.add_argument("--json", action="store_true", help="print one JSON object")
 
@@ -43,6 +51,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> None:
     if arguments.verb == "list":
         _list(arguments)
+        return
+    if arguments.verb == "resolve":
+        _resolve(arguments)
         return
     if arguments.verb == "cancel":
         answer = call(arguments, CancelTask, "cancel_task", id=arguments.id)
@@ -57,6 +68,20 @@ def run(arguments: argparse.Namespace) -> None:
     task = from_message(TaskState, answer.task)
     facts = _facts(task, (answer.source, answer.destination), answer.in_seconds)
     print(json.dumps(facts) if arguments.json else f"{task.id}: {task.state}")
+
+
+def _question(words: str) -> str:
+    if not re.fullmatch(r"[A-Za-z_]\w{0,99}/\w{1,99}", words, re.ASCII):
+        raise argparse.ArgumentTypeError(f"{words!r} is not of the form FLEET/ID")
+    return words
+
+
+def _resolve(arguments: argparse.Namespace) -> None:
+    question, done = arguments.question, arguments.outcome == "done"
+    fleet = question.partition("/")[0]
+    service, server = f"{fleet}/resolve_handling", f"VDA 5050 driver of {fleet}"
+    answer = call(arguments, ResolveHandling, service, server, question=question, done=done)
+    print(f"{answer.subject}: {'done' if done else 'not done, and will be tried again'}")
 
 
 def _list(arguments: argparse.Namespace) -> None:

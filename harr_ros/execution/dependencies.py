@@ -24,6 +24,11 @@ def granted_vertices(route: Route) -> list[Vertex]:
     return route.vertices[: route.granted + 1]
 
 
+def horizon_vertices(route: Route) -> list[Vertex]:
+    """Return the vertices after the granted ones, up to the next operation."""
+    return route.vertices[route.granted + 1 : _next_stop(route) + 1]
+
+
 def next_operation(route: Route) -> Operation | None:
     return next((o for o in route.operations if o.stage != "done"), None)
 
@@ -78,20 +83,27 @@ def reach_in_steps(route: Route, now: Step) -> int:
     return AHEAD
 
 
-def reach_of_vehicle(route: Route, vehicle: Vehicle) -> int:
-    """A vehicle is granted what it needs to keep its speed. It waits only for its turn."""
+def reach_of_vehicle(route: Route, vehicle: Vehicle, unseen: int = 0) -> int:
+    """A vehicle is granted what it needs to keep its speed. It waits only for its turn.
+
+    `unseen` is how many moves it may have made that are not confirmed.
+    """
     seconds = vehicle.speed / (2 * vehicle.acceleration) + _ANSWER_TIME
     # It may be at the end of the first move already.
-    for index in range(2, len(route.durations)):
+    for index in range(2 + unseen, len(route.durations)):
         if (seconds := seconds - route.durations[index]) <= 0:
             return max(index, _LEAST)
     return len(route.durations)
 
 
+def _next_stop(route: Route) -> int:
+    operation = next_operation(route)
+    return route.index_at(operation.start) if operation else len(route.vertices) - 1
+
+
 def _next_moves(route: Route, reach: Callable[[Route], int]) -> Iterator[int]:
     """Yield the indices of the moves within reach, up to the next operation or loop."""
-    vertices, operation = route.vertices, next_operation(route)
-    last = route.index_at(operation.start) if operation else len(vertices) - 1
+    vertices, last = route.vertices, _next_stop(route)
     if last > route.granted:
         for index in range(route.granted + 1, min(last, reach(route)) + 1):
             if vertices[index] in vertices[:index]:

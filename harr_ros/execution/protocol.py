@@ -22,6 +22,8 @@ class RobotObservation:
     # Charge changes all the time, and the next step is soon enough for the planner to hear of it.
     charge: float = field(default=UNKNOWN_CHARGE, compare=False)
     charging: bool = False
+    takes_orders: bool = False
+    committed: bool = False
 
 
 @dataclass(slots=True)

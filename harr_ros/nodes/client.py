@@ -1,4 +1,4 @@
-"""Calls the station manager's services from a command line."""
+"""Calls a site's services from a command line."""
 
 import os
 import time
@@ -15,7 +15,13 @@ _ASK_AGAIN = 2.0  # Seconds
 
 
 def call_site(
-    kind: Any, service: str, request: Any, namespace: str, wait: float, ros_arguments: Sequence[str]
+    kind: Any,
+    service: str,
+    request: Any,
+    namespace: str,
+    wait: float,
+    ros_arguments: Sequence[str],
+    server: str,
 ) -> Any:
     """Return the answer, asking again until it comes. The request must be safe to repeat."""
     namespace, deadline = check_namespace(namespace), time.monotonic() + wait
@@ -34,10 +40,10 @@ def call_site(
         return answers[0]
     if asked:
         raise InputError(
-            f"the station manager in {namespace} did not answer within {wait:g} s, and may or may "
+            f"the {server} in {namespace} did not answer within {wait:g} s, and may or may "
             "not have done this; repeat the command, with the same --id if it is an order"
         )
     raise InputError(
-        f"no station manager appeared in {namespace} within {wait:g} s; start the site, and check "
+        f"no {server} appeared in {namespace} within {wait:g} s; start the site, and check "
         "that --namespace and ROS_DOMAIN_ID are the same as its own"
     )

@@ -1,18 +1,43 @@
 """Runs the robot executors of one fleet, and decides when the planner must hear from them."""
 
 from collections.abc import Iterable
+from typing import Protocol
 
 from harr_ros.execution.clock import StepClock
-from harr_ros.execution.driving.robot_executor import RobotExecutor
-from harr_ros.execution.protocol import Commands, Observations
+from harr_ros.execution.driving.geometry import Pose
+from harr_ros.execution.driving.path_tracker import PathTracker
+from harr_ros.execution.protocol import Commands, Observations, RobotCommand, RobotObservation
 from harr_ros.model.units import Cell
 
 _ASK_AGAIN = 0.5  # Seconds
 
 
+class Executor(Protocol):
+    """Carries out one robot's commands. RobotExecutor explains each member."""
+
+    name: str
+    tracker: PathTracker
+    command: RobotCommand
+
+    @property
+    def pose(self) -> Pose | None: ...
+
+    @property
+    def observation(self) -> RobotObservation: ...
+
+    @property
+    def problem(self) -> str: ...
+
+    def follow(self, command: RobotCommand) -> None: ...
+
+    def sense(self) -> None: ...
+
+    def act(self, now: float, obstacle: str = "") -> None: ...
+
+
 class FleetDriver:
     def __init__(
-        self, executors: list[RobotExecutor], step_time: float, start_timeout: float
+        self, executors: Iterable[Executor], step_time: float, start_timeout: float
     ) -> None:
         self.executors = {executor.name: executor for executor in executors}
         self._clock, self._start_timeout = StepClock(step_time), start_timeout
@@ -55,7 +80,7 @@ class FleetDriver:
             self._clock.step(now, self._planner_step) + self._clock.phase(now) if self._told else 0
         )
 
-    def _act(self, executors: Iterable[RobotExecutor], now: float) -> None:
+    def _act(self, executors: Iterable[Executor], now: float) -> None:
         trespassers = self._trespassers
         for executor in executors:
             path = executor.tracker.path if trespassers else ()

@@ -50,7 +50,7 @@ class GridTracker(PathTracker):
         is_ahead = any(leg.cell == here for leg in reversed(self._driving))
         return is_ahead or here == self._grid.cell_at(*self._track.start)
 
-    def _way_here(self, pose: Pose) -> list[Leg]:
+    def way_here(self, pose: Pose) -> list[Leg]:
         self._centring = pose.point
         return legs_of((pose.point, self._grid.centre(self.here)), math.inf, self.here)
 

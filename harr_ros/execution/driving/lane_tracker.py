@@ -57,7 +57,7 @@ class LaneTracker(PathTracker):
                 return off if leg.cell != path[0] else max(off, self._from_own_cell(point))
             ahead.popleft()
             if leg.arrives:
-                self._confirm(leg.cell)
+                self.confirm(leg.cell)
                 path = self.path
         self.here = path[0]
         return math.dist(self._lanes.centre(path[0]), point)
@@ -88,7 +88,7 @@ class LaneTracker(PathTracker):
             self.cell = self.path[0] if self.here in self.path else self.here
         return least
 
-    def _way_here(self, pose: Pose) -> list[Leg]:
+    def way_here(self, pose: Pose) -> list[Leg]:
         return self._way
 
     def _lay(self, legs: list[Leg]) -> None:

@@ -71,8 +71,15 @@ class PathTracker(ABC):
         """Say whether a robot that stands so is on a cell, and in nobody else's way."""
 
     @abstractmethod
-    def _way_here(self, pose: Pose) -> list[Leg]:
+    def way_here(self, pose: Pose) -> list[Leg]:
         """Return the way from a pose to the centre of `here`, or none if that is near enough."""
+
+    def sight(self, pose: Pose) -> None:
+        """Locate a robot that is given no tracks, and that may be seen only now and then."""
+        self.locate(pose)
+        if self.here in self.path and not self.trespass:
+            index = self.path.index(self.here)
+            self.confirm(self.path[index if self.holds(self.here, pose) else max(index - 1, 0)])
 
     def follow(self, path: list[Cell]) -> None:
         """Take a commanded path, which may begin before the confirmed cell."""
@@ -91,10 +98,10 @@ class PathTracker(ABC):
         if self._laid is None:
             self._laid = here
             is_off = math.dist(pose.point, self._floor.centre(here)) > self.slack / 4
-            if is_off and (way := self._way_here(pose)):
+            if is_off and (way := self.way_here(pose)):
                 self._lay(way)
             else:
-                self._confirm(here)
+                self.confirm(here)
         if self._laid != self.path[-1]:
             for cells in pairwise(self.path[self.path.index(self._laid) :]):
                 self._lay(self._legs(*cells))
@@ -118,13 +125,13 @@ class PathTracker(ABC):
             if not self.holds(leg.cell, pose):
                 self._start_over()
                 return False
-            self._confirm(leg.cell)
+            self.confirm(leg.cell)
         return True
 
     def _continues(self, track: Track, leg: Leg) -> bool:
         return track.extend(leg.end, leg.speed, self._corner)
 
-    def _confirm(self, cell: Cell) -> None:
+    def confirm(self, cell: Cell) -> None:
         self.cell = cell
         self.follow(self.path)
 

@@ -20,7 +20,7 @@ from harr_ros.resources import scenario_file
 from harr_ros.simulation.disturbances import Disturbances
 from harr_ros.simulation.run_length import RunLength, read_run_length, read_steps
 
-ROBOT_KINDS = ("sim", "diff_drive", "nav2", "mujoco", "gazebo")
+ROBOT_KINDS = ("sim", "diff_drive", "nav2", "vda5050", "mujoco", "gazebo")
 _WATCHABLE_STEP = 0.2  # Seconds
 _USUAL_SPEED = 0.4  # Metres a second, turns included
 

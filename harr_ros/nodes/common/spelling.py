@@ -31,8 +31,14 @@ ROBOT_PARAMETERS = (
     *("cmd_vel_topic", "stamped", *(limit.name for limit in fields(Limits))),
     *("action", "action_timeout", "controller_server", "speed_limit_topic"),
     *("controller_id", "goal_checker_id", "progress_checker_id"),
+    *("manufacturer", "serial_number", "map_id", "vda_version", "state_timeout"),
+    *("load_type", "station_type"),
 )
-NODE_PARAMETERS = (*DESCRIPTIONS, "frame_id", "start_timeout", "real_time_factor", "weakest_motor")
+NODE_PARAMETERS = (
+    *(*DESCRIPTIONS, "frame_id", "start_timeout", "real_time_factor", "weakest_motor"),
+    *("mqtt_host", "mqtt_port", "mqtt_username", "mqtt_password_file", "interface_name"),
+    *("mqtt_tls", "mqtt_ca_file", "mqtt_cert_file", "mqtt_key_file"),
+)
 
 
 class _Entry(NamedTuple):
@@ -55,6 +61,7 @@ def check_spelling(nodes: Sequence[HarrNode], ros_arguments: Sequence[str]) -> N
     files = [file for flag, file in pairwise(ros_arguments) if flag == "--params-file"]
     entries = [entry for file in files for entry in _read(file)]
     findings = [*_check_sections(nodes, entries), *_check_names(nodes, entries)]
+    findings += _check_kinds(nodes, entries)
     for words, refused in findings:
         if not refused:
             nodes[0].get_logger().warning(words)
@@ -93,6 +100,23 @@ def _check_names(nodes: Sequence[HarrNode], entries: list[_Entry]) -> Iterator[_
         else:
             hint = f"; {suggest(name, known)}" if get_close_matches(name, known) else ""
             yield _Finding(f"{subject} is ignored, unless it is for another node{hint}", False)
+
+
+def _check_kinds(nodes: Sequence[HarrNode], entries: list[_Entry]) -> Iterator[_Finding]:
+    """A fleet may have its own kind of robot, but only a driver can have that."""
+    for entry in entries:
+        if entry.name != "robots" or not entry.section.endswith("/driver"):
+            continue
+        subject = f"{entry.place}: robots {entry.value}"
+        for node in nodes:
+            if node.spec.executable == "simulator":
+                fix = "the site is simulated, and has no driver; set robots under /** too"
+                yield _Finding(f"{subject} is ignored: {fix}", False)
+            elif node.settings.robots != entry.value and _matches(
+                entry.section, node.get_fully_qualified_name()
+            ):
+                fix = "set the site's robots in the file, under /** and before this section"
+                yield _Finding(f"{subject} gives way to {node.settings.robots}; {fix}", False)
 
 
 def _check_sections(nodes: Sequence[HarrNode], entries: list[_Entry]) -> Iterator[_Finding]:

@@ -1,17 +1,21 @@
 """A fleet's driver node: carries out the planner's commands on real robots, and reports back."""
 
+from collections.abc import Sequence
+from typing import Protocol
+
 from harr_ros import msg
 from harr_ros.errors import InputError
-from harr_ros.execution.driving.fleet_driver import FleetDriver
+from harr_ros.execution.driving.fleet_driver import Executor, FleetDriver
 from harr_ros.execution.driving.robot_executor import PERIOD, RobotExecutor
 from harr_ros.execution.driving.trackers import make_tracker
 from harr_ros.execution.protocol import Commands
 from harr_ros.nodes.common.base import HarrNode, Start
 from harr_ros.nodes.common.convert import from_message, to_message
 from harr_ros.nodes.common.pose_topic import PoseTopic
-from harr_ros.nodes.robots.adapter import RobotAdapter
+from harr_ros.nodes.robots.adapter import RobotAdapter, uses_battery
 from harr_ros.nodes.robots.diff_drive import DiffDrive
 from harr_ros.nodes.robots.nav2 import Nav2
+from harr_ros.nodes.robots.vda5050 import VdaFleet
 from harr_ros.plugins import load_class
 
 _ADAPTERS: dict[str, type[RobotAdapter]] = {
@@ -24,30 +28,57 @@ _POLL = 0.01  # Seconds
 _POSE_PERIOD = 0.2  # Seconds
 
 
+class Robots(Protocol):
+    """A fleet's robots, of one kind."""
+
+    @property
+    def executors(self) -> Sequence[Executor]: ...
+
+    def start(self) -> None:
+        """Begin to command them."""
+
+    def listen(self, now: float) -> None:
+        """Take in what has come from them by other ways than ROS."""
+
+
+class Adapted:
+    """Robots that are each reached through a RobotAdapter."""
+
+    def __init__(self, node: HarrNode) -> None:
+        self._node, kind = node, adapter_class(node.settings.robots)
+        self.executors: list[RobotExecutor] = []
+        for name in node.scenario.fleets[node.spec.fleet].robots:
+            robot = kind(node, name)
+            radius = robot.parameters.radius()
+            tracker = make_tracker(
+                node.scenario, name, radius, robot.follows_curves, robot.track_vehicle
+            )
+            self.executors.append(RobotExecutor(name, robot, tracker, uses_battery(robot)))
+
+    def start(self) -> None:
+        for executor in self.executors:
+            self._node.cleanup.callback(executor.robot.stop)
+            executor.robot.stop()
+
+    def listen(self, now: float) -> None:
+        """Adapters have the node's callbacks."""
+
+
 class DriverNode(HarrNode):
     def __init__(self, start: Start) -> None:
         super().__init__(start)
         if self.settings.simulated:
             raise InputError("robots sim: these need the simulator, not a driver")
-        kind, executors = adapter_class(self.settings.robots), []
-        for name in self.scenario.fleets[self.spec.fleet].robots:
-            robot = kind(self, name)
-            radius = robot.parameters.radius()
-            tracker = make_tracker(
-                self.scenario, name, radius, robot.follows_curves, robot.track_vehicle
-            )
-            executors.append(RobotExecutor(name, robot, tracker))
+        self._robots: Robots = (VdaFleet if self.settings.robots == "vda5050" else Adapted)(self)
         patience = self.declare(
             "start_timeout", 30.0, "Seconds to wait for every robot's pose before starting without"
         )
-        self._driver = FleetDriver(executors, self.settings.seconds_a_step, patience)
+        self._driver = FleetDriver(self._robots.executors, self.settings.seconds_a_step, patience)
         self._foreign_site = ""
 
     def work(self) -> None:
         fleet = self.spec.fleet
-        for executor in self._driver.executors.values():
-            self.cleanup.callback(executor.robot.stop)
-            executor.robot.stop()
+        self._robots.start()
         topic = self.create_publisher(msg.Observations, self.topic(f"{fleet}/observations"), 1)
         self.create_subscription(msg.Commands, self.topic(f"{fleet}/commands"), self._hear, 1)
         poses = PoseTopic(self, fleet)
@@ -56,13 +87,17 @@ class DriverNode(HarrNode):
         executors, told = self._driver.executors.values(), dict[str, str]()
         while True:
             now = self._next_tick(now)
+            self._robots.listen(now)
             observations = self._driver.tick(now)
             finished = {r.name: r.finished for r in observations.robots} if observations else told
             # A trace needs the pose at which a load ended, and before the planner sends it on.
             if finished != told or abs(now - shown) >= _POSE_PERIOD - PERIOD / 2:
                 shown, told = now, finished
                 seconds = self._driver.steps(now) * self.settings.seconds_a_step
-                poses.publish(seconds, {e.name: e.pose for e in executors if e.pose}, finished)
+                charges = {e.name: e.observation.charge for e in executors}
+                poses.publish(
+                    seconds, {e.name: e.pose for e in executors if e.pose}, finished, charges
+                )
             if observations:
                 topic.publish(to_message(msg.Observations, observations, site=self.site))
 

@@ -1,0 +1,153 @@
+"""Sees that each of one vehicle's loads and unloads is done once, or else asks the operator.
+
+An attempt is an order of its own, with an id made from the operation's. A vehicle keeps its last
+order's id until it restarts. So while it shows an earlier order of ours, it has not had the
+attempt. If it shows the attempt's action, that tells the result. In any other case nobody knows.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from hashlib import sha256
+from typing import Literal
+from uuid import uuid4
+
+from harr_ros.execution.vda5050.incoming import State
+from harr_ros.execution.vda5050.outgoing import ACTION_TYPES, OURS
+from harr_ros.stations.protocol import Operation
+from harr_ros.storage.store import Store
+
+_ATTEMPTS = 3
+"""How often an action may fail, leaving the load where it was, before a person must look."""
+
+
+@dataclass(frozen=True)
+class Attempt:
+    operation: str = ""
+    number: int = 1
+    stage: Literal["ready", "approved", "sent", "begun", "asked", "done"] = "ready"
+    """`approved` is `ready` by the operator's word, which overrides the vehicle's load sensor."""
+    question: str = ""
+    doubt: str = ""
+
+    @property
+    def prefix(self) -> str:
+        # An operation's id has characters that the standard advises against.
+        return f"{OURS}{sha256(self.operation.encode()).hexdigest()[:20]}."
+
+    @property
+    def id(self) -> str:
+        return f"{self.prefix}{self.number}"
+
+
+@dataclass(frozen=True)
+class Answer:
+    done: bool
+    subject: str
+
+
+class Handling:
+    def __init__(self, robot: str, store: Store | None, show: Callable[[Operation], str]) -> None:
+        """`show` says where an operation takes place."""
+        self._store, self._show = store, show
+        self._key, self._answers_key = f"attempt/{robot}", f"answer/{robot}/"
+        self.attempt = (store and store.take(Attempt, self._key)) or Attempt()
+        self._answers = store.take_all(Answer, self._answers_key) if store else {}
+        self.operation: Operation | None = None
+        """Commanded, and not yet done."""
+        self._has_had_command = False
+
+    @property
+    def finished(self) -> str:
+        return self.attempt.operation if self.attempt.stage == "done" else ""
+
+    @property
+    def is_open(self) -> bool:
+        """Whether the payload may have moved, without that being reported."""
+        return self.operation is not None and self.attempt.stage in ("sent", "begun", "asked")
+
+    @property
+    def question(self) -> str:
+        return self.attempt.question if self.operation else ""
+
+    @property
+    def subject(self) -> str:
+        if not (operation := self.operation):
+            return ""
+        return f"the {operation.kind} of {operation.task} at {self._show(operation)}"
+
+    def follow(self, operations: list[Operation]) -> None:
+        self.operation = next((o for o in operations if o.id != self.finished), None)
+        if self.operation and self.operation.id != self.attempt.operation:
+            # An earlier driver may have had this command too, and have left no record.
+            self.attempt = Attempt(
+                self.operation.id, 1, "ready" if self._has_had_command else "sent"
+            )
+        self._has_had_command = True
+
+    def judge(self, state: State, is_current: bool) -> None:
+        """Learn from a state. It `is_current` if the vehicle has had all that was sent to it."""
+        if not (operation := self.operation):
+            return
+        number = state.order_id.removeprefix(self.attempt.prefix)
+        if number != state.order_id and number.isdecimal() and len(number) < 10:
+            self.attempt = replace(self.attempt, number=max(self.attempt.number, int(number)))
+        attempt, action = self.attempt, ACTION_TYPES[operation.kind]
+        status, is_loading = state.actions.get(attempt.id), operation.kind == "load"
+        if status == "FINISHED":
+            self._set(Attempt(operation.id, attempt.number, "done"))
+        elif status not in (None, "FAILED"):
+            self._set(Attempt(operation.id, attempt.number, "begun"))
+        elif attempt.stage in ("asked", "approved") or not (is_current and state.is_commanded):
+            return
+        elif status == "FAILED":
+            if state.loaded == (not is_loading) and attempt.number < _ATTEMPTS:
+                self._set(Attempt(operation.id, attempt.number + 1))
+            else:
+                self._ask(f"its {action} has failed", state)
+        elif attempt.stage == "ready":
+            if state.loaded == is_loading:
+                self._ask(f"it was sent no {action}", state)
+        elif attempt.stage == "begun" or state.order_id == attempt.id or not is_ours(state):
+            self._ask(f"it has no word of the {action}, as after a restart", state)
+
+    @property
+    def is_due(self) -> bool:
+        """Whether the attempt is to be sent. Call `judge` first, with a current state."""
+        return self.operation is not None and self.attempt.stage in ("ready", "approved", "sent")
+
+    def note_sending(self) -> None:
+        self._set(replace(self.attempt, stage="sent"))
+
+    def note_unsent(self) -> None:
+        """The vehicle never had the attempt, and must first drive back to the place."""
+        if self.attempt.stage == "sent":
+            self._set(replace(self.attempt, stage="ready"))
+
+    def knows(self, question: str) -> bool:
+        return bool(question) and (question == self.question or question in self._answers)
+
+    def resolve(self, question: str, done: bool) -> Answer:
+        """Take the operator's word on a question that it `knows`."""
+        if question not in self._answers:
+            operation, number = self.attempt.operation, self.attempt.number
+            self._answers[question] = answer = Answer(done, self.subject)
+            attempt = Attempt(operation, number + (not done), "done" if done else "approved")
+            self._set(attempt, **{self._answers_key + question: answer})
+        return self._answers[question]
+
+    def _ask(self, doubt: str, state: State) -> None:
+        sensed = {True: "a load on board", False: "no load on board", None: "nothing of its load"}
+        doubt = f"{doubt}, and it reports {sensed[state.loaded]}"
+        # A new id each time, so that a repeated answer cannot settle a later doubt.
+        self._set(replace(self.attempt, stage="asked", question=uuid4().hex[:8], doubt=doubt))
+
+    def _set(self, attempt: Attempt, **others: Answer) -> None:
+        if attempt != self.attempt and self._store:
+            self._store.save({self._key: attempt, **others})
+        self.attempt = attempt
+        if attempt.stage == "done":
+            self.operation = None
+
+
+def is_ours(state: State) -> bool:
+    return state.order_id.startswith(OURS)
