@@ -82,12 +82,16 @@ class OrderedFleet(FleetController):
         return self._meter.reported.get(robot, UNKNOWN_CHARGE)
 
     def state(self) -> FleetState:
+        if not self._placed:
+            return FleetState(self.now, [])
         faults = list(self.planner.batteries.faults.values())
         return replace(
             super().state(), watches=self.watches, charges=self._charges, charger_faults=faults
         )
 
     def restore(self, state: FleetState) -> None:
+        if not state.routes:
+            return
         self.now, self._unreported, self._plan_at = state.step, state.unreported, state.step + 1
         self.token.routes = {route.robot: route for route in state.routes}
         self.watches = self.watches | state.watches

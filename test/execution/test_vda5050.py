@@ -11,6 +11,7 @@ from helpers.vda_rig import VdaRig
 from harr_ros.execution.protocol import RobotCommand
 from harr_ros.loading.scenario import build_scenario
 from harr_ros.model.scenario import Task
+from harr_ros.stations.control import Control
 
 NODES = {"p": [0, 0], "a": [3, 0], "rack": [21, 0], "line": [21, 6], "b": [3, 6], "q": [0, 6]}
 EDGES = [
@@ -61,6 +62,10 @@ def held(rig, robot="v_1"):
 
 def problem(rig, robot="v_1"):
     return rig.executor(robot).problem
+
+
+def doubt(rig):
+    return rig.executor("v_1").handling.attempt.doubt
 
 
 def send_state(rig, vehicle, **changes):
@@ -230,8 +235,7 @@ def test_a_reboot_in_mid_action_is_put_to_the_operator(was_done, driver, tmp_pat
     rig.run(200)
     handling = rig.executor("v_1").handling
     assert len(picks(radio)) == 1 and vehicle.point == (21, 0)
-    assert "the load of job0 at 'rack'" in problem(rig)
-    assert f"harr task resolve {handling.question} done" in problem(rig)
+    assert "the load of job0 at 'rack'" in handling.subject and "forgotten the pick" in doubt(rig)
     handling.resolve(handling.question, was_done)
     rig.finish()
     assert len(set(picks(radio))) == 2 - was_done
@@ -252,18 +256,18 @@ def test_a_driver_without_state_reads_the_result_from_the_vehicle(after):
 def test_an_answer_outlives_the_driver_and_cannot_settle_a_later_doubt(tmp_path):
     rig, vehicle, radio = plant(folder=tmp_path)
 
-    def doubt():
+    def forget():
         rig.run_until(lambda: vehicle.working)
         vehicle.reboot()
         rig.run(3)
         return rig.executor("v_1").handling.question
 
-    first = doubt()
+    first = forget()
     rig.restart_driver("v")
     rig.run(3)
     rig.executor("v_1").handling.resolve(first, False)
     rig.restart_driver("v")
-    second, handling = doubt(), rig.executor("v_1").handling
+    second, handling = forget(), rig.executor("v_1").handling
     assert second not in ("", first) and handling.knows(first) and not handling.knows("other")
     assert not handling.resolve(first, True).done
     rig.run(60)
@@ -276,7 +280,7 @@ def test_a_failed_pick_is_repeated_only_if_the_vehicle_knows_it_is_empty(senses_
     vehicle.failing = attempts
     rig.run(120)
     assert len(set(picks(radio))) == attempts and vehicle.point == (21, 0)
-    assert "its pick has failed" in problem(rig)
+    assert "pick has failed" in doubt(rig)
     rig.has_operator = True
     rig.finish()
 
@@ -285,7 +289,7 @@ def test_a_vehicle_that_already_has_a_load_is_sent_no_pick():
     rig, vehicle, radio = plant()
     vehicle.loaded = True
     rig.run(60)
-    assert not picks(radio) and "a load on board" in problem(rig)
+    assert not picks(radio) and "a load on board" in doubt(rig)
     vehicle.loaded, rig.has_operator = False, True
     rig.finish()
 
@@ -296,7 +300,7 @@ def test_a_load_in_doubt_is_kept_when_the_vehicle_is_driven_away():
     vehicle.reboot()
     vehicle.point = (12.0, 6.0)
     rig.run(200)
-    assert held(rig) == [(21, 0)] and "in doubt" in problem(rig)
+    assert held(rig) == [(21, 0)] and doubt(rig)
     rig.has_operator = True
     rig.finish()
 
@@ -328,7 +332,9 @@ def test_a_planner_without_state_grants_nothing_while_an_old_base_is_open():
     radio.loses = lambda topic, message: topic == "instantActions"
     vehicle.paused = True
     rig.restart_planner("v", with_state=False)
-    rig.run(10)
+    rig.run(5)
+    rig.restart_planner("v")
+    rig.run(5)
     other = rig.vehicles["v_2"].point
     rig.run(50)
     assert vehicle.base and rig.vehicles["v_2"].point == other
@@ -341,6 +347,19 @@ def test_an_order_of_another_master_is_cancelled():
     vehicle.order_id = "somebody else's"
     rig.finish()
     assert len(instants(radio, "cancelOrder")) == 1
+
+
+def test_a_paused_site_and_a_cancelled_task_need_no_cancel_order():
+    rig, vehicle, radio = under_way()
+    control = Control(rig.manager)
+    control.pause(True)
+    rig.run(30)
+    assert vehicle.point == held(rig)[-1] and vehicle.point[0] < 15
+    control.cancel("job0")
+    control.pause(False)
+    rig.run(120)
+    assert not (vehicle.nodes or vehicle.rejections or picks(radio))
+    assert not instants(radio, "cancelOrder")
 
 
 # What a vehicle reports
@@ -471,3 +490,14 @@ def test_a_vehicle_charges_when_told_and_stops_before_any_order():
     rig.run(10)
     assert executor.observation.cell == onward and not vehicle.rejections
     assert len(instants(radio, "startCharging")) == len(instants(radio, "stopCharging")) == 1
+
+
+def test_charging_that_never_begins_is_reported_and_called_off():
+    rig, vehicle, radio = plant(jobs=0)
+    rig.run(1)
+    vehicle.actions["harr.startCharging.1"] = "RUNNING"
+    rig.run(30)
+    assert "has not ended its action harr.startCharging.1" in problem(rig)
+    Control(rig.manager).submit(Task("job", -1, *map(rig.scenario.floor.cells.get, "ab")))
+    rig.run(10)
+    assert instants(radio, "stopCharging") and not orders(radio)

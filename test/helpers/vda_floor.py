@@ -50,9 +50,9 @@ class Witness:
     def states(self, serial=""):
         return [m for s, topic, m in self.messages[:] if topic == "state" and s.startswith(serial)]
 
-    def handlings(self, status, serial="", since=0):
+    def handlings(self, status, serial=""):
         """Return the ids of the picks and drops that have had some status."""
-        actions = (a for state in self.states(serial)[since:] for a in state["actionStates"])
+        actions = (a for state in self.states(serial) for a in state["actionStates"])
         found = (a for a in actions if a["actionType"] in ("pick", "drop"))
         return {action["actionId"] for action in found if action["actionStatus"] == status}
 

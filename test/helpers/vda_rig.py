@@ -59,7 +59,7 @@ class VdaRig(Rig):
     def __init__(self, scenario, options=lambda name: {}, *, folder=None, seed=0, lag=2):
         """`options` gives each vehicle's. Drivers keep their state in `folder`, if there is one."""
         self.random, self.has_broker, self._folder = Random(seed), True, folder
-        self.vehicles, self._stores, self.operations, self.questions = {}, {}, {}, []
+        self.vehicles, self._stores, self.operations = {}, {}, {}
         self.has_operator = False
         for name, fleet in scenario.fleet_of.items():
             start = Waypoints(scenario.floor).of_cell(scenario.fleets[fleet].robots[name])
@@ -121,7 +121,6 @@ class VdaRig(Rig):
             if handling.operation:
                 self.operations[executor.name] = handling.operation
             if handling.question and self.has_operator:
-                self.questions.append(executor.problem)
                 handling.resolve(handling.question, handling.operation.id in self.handled)
 
     def _hand_over(self, name):

@@ -5,7 +5,6 @@ brings them closer. So a lost message, a rejection and a restart of either side 
 """
 
 import math
-from collections.abc import Callable
 
 from harr_ros.execution.driving.geometry import Pose
 from harr_ros.execution.driving.path_tracker import PathTracker
@@ -33,6 +32,7 @@ VERSIONS = ("2.0.0", "2.1.0")
 _FAILURES_FOR_FAULT = 3
 _RETRY_DELAY = 5.0
 """Seconds between two orders that get nowhere, and between two attempts to start charging."""
+_LONG_ACTION = 20.0  # Seconds
 _FULL = 0.99
 
 
@@ -45,11 +45,9 @@ class VdaExecutor:
         profile: Profile,
         publish: Publish,
         store: Store | None = None,
-        resolving: Callable[[str], str] = "harr task resolve {}".format,
     ) -> None:
-        """`resolving` returns the start of the command that answers a question."""
         self.name, self.tracker, self.profile = name, tracker, profile
-        self.command, self._resolving = RobotCommand(name, []), resolving
+        self.command = RobotCommand(name, [])
         vehicle, show = scenario.vehicles.get(name), coordinates_of(scenario).show
         speed = vehicle.speed if vehicle else math.inf
         messages = Messages(profile, tracker.slack, speed, profile.version or VERSIONS[0])
@@ -67,6 +65,8 @@ class VdaExecutor:
         self._stalls, self._started_at = 0, -math.inf
         """How many new orders it took since it last got on, and when the last was sent."""
         self._charge_at = -math.inf
+        self._busy_since: float | None = None
+        """Since when an action other than a load or unload has kept it from taking an order."""
 
     @property
     def pose(self) -> Pose | None:
@@ -93,8 +93,8 @@ class VdaExecutor:
 
     @property
     def problem(self) -> str:
-        """What an operator should know, or nothing."""
-        return "; ".join(filter(None, (self._question(), self._trouble(), *self._remarks())))
+        """What an operator should know, apart from any question of `handling`."""
+        return "; ".join(filter(None, (self._trouble(), *self._remarks())))
 
     def hear(self, topic: str, payload: bytes, now: float) -> None:
         """Take a message from one of the vehicle's `TOPICS`."""
@@ -160,6 +160,10 @@ class VdaExecutor:
         self._channel.hear(state, now)
         if state.position:
             self._progress.hear(state.position)
+        if self.handling.is_open or not state.open_actions:
+            self._busy_since = None
+        elif self._busy_since is None:
+            self._busy_since = now
         if state.order_id == self._order_id:
             self._order_id, self._stalls = new_order_id(), self._stalls + 1
 
@@ -192,11 +196,11 @@ class VdaExecutor:
             if not self.handling.is_open:
                 self._channel.instant("cancelOrder", now)
         elif state.base and not self.handling.is_open and self._channel.is_free(now):
-            self._cancel(state, now)
+            self._instant("cancelOrder", state, now)
 
-    def _cancel(self, state: State, now: float) -> None:
-        if not is_under_way("cancelOrder", state):
-            self._channel.instant("cancelOrder", now)
+    def _instant(self, action_type: str, state: State, now: float) -> None:
+        if not is_under_way(action_type, state):
+            self._channel.instant(action_type, now)
 
     def _proceed(self, state: State, now: float) -> None:
         if self.handling.is_open and not self.handling.is_due:
@@ -204,15 +208,16 @@ class VdaExecutor:
         if state.has_order:
             self._continue_order(state, now)
             return
-        is_busy = state.driving or any("stateRequest" not in each for each in state.open_actions)
-        if is_busy or state.hindrance:
+        if state.driving or state.hindrance:
             return
         operation, way = self.handling.operation, self._progress.way_on()
         if len(way) == 1 and not operation:
             self._stalls = 0
             self._rest(state, now)
-        elif state.charging:
-            self._channel.instant("stopCharging", now)
+        elif state.charging or is_under_way("startCharging", state):
+            self._instant("stopCharging", state, now)
+        elif state.open_actions:
+            return
         elif len(way) == 1 and operation and is_ours(state):
             self.handling.note_sending()
             self._channel.order(Order(self.handling.attempt.id, 0, way, action=operation.kind), now)
@@ -227,7 +232,7 @@ class VdaExecutor:
         if not self.command.charge or channel.refused != "startCharging":
             channel.refusals = 0
         wants_charge = self.command.charge and not state.charging and state.charge < _FULL
-        if wants_charge and abs(now - self._charge_at) >= _RETRY_DELAY:
+        if wants_charge and not state.open_actions and abs(now - self._charge_at) >= _RETRY_DELAY:
             self._charge_at = now
             channel.instant("startCharging", now)
 
@@ -235,7 +240,7 @@ class VdaExecutor:
         path, channel = self.tracker.path, self._channel
         stitch = self._waypoints.find(state.decision_point.id)
         if not (is_ours(state) and stitch and stitch.cell in path):
-            self._cancel(state, now)
+            self._instant("cancelOrder", state, now)
             return
         if state.hindrance or is_under_way("cancelOrder", state):
             return
@@ -249,10 +254,9 @@ class VdaExecutor:
             # Without more base it would never get there, or never be free for a new order.
             or (not onward and (not self._progress.is_on(stitch.cell) or (is_told and not horizon)))
         ):
-            self._cancel(state, now)
+            self._instant("cancelOrder", state, now)
         elif state.charging and onward:
-            if not is_under_way("stopCharging", state):
-                channel.instant("stopCharging", now)
+            self._instant("stopCharging", state, now)
         elif onward or not is_told:
             base, sequence = [stitch, *onward], state.decision_point.sequence
             channel.order(Order(state.order_id, state.update_id + 1, base, horizon, sequence), now)
@@ -263,15 +267,6 @@ class VdaExecutor:
         if command.operations or command.charge:
             return []
         return self._waypoints.along([command.path[-1], *command.horizon])
-
-    def _question(self) -> str:
-        if not (question := self.handling.question):
-            return ""
-        return (
-            f"{self.handling.subject} is in doubt: {self.handling.attempt.doubt}. Look, and run "
-            f"`{self._resolving(question)} done` if the payload has changed hands, or the same "
-            "with `not-done` to have it tried again"
-        )
 
     def _trouble(self) -> str:
         state, pose, channel = self._state, self.pose, self._channel
@@ -288,6 +283,8 @@ class VdaExecutor:
             return f"waits for {self._obstacle}, which reaches into its way"
         if channel.request and channel.is_overdue:
             return f"has answered neither its {channel.request.what} nor a stateRequest"
+        if self._busy_since is not None and channel.heard_at > self._busy_since + _LONG_ACTION:
+            return f"has not ended its action {plain(state.open_actions[0])}"
         if channel.refusals > 1:
             return f"has not taken its {channel.refused}, {channel.refusals} times running"
         if self._stalls > _FAILURES_FOR_FAULT:

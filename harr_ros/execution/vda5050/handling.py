@@ -103,12 +103,12 @@ class Handling:
             if state.loaded == (not is_loading) and attempt.number < _ATTEMPTS:
                 self._set(Attempt(operation.id, attempt.number + 1))
             else:
-                self._ask(f"its {action} has failed", state)
+                self._ask(f"the vehicle's {action} has failed", state)
         elif attempt.stage == "ready":
             if state.loaded == is_loading:
-                self._ask(f"it was sent no {action}", state)
+                self._ask(f"the vehicle has yet to be sent the {action}", state)
         elif attempt.stage == "begun" or state.order_id == attempt.id or not is_ours(state):
-            self._ask(f"it has no word of the {action}, as after a restart", state)
+            self._ask(f"the vehicle has forgotten the {action}, as after a restart", state)
 
     @property
     def is_due(self) -> bool:

@@ -81,7 +81,9 @@ class State:
 
     @property
     def open_actions(self) -> list[str]:
-        return [action for action, status in self.actions.items() if status not in _ENDED]
+        """A `stateRequest` is left out, since the state that answers it may show it as running."""
+        running = (action for action, status in self.actions.items() if status not in _ENDED)
+        return [action for action in running if ".stateRequest." not in action]
 
     @property
     def has_order(self) -> bool:

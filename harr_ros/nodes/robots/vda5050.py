@@ -9,6 +9,7 @@ from harr_ros import srv
 from harr_ros.errors import InputError
 from harr_ros.execution.driving.trackers import make_tracker
 from harr_ros.execution.vda5050.executor import TOPICS, VERSIONS, VdaExecutor
+from harr_ros.execution.vda5050.handling import Handling
 from harr_ros.execution.vda5050.outgoing import Json, Profile
 from harr_ros.model.names import quote
 from harr_ros.nodes.common.base import HarrNode
@@ -38,7 +39,7 @@ class VdaFleet:
             tracker = make_tracker(scenario, name, parameters.radius(), curves=False)
             publish = partial(self._publish, address)
             self._by_address[address] = VdaExecutor(
-                scenario, name, tracker, profile, publish, store, self._command
+                scenario, name, tracker, profile, publish, store
             )
         self.executors = list(self._by_address.values())
 
@@ -58,14 +59,22 @@ class VdaFleet:
             address, _, last = topic.rpartition("/")
             self._by_address[address].hear(last, payload, now)
         self._node.complain("broker", self._link.problem)
+        for executor in self.executors:
+            self._node.complain(f"payload of {executor.name}", self._question(executor.handling))
 
     def _publish(self, address: str, topic: str, message: Json) -> None:
         self._link.publish(f"{address}/{topic}", json.dumps(message, separators=(",", ":")))
 
-    def _command(self, question: str) -> str:
+    def _question(self, handling: Handling) -> str:
+        if not handling.question:
+            return ""
         root, fleet = self._node.root or "/", self._node.spec.fleet
         flag = "" if root == f"/{DEFAULT_NAMESPACE}" else f" --namespace {root}"
-        return f"harr task resolve{flag} {fleet}/{question}"
+        return (
+            f"{handling.subject} is in doubt: {handling.attempt.doubt}. Look, and run "
+            f"`harr task resolve{flag} {fleet}/{handling.question} done` if the payload has "
+            "changed hands, or the same with `not-done` to have it tried again"
+        )
 
     def _resolve(self, request: Any, response: Any) -> Any:
         question = request.question.removeprefix(f"{self._node.spec.fleet}/")
