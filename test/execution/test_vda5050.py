@@ -185,6 +185,15 @@ def test_an_answered_cancel_is_not_sent_for_ever():
     assert not vehicle.rejections
 
 
+def test_an_instant_action_without_effect_is_repeated_only_slowly():
+    rig, vehicle, radio = under_way()
+    halt(rig)
+    state, stale = vehicle.state, {"nodeStates": vehicle.state()["nodeStates"]}
+    vehicle.state = lambda: state() | stale
+    rig.run(20)
+    assert 1 < len(instants(radio, "cancelOrder")) < 10
+
+
 def test_each_lost_order_is_sent_again():
     rig, vehicle, radio = plant()
     radio.loses = lambda topic, message: topic == "order" and len(orders(radio)) % 2
@@ -251,6 +260,14 @@ def test_a_driver_without_state_reads_the_result_from_the_vehicle(after):
     rig.restart_driver("v", after)
     rig.finish()
     assert len(picks(radio)) == 1 and not vehicle.rejections
+
+
+def test_a_pick_that_never_arrived_does_not_hold_a_vehicle_that_is_driven_away():
+    rig, vehicle, radio = plant()
+    radio.loses = lambda topic, message: "pick" in json.dumps(message)
+    rig.run_until(lambda: picks(radio))
+    vehicle.point, radio.loses = (12.0, 6.0), lambda topic, message: False
+    rig.finish()
 
 
 def test_an_answer_outlives_the_driver_and_cannot_settle_a_later_doubt(tmp_path):

@@ -40,12 +40,19 @@ class Channel:
         """The last order or update that the vehicle took."""
         self.refusals = 0
         """How many requests in a row were lost or rejected."""
-        self.refused = ""
+        self.taken = self.refused = ""
+        """What the last request was, if it was taken, and the last that was not."""
+        self._has_answered = False
         self._probe = _new_id("stateRequest")
         """Begins the id of each `stateRequest` since the last request."""
         self._probes = 0
         self._wait, self._asked_at, self._refused_at = _FIRST_WAIT, -math.inf, -math.inf
         self.heard_at = -math.inf
+
+    @property
+    def is_current(self) -> bool:
+        """Whether nothing is on its way to the vehicle, not even from an earlier driver."""
+        return self._has_answered and not self.request
 
     @property
     def is_overdue(self) -> bool:
@@ -66,21 +73,21 @@ class Channel:
 
     def hear(self, state: State, now: float) -> None:
         self.heard_at = now
-        if not (request := self.request):
-            self._wait = _FIRST_WAIT
-            return
         named = {*state.actions}.union(*(error.references for error in state.errors))
         is_probed = any(name.startswith(self._probe) for name in named)
-        if request.is_shown(state):
-            self.request, self.refusals = None, 0
+        if not (request := self.request):
+            self._wait, self._has_answered = _FIRST_WAIT, self._has_answered or is_probed
+        elif request.is_shown(state):
+            self.request, self.taken, self.refusals = None, request.what, 0
             self.accepted = request.order or self.accepted
         elif is_probed or (request.id in named and not request.order):
             self.request, self.refused, self._refused_at = None, request.what, now
             self.refusals += 1
+        self._has_answered |= request != self.request
 
-    def ask_for_state(self, now: float, is_silent: bool, is_at_work: bool) -> None:
+    def ask_for_state(self, now: float, is_unsure: bool, is_at_work: bool) -> None:
         """Ask if an answer is due. Otherwise a lost state could cost half a minute."""
-        if self.request or is_silent:
+        if self.request or is_unsure:
             if abs(now - self._asked_at) < self._wait:
                 return
             self._wait = min(2 * self._wait, _LONGEST_WAIT)
@@ -95,7 +102,7 @@ class Channel:
         self._wait, self._asked_at = _FIRST_WAIT, -math.inf
 
     def _open(self, request: Request, now: float) -> None:
-        self.request, self._probe = request, _new_id("stateRequest")
+        self.request, self.taken, self._probe = request, "", _new_id("stateRequest")
         self._wait, self._asked_at = _FIRST_WAIT, now
 
 

@@ -31,7 +31,7 @@ TOPICS = ("state", "visualization", "connection")
 VERSIONS = ("2.0.0", "2.1.0")
 _FAILURES_FOR_FAULT = 3
 _RETRY_DELAY = 5.0
-"""Seconds between two orders that get nowhere, and between two attempts to start charging."""
+"""Seconds between two orders that get nowhere, and between two instant actions without effect."""
 _LONG_ACTION = 20.0  # Seconds
 _FULL = 0.99
 
@@ -64,7 +64,7 @@ class VdaExecutor:
         """For the next new order. It is kept until the vehicle shows it, so a copy does no harm."""
         self._stalls, self._started_at = 0, -math.inf
         """How many new orders it took since it last got on, and when the last was sent."""
-        self._charge_at = -math.inf
+        self._instant_at = -math.inf
         self._busy_since: float | None = None
         """Since when an action other than a load or unload has kept it from taking an order."""
 
@@ -131,7 +131,7 @@ class VdaExecutor:
         before = self.tracker.cell
         if self._has_news and self._state and not self._silence:
             self._progress.locate(self._state)
-            self.handling.judge(self._state, is_current=not self._channel.request)
+            self.handling.judge(self._state, self._channel.is_current)
         self._has_news = False
         if self.tracker.cell != before:
             self._stalls = 0
@@ -149,7 +149,8 @@ class VdaExecutor:
             elif not self._silence and channel.is_free(now):
                 self._proceed(state, now)
         is_at_work = state and (state.base or state.driving or state.open_actions)
-        channel.ask_for_state(now, bool(self._silence), bool(is_at_work))
+        is_unsure = self._silence or (self.handling.is_open and not channel.is_current)
+        channel.ask_for_state(now, bool(is_unsure), bool(is_at_work))
 
     def _hear_state(self, state: State, now: float) -> None:
         if not self.profile.version:
@@ -199,11 +200,14 @@ class VdaExecutor:
             self._instant("cancelOrder", state, now)
 
     def _instant(self, action_type: str, state: State, now: float) -> None:
-        if not is_under_way(action_type, state):
+        """A vehicle may answer well before its state shows the effect."""
+        is_recent = self._channel.taken == action_type and now - self._instant_at < _RETRY_DELAY
+        if not (is_recent or is_under_way(action_type, state)):
+            self._instant_at = now
             self._channel.instant(action_type, now)
 
     def _proceed(self, state: State, now: float) -> None:
-        if self.handling.is_open and not self.handling.is_due:
+        if self.handling.is_open:
             return
         if state.has_order:
             self._continue_order(state, now)
@@ -223,7 +227,6 @@ class VdaExecutor:
             self._channel.order(Order(self.handling.attempt.id, 0, way, action=operation.kind), now)
         elif self._stalls < 2 or abs(now - self._started_at) >= _RETRY_DELAY:
             # A way of one node gives the vehicle an order id, whose loss shows a restart.
-            self.handling.note_unsent()
             self._started_at = now
             self._channel.order(Order(self._order_id, 0, way, self._horizon()), now)
 
@@ -232,9 +235,8 @@ class VdaExecutor:
         if not self.command.charge or channel.refused != "startCharging":
             channel.refusals = 0
         wants_charge = self.command.charge and not state.charging and state.charge < _FULL
-        if wants_charge and not state.open_actions and abs(now - self._charge_at) >= _RETRY_DELAY:
-            self._charge_at = now
-            channel.instant("startCharging", now)
+        if wants_charge and not state.open_actions:
+            self._instant("startCharging", state, now)
 
     def _continue_order(self, state: State, now: float) -> None:
         path, channel = self.tracker.path, self._channel

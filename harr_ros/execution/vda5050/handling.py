@@ -109,19 +109,11 @@ class Handling:
                 self._ask(f"the vehicle has yet to be sent the {action}", state)
         elif attempt.stage == "begun" or state.order_id == attempt.id or not is_ours(state):
             self._ask(f"the vehicle has forgotten the {action}, as after a restart", state)
-
-    @property
-    def is_due(self) -> bool:
-        """Whether the attempt is to be sent. Call `judge` first, with a current state."""
-        return self.operation is not None and self.attempt.stage in ("ready", "approved", "sent")
+        else:
+            self._set(replace(attempt, stage="ready"))
 
     def note_sending(self) -> None:
         self._set(replace(self.attempt, stage="sent"))
-
-    def note_unsent(self) -> None:
-        """The vehicle never had the attempt, and must first drive back to the place."""
-        if self.attempt.stage == "sent":
-            self._set(replace(self.attempt, stage="ready"))
 
     def knows(self, question: str) -> bool:
         return bool(question) and (question == self.question or question in self._answers)
