@@ -12,15 +12,10 @@ _FLAT = 0.005
 """Less than this is shown as 0%."""
 
 
-def is_charging(planner: Planner, robot: str) -> bool:
-    route = planner.token.routes[robot]
-    return len(route.vertices) == 1 and planner.batteries.charger_of(route) is not None
-
-
 def is_flat(planner: Planner, robot: str) -> bool:
     charge = planner.batteries.charges.get(robot)
     is_empty = charge is not None and charge.step >= 0 and charge.level < _FLAT
-    return is_empty and not is_charging(planner, robot)
+    return is_empty and not planner.batteries.is_charging(planner.token.routes[robot])
 
 
 def awaited_charger(planner: Planner, robot: str) -> str:
@@ -38,8 +33,8 @@ def battery_problems(planner: Planner) -> dict[str, str]:
         if cell not in batteries.closed:
             name, flag = _named(scenario, cell)
             problems[f"charger {name}"] = (
-                f"did not charge {fault.robot}, so it is avoided; check it and the robot's contacts, or "
-                f"take it out of service with `harr site close {flag}`"
+                f"did not charge {fault.robot}, so it is avoided; check it and the robot's "
+                f"contacts, or take it out of service with `harr site close {flag}`"
             )
     for robot, charge in batteries.charges.items():
         if is_flat(planner, robot):

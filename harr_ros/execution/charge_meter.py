@@ -22,10 +22,6 @@ class ChargeMeter:
         self.reported: dict[str, float] = {}
         """What the robots without a battery in the scenario say of their own."""
 
-    def is_to_charge(self, route: Route) -> bool:
-        """Say whether a robot stands on its charger."""
-        return len(route.vertices) == 1 and self._batteries.charger_of(route) is not None
-
     def drove(self, route: Route, moves: int) -> None:
         if own := self._batteries.ranges.get(route.robot):
             metres = own.metres(route.vertices[: moves + 1])
@@ -49,7 +45,7 @@ class ChargeMeter:
             charge.full_at = charge.level
         elif charge.full_at is not None and charge.level < charge.full_at - _SAG:
             charge.full_at = None
-        charger = batteries.charger_of(route) if self.is_to_charge(route) else None
+        charger = batteries.charger_of(route) if batteries.is_charging(route) else None
         if charger and not observation.fault:
             self._watch(robot, charge, charger, observation.charging)
         else:

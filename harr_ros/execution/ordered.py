@@ -323,7 +323,7 @@ class OrderedFleet(FleetController):
     def _command(self, route: Route, active: bool, faulty: bool) -> RobotCommand:
         robot, watch = route.robot, self.watches[route.robot]
         command = RobotCommand(robot, self._granted_path(route), halt=robot in self._halted)
-        command.charge = self._meter.is_to_charge(route)
+        command.charge = self.planner.batteries.is_charging(route)
         if robot in self._order_takers:
             command.horizon = list(map(self.token.roadmap.cell, horizon_vertices(route)))
         operation, due = due_operation(route), math.ceil(route.durations[1]) if route.granted else 1

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Literal
 
-from harr_ros.execution.battery_status import awaited_charger, is_charging, is_flat
+from harr_ros.execution.battery_status import awaited_charger, is_flat
 from harr_ros.execution.fleet import FleetController
 from harr_ros.model.battery import UNKNOWN_CHARGE
 from harr_ros.model.units import Cell
@@ -51,7 +51,7 @@ def robot_states(fleet: FleetController) -> list[RobotState]:
             robot.state = "unloading" if unloads_next else "loading"
         elif _is_under_way(route, fleet):
             robot.state = "driving"
-        elif not operation and is_charging(fleet.planner, route.robot):
+        elif not operation and fleet.planner.batteries.is_charging(route):
             robot.state = "charging"
         elif (
             ahead is None and not operation and (need := awaited_charger(fleet.planner, robot.name))

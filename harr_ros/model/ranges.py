@@ -35,8 +35,9 @@ class RobotRange:
         self.changeover = roadmap.span * roadmap.slowness(robot)
         """About the seconds from one robot leaving a charger to the next one reaching it."""
         users = sum(name in scenario.batteries for name in self._fleet.robots)
-        turns = math.ceil(users / len(chargers)) - 1
-        queueing = turns * (2 * URGENT_SHARE * battery.charge_time + self.changeover)
+        self.turns = math.ceil(users / len(chargers)) - 1
+        """How many others may be ahead of a robot at a charger."""
+        queueing = self.turns * (2 * URGENT_SHARE * battery.charge_time + self.changeover)
         self.reserve = SPARE + battery.drain(0, queueing)
         """What a robot keeps beyond the way to a charger, so that it can wait for its turn."""
         self.drain, self.leg = lru_cache(_KEPT)(self._drain), lru_cache(_KEPT)(self._leg)

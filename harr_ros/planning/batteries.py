@@ -27,6 +27,8 @@ class Charge:
     """Since when it takes no work, because it must charge."""
     requested: bool = False
     """Whether an operator has sent it to charge."""
+    fell_short: bool = False
+    """Whether it was refused a leg for lack of charge, and has had no other leg since."""
     full_at: float | None = None
     """The level at which it stopped gaining, while it still has about that."""
     mark: tuple[Step, float] | None = None
@@ -83,6 +85,9 @@ class Batteries:
         fault = self.faults.get(cell)
         return None if cell in self.closed or (fault and not fault.is_retried) else cell
 
+    def is_charging(self, route: Route) -> bool:
+        return len(route.vertices) == 1 and self.charger_of(route) is not None
+
     def left(self, route: Route, time: float | None = None) -> float:
         """Return a robot's charge at some time on its route, or at the end."""
         own, now = self.ranges[route.robot], self._token.now
@@ -115,6 +120,13 @@ class Batteries:
 
     def affords(self, route: Route) -> bool:
         return route.robot not in self.charges or self.spare(route) >= 0
+
+    def allows_leg(self, route: Route) -> bool:
+        """Judge a route that ends with a new leg. A path may take more than was estimated."""
+        allowed = self.affords(route)
+        if charge := self.charges.get(route.robot):
+            charge.fell_short = not allowed
+        return allowed
 
     def affordable(self, route: Route, legs: Iterable[tuple[Cell, Cell]]) -> Iterator[bool]:
         """Estimate for each pickup and target whether a robot can take that leg next."""

@@ -200,7 +200,7 @@ class Planner:
                 return False
             operations = self.operations(robot, offer, target, path)
             longer = route.extended(path, operations)
-            if not (self.batteries.affords(longer) and self.book(operations)):
+            if not (self.batteries.allows_leg(longer) and self.book(operations)):
                 return False
             route = longer
             return True

@@ -60,20 +60,22 @@ class WatchedSite(Site):
             self.most_charging = max(self.most_charging, len(self.on_chargers))
 
 
-@pytest.mark.parametrize("seed", range(12))
+# In the last two, a swap at a charger takes a long way round.
+@pytest.mark.parametrize("seed", [*range(10), 728, 806])
 def test_small_batteries_never_run_flat_and_all_is_delivered(seed):
-    site = WatchedSite(battery_site(seed, POLICIES[seed % 4 == 2], tasks=10), Disturbances(0.05))
+    site = WatchedSite(battery_site(seed, POLICIES[seed % 4 == 2]))
     site.finish()
     assert site.lowest > 0
 
 
-@pytest.mark.parametrize("seed", range(20, 24))
+# In the last, a payload's way takes more charge than its estimate.
+@pytest.mark.parametrize("seed", [20, 21, 22, 562])
 def test_nobody_runs_flat_through_stalls_kills_partitions_and_requests(seed):
-    scenario, random = battery_site(seed, tasks=8), Random(seed)
-    robot, at = random.choice(list(scenario.vehicles)), random.randrange(150)
+    scenario, random = battery_site(seed, POLICIES[seed % 4 == 2], tasks=10), Random(seed)
+    robot, at = random.choice(list(scenario.vehicles)), random.randrange(300)
     site = WatchedSite(scenario, Disturbances(0.05, (Stall(robot, at, at + 90),)))
     site.control.send_to_charge([random.choice(list(scenario.vehicles))])
-    suffer(site, 300, away=0.03, kills=0.005, partitions=0.01, silences=0.005)
+    suffer(site, 500, away=0.03, kills=0.005, partitions=0.01, silences=0.005)
     assert site.lowest > 0
     site.until(lambda: not site.manager.closures.to_charge)
 
@@ -218,3 +220,13 @@ def test_the_modelled_charge_survives_a_restart():
     assert decode(FleetState, encode(state)).charges == state.charges
     site.restart_fleet("f")
     assert site.fleets["f"].charge_of("r1") == pytest.approx(site.charges["r1"], abs=0.01)
+
+
+@pytest.mark.parametrize("policy", POLICIES)
+def test_a_robot_without_a_battery_gives_up_a_charger_that_it_parks_on(policy):
+    scenario = yard(2, "p1", "a>b b>a " * 3, policy, start=0.15)
+    fleet = scenario.fleets["f"]
+    vehicles = fleet.vehicles | {"r1": fleet.vehicles["r1"].body}
+    site = WatchedSite(replace(scenario, fleets={"f": replace(fleet, vehicles=vehicles)}))
+    site.finish()
+    site.until(lambda: site.charges["r2"] > ENOUGH, 300)

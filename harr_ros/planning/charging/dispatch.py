@@ -63,7 +63,11 @@ class Charging:
         )
 
     def _is_urgent(self, robot: str) -> bool:
-        return self._batteries.spare(self._token.routes[robot]) < 0
+        """Say whether a robot is into its reserve, and could run flat if it waited for its turn."""
+        own, spare = self._ranges[robot], self._batteries.spare(self._token.routes[robot])
+        waiting = own.turns * (own.battery.charge_time + own.changeover)
+        margin = max(spare + own.reserve - SPARE / 2, 0)
+        return spare < 0 and margin < own.battery.drain(0, waiting)
 
     def _turn(self, robot: str) -> tuple[int, float]:
         charge = self._charges[robot]
@@ -132,16 +136,18 @@ class Charging:
         if not way:
             self._clear_floor()
             return False
+        is_charging = self._batteries.charger_of(occupant)
         aside = drivable - token.roadmap.blocked_by(VertexSet.of(*way.vertices))
         for rests in (planner.parking - self._chargers, planner.parking - goal, aside):
             if not (rests & token.table.vacant() and planner.divert(occupant, drivable, rests)):
                 continue
             if self._drive(route, goal):
-                if self._batteries.is_due(occupant.robot):
-                    self._charges[occupant.robot].due_since = now
                 planner.park(occupant.robot)
-                return True
-            self._undo(occupant)
+                if not is_charging or self._batteries.affords(token.routes[occupant.robot]):
+                    if self._batteries.is_due(occupant.robot):
+                        self._charges[occupant.robot].due_since = now
+                    return True
+            self._undo(occupant, route)
         return False
 
     def _drive(self, route: Route, goal: VertexSet) -> bool:
@@ -158,10 +164,11 @@ class Charging:
         self._undo(route)
         return False
 
-    def _undo(self, route: Route) -> None:
-        start = route.free_at(self._planner.now)
-        self._token.release(self._token.routes[route.robot], start)
-        self._token.reserve(route, start)
+    def _undo(self, *routes: Route) -> None:
+        for route in routes:
+            start = route.free_at(self._planner.now)
+            self._token.release(self._token.routes[route.robot], start)
+            self._token.reserve(route, start)
 
     def _clear_floor(self) -> None:
         """With every other robot on parking or on a charger, there is a way to each charger."""

@@ -68,13 +68,17 @@ class Schedule:
             charge.full_at = None
         charge.requested = requested
         enough = self._enough[self._ranges[route.robot]]
-        stays = requested or (
-            chargers_are_short and charge.level < _NEARLY_FULL and not charge.is_coarse
+        charge.fell_short &= not charge.is_full
+        stays = (
+            requested
+            or charge.fell_short
+            or (chargers_are_short and charge.level < _NEARLY_FULL and not charge.is_coarse)
         )
         if charge.is_full or (charge.is_due and charge.level >= enough and not stays):
             charge.due_since = None
         elif not charge.is_due and (
             requested
+            or (charge.fell_short and not route.operations)
             or batteries.left(route, route.free_at(self._planner.now)) <= LOW
             or batteries.spare(route) < 0
             or (charge.level < enough and self._lacks_range(route))
@@ -96,7 +100,8 @@ class Schedule:
         due = [route for route in routes if charges[route.robot].is_due]
         for route in list(filter(self._batteries.charger_of, due))[slots:]:
             charge = charges[route.robot]
-            if not charge.requested and charge.level >= USABLE and self.could_work(route):
+            is_needed = not (charge.requested or charge.fell_short) and self.could_work(route)
+            if is_needed and charge.level >= USABLE:
                 charge.due_since = None
         others = [r for r in routes if r not in due and not charges[r.robot].is_full]
         if not others or charges[others[0].robot].level > _WORTH_A_TRIP:

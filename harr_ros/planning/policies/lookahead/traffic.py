@@ -120,5 +120,6 @@ class Traffic:
         path = table.find_path(Query(route, start, stops, self._planner.drivable, rests, soft))
         batteries = self._planner.batteries
         if path and route.robot in batteries.charges:
-            return path if batteries.affords(route.extended(path)) else None
+            allows = batteries.allows_leg if stops else batteries.affords
+            return path if allows(route.extended(path)) else None
         return path
