@@ -74,7 +74,7 @@ class Charging:
         if charge.due_since is None:
             return 3, charge.level
         if self._is_urgent(robot):
-            return 0, charge.level
+            return 0, self._batteries.spare(self._token.routes[robot])
         return 1 if charge.requested else 2, charge.due_since
 
     def _choice(self, route: Route) -> list[Cell]:
