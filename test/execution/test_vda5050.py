@@ -83,12 +83,10 @@ def halt(rig):
 # Base and horizon
 
 
-@pytest.mark.parametrize(
-    "options", [{}, {"visualizes": False, "early": 0.4}, {"has_pose": False, "early": 0.4}]
-)
+@pytest.mark.parametrize("options", [{}, {"visualizes": False, "early": 0.4}, {"has_pose": False}])
 def test_the_base_grows_in_time_for_the_vehicle_to_drive_on(options):
     rig, vehicle, radio = under_way(**options)
-    radio.delay = 0.2
+    radio.delay = 0.45
     while vehicle.point[0] < 20.5:
         rig.tick()
         assert vehicle.driving
@@ -268,6 +266,25 @@ def test_a_pick_that_never_arrived_does_not_hold_a_vehicle_that_is_driven_away()
     rig.run_until(lambda: picks(radio))
     vehicle.point, radio.loses = (12.0, 6.0), lambda topic, message: False
     rig.finish()
+
+
+def test_a_pick_that_is_lost_just_after_a_reboot_needs_no_operator():
+    rig, vehicle, radio = plant()
+    rig.run_until(lambda: vehicle.point == (21, 0))
+    vehicle.reboot()
+    radio.loses = lambda topic, message: "pick" in json.dumps(message) and len(picks(radio)) == 1
+    rig.finish()
+    assert len(picks(radio)) == 2
+
+
+def test_a_vehicle_that_reboots_into_an_earlier_order_is_sent_no_second_pick():
+    rig, vehicle, radio = plant(senses_load=False)
+    rig.run_until(lambda: vehicle.working)
+    rig.run(0.5)
+    vehicle.reboot()
+    vehicle.order_id = orders(radio)[0]["orderId"]
+    rig.run(30)
+    assert doubt(rig) and len(picks(radio)) == 1
 
 
 def test_an_answer_outlives_the_driver_and_cannot_settle_a_later_doubt(tmp_path):

@@ -100,7 +100,7 @@ def test_no_trouble_brings_a_contact_or_a_load_done_twice(seed, tmp_path):
 def test_restarts_of_the_driver_and_the_broker_need_no_operator_and_bring_no_error(seed, tmp_path):
     rig, random = mixed_rig(seed, tmp_path), Random(seed)
     for vehicle in rig.vehicles.values():
-        vehicle.version = "2.0.0"
+        vehicle.version, vehicle.early = "2.0.0", 0.35
     for trouble in random.choices(["driver", "driver at work", "broker", "planner"], k=10):
         rig.run(random.uniform(0.1, 6))
         cause(trouble, rig, random)
