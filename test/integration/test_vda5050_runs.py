@@ -172,6 +172,17 @@ def test_beside_a_fleet_of_another_kind_an_operator_settles_a_load_in_doubt(
     assert " ".join(command) in run.interrupt().log
 
 
+@pytest.mark.parametrize(
+    ("kind", "words"), [("sim", "is ignored"), ("diff_drive", "gives way to diff_drive")]
+)
+def test_a_fleets_own_kind_is_not_dropped_in_silence(processes, tmp_path, kind, words):
+    section = f"/{processes.namespace}/trucks/driver:\n  ros__parameters: {{robots: nav2}}\n"
+    (params := tmp_path / "site.yaml").write_text(section)
+    run = processes.harr("up", YARD, "--params", params, "--robots", kind)
+    wait_for(lambda: f"site.yaml:2: robots nav2 {words}" in run.log or run.poll() is not None)
+    assert run.poll() is None, run.log
+
+
 def certificate(folder, name):
     """Make one that is its own authority, and return the file with it and the one with its key."""
     files = folder / f"{name}.pem", folder / f"{name}.key"
