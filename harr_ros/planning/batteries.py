@@ -5,12 +5,14 @@ A robot is given a route only if it could wait for a charger at the end of it, a
 
 from collections.abc import Collection, Iterable, Iterator
 from dataclasses import dataclass
+from functools import partial
 
 from harr_ros.model.battery import ENOUGH, LOW
 from harr_ros.model.ranges import ranges_of
 from harr_ros.model.scenario import Scenario
 from harr_ros.model.units import Cell, Step, Vertex, VertexSet
-from harr_ros.planning.route import Route
+from harr_ros.planning.reservations.table import Query, ReservationTable
+from harr_ros.planning.route import Path, Route
 from harr_ros.planning.token import Token
 
 _FULL = 0.999
@@ -107,12 +109,11 @@ class Batteries:
 
     def within_range(self, route: Route, rests: VertexSet) -> VertexSet:
         """Return the rests that a robot can afford to go to after its legs."""
-        if not (own := self.ranges.get(route.robot)):
+        if route.robot not in self.charges:
             return rests
-        start, cell = route.free_at(self._token.now), self._token.roadmap.cell
-        left, origin = self.left(route, start), route.at(start)
-        needs = ((v, own.drain(origin, cell(v)) + self._to_keep(route.robot, v)) for v in rests)
-        return VertexSet.of(*(vertex for vertex, need in needs if need <= left))
+        start = route.free_at(self._token.now)
+        left, need = self.left(route, start), partial(self._by_rest, route.robot, route.at(start))
+        return VertexSet.of(*(rest for rest in rests if need(rest) <= left))
 
     def make_due(self, robot: str) -> None:
         if not (charge := self.charges[robot]).is_due:
@@ -121,12 +122,26 @@ class Batteries:
     def affords(self, route: Route) -> bool:
         return route.robot not in self.charges or self.spare(route) >= 0
 
-    def allows_leg(self, route: Route) -> bool:
-        """Judge a route that ends with a new leg. A path may take more than was estimated."""
-        allowed = self.affords(route)
-        if charge := self.charges.get(route.robot):
-            charge.fell_short = not allowed
-        return allowed
+    def find_path(self, table: ReservationTable, query: Query) -> Path | None:
+        """Find a path that the robot can afford. It may take more than was estimated."""
+        route, path = query.route, table.find_path(query)
+        if not (path and (charge := self.charges.get(route.robot))):
+            return path
+        is_affordable = self.affords(route.extended(path))
+        if not is_affordable:
+            # The nearest rest may be far from the chargers.
+            last = query.stops[-1].vertex if query.stops else route.at(query.start)
+            rests = query.rests & self._token.table.vacant()
+            best = min(rests, key=partial(self._by_rest, route.robot, last), default=last)
+            path = table.find_path(query._replace(rests=rests & VertexSet.of(best)))
+            is_affordable = bool(path and self.affords(route.extended(path)))
+        if query.stops:
+            charge.fell_short = not is_affordable
+        return path if is_affordable else None
+
+    def _by_rest(self, robot: str, start: Vertex, rest: Vertex) -> float:
+        way = self.ranges[robot].drain(start, self._token.roadmap.cell(rest))
+        return way + self._to_keep(robot, rest)
 
     def affordable(self, route: Route, legs: Iterable[tuple[Cell, Cell]]) -> Iterator[bool]:
         """Estimate for each pickup and target whether a robot can take that leg next."""

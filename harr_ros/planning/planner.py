@@ -196,13 +196,11 @@ class Planner:
         self.token.release(route, start)
         try:
             query = Query(route, start, stops, self.drivable, self.parking)
-            if not (path := self.token.table.find_path(query)):
+            if not (path := self.batteries.find_path(self.token.table, query)):
                 return False
-            operations = self.operations(robot, offer, target, path)
-            longer = route.extended(path, operations)
-            if not (self.batteries.allows_leg(longer) and self.book(operations)):
+            if not self.book(operations := self.operations(robot, offer, target, path)):
                 return False
-            route = longer
+            route = route.extended(path, operations)
             return True
         finally:
             self.token.reserve(route, start)

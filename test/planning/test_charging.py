@@ -60,8 +60,8 @@ class WatchedSite(Site):
             self.most_charging = max(self.most_charging, len(self.on_chargers))
 
 
-# In the last two, a swap at a charger takes a long way round.
-@pytest.mark.parametrize("seed", [*range(7), 728, 806])
+# In the last three, a swap takes a long way round, or the nearest rest is far from the charger.
+@pytest.mark.parametrize("seed", [*range(7), 728, 806, 1100])
 def test_small_batteries_never_run_flat_and_all_is_delivered(seed):
     site = WatchedSite(battery_site(seed, POLICIES[seed % 4 == 2]))
     site.finish()

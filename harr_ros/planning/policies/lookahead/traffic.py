@@ -117,9 +117,5 @@ class Traffic:
         self, table: ReservationTable, route: Route, stops: list[Stop], rests: VertexSet
     ) -> Path | None:
         start, soft = route.free_at(table.now), SoftConstraints(self._token.table, self._busy)
-        path = table.find_path(Query(route, start, stops, self._planner.drivable, rests, soft))
-        batteries = self._planner.batteries
-        if path and route.robot in batteries.charges:
-            allows = batteries.allows_leg if stops else batteries.affords
-            return path if allows(route.extended(path)) else None
-        return path
+        query = Query(route, start, stops, self._planner.drivable, rests, soft)
+        return self._planner.batteries.find_path(table, query)
