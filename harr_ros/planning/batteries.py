@@ -143,6 +143,12 @@ class Batteries:
         way = self.ranges[robot].drain(start, self._token.roadmap.cell(rest))
         return way + self._to_keep(robot, rest)
 
+    def is_tight(self, robot: str, pickup: Cell, target: Cell) -> bool:
+        """Say whether a robot may no longer afford a leg if it first drives somewhere to wait."""
+        if not (own := self.ranges.get(robot)):
+            return False
+        return self.charges[robot].level < own.by_parking(pickup) + own.leg(pickup, target)
+
     def affordable(self, route: Route, legs: Iterable[tuple[Cell, Cell]]) -> Iterator[bool]:
         """Estimate for each pickup and target whether a robot can take that leg next."""
         own, start = self.ranges[route.robot], route.free_at(self._token.now)

@@ -60,8 +60,8 @@ class WatchedSite(Site):
             self.most_charging = max(self.most_charging, len(self.on_chargers))
 
 
-# In the last three, a swap takes a long way round, or the nearest rest is far from the charger.
-@pytest.mark.parametrize("seed", [*range(7), 728, 806, 1100])
+# In the last four, a swap takes a long way round, or waiting anywhere would cost a leg's charge.
+@pytest.mark.parametrize("seed", [*range(7), 728, 806, 1100, 1384])
 def test_small_batteries_never_run_flat_and_all_is_delivered(seed):
     site = WatchedSite(battery_site(seed, POLICIES[seed % 4 == 2]))
     site.finish()

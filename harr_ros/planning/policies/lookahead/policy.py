@@ -112,6 +112,8 @@ class Lookahead(Policy):
             return match.load + duration("load", offer.station) <= end
         if offer.priority > self._lowest_priority or self._traffic.recalled:
             return True
+        if self.planner.batteries.is_tight(match.robot, offer.cell, target.cell):
+            return True
         # Otherwise the other fleet takes the slot again, and one direction starves.
         if target.station in emptied and offer.due <= emptied[target.station]:
             return True
