@@ -20,7 +20,7 @@ from harr_ros.storage.codec import decode, encode
 
 
 def yard(robots=2, chargers="c1", orders="", policy=None, starts=(), **battery):
-    """A two-way lane with bays for parking p, chargers c and places a and b, and `far` at its end."""
+    """A two-way lane to `far`, with bays: parking p, chargers c, and the places a and b."""
     bays = ["p1", "p2", "p3", "p4", "c1", "c2", "a", "b"]
     nodes = {f"n{k}": [3 * (k // 2), 0] for k in range(0, 8, 2)} | {"far": [60, 0]}
     nodes |= {bay: [3 * (k // 2), 3 - 6 * (k % 2)] for k, bay in enumerate(bays)}
