@@ -109,9 +109,7 @@ class LaneFleet:
             else:
                 unfit.append(name)
         if unfit:
-            problem = (
-                f"the layout's {listed(unfit)} will not be used: a robot there blocks a way"
-            )
+            problem = f"the layout's {listed(unfit)} will not be used: a robot there blocks a way"
             warn(str(self._reader.spec["chargers"].refuse(problem)))
         return chargers
 
