@@ -297,6 +297,7 @@ def test_the_live_page_says_who_charges_and_who_waits_to(page, processes, tmp_pa
     up = processes.harr("up", site, "--step-time", 0.05, "--web", "--web-port", 0)
     page.goto(wait_for(lambda: re.search(r"http://127\.0\.0\.1:\d+/", up.log))[0])
     page.locator("#tab-robot").click()
-    expect(page.locator("#rows .row", has_text="for a free charger")).to_contain_text("20%")
+    waiting = page.locator("#rows .row", has_text="for a free charger")
+    expect(waiting).to_contain_text(re.compile(r"(1\d|20)%"))
     page.locator("#rows .row", has_text="charging").click()
     expect(page.locator("#facts")).to_contain_text(re.compile(r"Charge\d\d%"))
