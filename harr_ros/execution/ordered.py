@@ -54,10 +54,8 @@ class OrderedFleet(FleetController):
         super().__init__(scenario, fleet, stations, token)
         self._timeout = timeout or default_timeout(scenario)
         self.watches = {robot: Watch() for robot in self.robots}
-        self._meter, self._charges = (
-            ChargeMeter(self.planner.batteries),
-            self.planner.batteries.charges,
-        )
+        self._meter = ChargeMeter(self.planner.batteries)
+        self._charges = self.planner.batteries.charges
         self.connected = True
         self._placed = False
         self._informed = False

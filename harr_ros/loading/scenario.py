@@ -196,7 +196,8 @@ def _check_start_charge(spec: Field, scenario: Scenario) -> None:
             robot
             for robot, cell in fleet.robots.items()
             if (own := ranges_of(scenario).of.get(robot))
-            and own.drain(fleet.roadmap.vertex(cell), *fleet.chargers) > own.battery.start + 1e-9
+            and own.drain(fleet.roadmap.vertex(cell), *fleet.chargers)
+            > scenario.batteries[robot].start + 1e-9
         ]
         if short:
             problem = f"{listed(short)} may not reach a charger; raise the battery's 'start'"
@@ -216,12 +217,12 @@ def _check_service(spec: Field, scenario: Scenario, orders: list[Order]) -> None
             # Without random tasks, no source need ever be paired with this destination.
             if scenario.rate:
                 raise spec["stations"].refuse(str(error), error.cells) from None
-    for pair in product(scenario.sources, scenario.destinations) if scenario.batteries else ():
+    if scenario.rate and scenario.batteries:
         try:
-            checker.check_range(*pair)
+            for pair in product(scenario.sources, scenario.destinations):
+                checker.check_range(*pair)
         except SiteError as error:
-            if scenario.rate:
-                raise spec["fleets"].refuse(str(error), error.cells) from None
+            raise spec["fleets"].refuse(str(error), error.cells) from None
     for task, file, line in orders:
         pair = task.source, task.destination
         try:

@@ -1,14 +1,13 @@
 """The roadmap of vehicles, on lanes or on a grid: a directed graph whose distances are seconds."""
 
 from collections.abc import Collection, Iterable, Mapping, Sequence
-from functools import cached_property, lru_cache
+from functools import lru_cache
 from itertools import pairwise
 
 import numpy as np
 from numpy.typing import NDArray
 
 from harr_ros.model.lanes import Move
-from harr_ros.model.polyline import length
 from harr_ros.model.roadmap import Distances, Roadmap
 from harr_ros.model.travel import MoveGraph, Seconds, Travel
 from harr_ros.model.units import UNREACHABLE, Cell, Vertex, VertexSet
@@ -87,11 +86,8 @@ class GraphRoadmap(Roadmap):
 
     def metres(self, vertices: Iterable[Vertex]) -> float:
         """Return the length of a way."""
-        return sum(map(self._lengths.__getitem__, pairwise(vertices)))
-
-    @cached_property
-    def _lengths(self) -> dict[tuple[Vertex, Vertex], float]:
-        return {ends: length(self.graph.moves[n].points) for ends, n in self.move_between.items()}
+        lengths = self._quickest.lengths
+        return sum(lengths[self.move_between[ends]] for ends in pairwise(vertices))
 
     def slowness(self, robot: str) -> float:
         return self._slowness(self.vehicles[robot])

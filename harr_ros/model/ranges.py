@@ -2,9 +2,11 @@
 
 import math
 from collections.abc import Iterable
+from dataclasses import replace
 from functools import cached_property, lru_cache
 from itertools import product
 
+from harr_ros.model.battery import Battery
 from harr_ros.model.graph_roadmap import GraphRoadmap
 from harr_ros.model.routing import Routing
 from harr_ros.model.scenario import Scenario
@@ -97,10 +99,15 @@ class RobotRange:
 class Ranges:
     def __init__(self, scenario: Scenario) -> None:
         self._scenario, self._routing = scenario, Routing(scenario)
-        alike: dict[tuple[str, Vehicle], RobotRange] = {}
+        alike: dict[tuple[str, Vehicle, Battery], RobotRange] = {}
         self.of: dict[str, RobotRange] = {}
-        for robot in scenario.batteries:
-            kind = scenario.fleet_of[robot], scenario.vehicles[robot]
+        for robot, battery in scenario.batteries.items():
+            # Robots that differ only in their charge at the start share their searches.
+            kind = (
+                scenario.fleet_of[robot],
+                scenario.vehicles[robot].body,
+                replace(battery, start=1),
+            )
             self.of[robot] = alike[kind] = alike.get(kind) or RobotRange(scenario, robot)
         self.need = lru_cache(_KEPT)(self._need)
 

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Collection, Sequence
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -63,6 +63,11 @@ class Travel:
         self.metres_to = lru_cache(max(16, _CACHED_SECONDS // size))(self._metres_to)
         self._matrices = lru_cache(2)(self._matrix)
 
+    @cached_property
+    def lengths(self) -> list[float]:
+        """Of each move, in metres."""
+        return [length(move.points) for move in self._graph.moves]
+
     def first_moves(self, vertex: Vertex) -> list[Successor]:
         """Return the moves out of a vertex for a vehicle that stands there, facing the way."""
         heads, starts = self._graph.heads, self._graph.exits[vertex]
@@ -91,7 +96,7 @@ class Travel:
             self._matrices(True), indices=seeds, min_only=True, return_predecessors=True
         )[1]
         metres = np.zeros(len(onward) + 1)
-        metres[:moves] = [length(move.points) for move in self._graph.moves]
+        metres[:moves] = self.lengths
         # Each round doubles the part of the way that is summed. All ways end at the last index.
         onward = np.append(np.maximum(onward, -1), -1)
         while (onward >= 0).any():

@@ -66,7 +66,7 @@ class Batteries:
         self.ranges = {
             r: e for r, e in ranges_of(scenario).of.items() if scenario.fleet_of[r] == fleet
         }
-        self.charges = {robot: Charge(each.battery.start) for robot, each in self.ranges.items()}
+        self.charges = {robot: Charge(scenario.batteries[robot].start) for robot in self.ranges}
         self.faults: dict[Cell, ChargerFault] = {}
         self.closed: Collection[Cell] = ()
         self.blocked: Collection[Cell] = ()
@@ -78,10 +78,14 @@ class Batteries:
     def open_chargers(self) -> list[Cell]:
         return [cell for cell in self._all_chargers if cell not in self.blocked]
 
+    def working_chargers(self) -> list[Cell]:
+        return [cell for cell in self.open_chargers() if cell not in self.faults]
+
     def charger_of(self, route: Route) -> Cell | None:
         """Return the charger on which a route ends, if its robot is to charge there."""
-        charge, cell = self.charges.get(route.robot), self._token.roadmap.cell(route.vertices[-1])
-        if not charge or charge.is_full or cell not in self._all_chargers:
+        if not (charge := self.charges.get(route.robot)) or charge.is_full:
+            return None
+        if (cell := self._token.roadmap.cell(route.vertices[-1])) not in self._all_chargers:
             return None
         # A robot that is on a charger when it is closed must make room for whoever repairs it.
         fault = self.faults.get(cell)
@@ -97,30 +101,34 @@ class Batteries:
         metres = own.metres(route.vertices[: route.index_at(time) + 1])
         return self.charges[route.robot].level - own.battery.drain(metres, time - now)
 
+    def origin(self, route: Route) -> tuple[Vertex, float]:
+        """Return where a robot can begin its next leg, and with what charge."""
+        start = route.free_at(self._token.now)
+        return route.at(start), self.left(route, start)
+
     def spare(self, route: Route) -> float:
         """Return the charge beyond what a route, the wait for a charger and the way there take."""
         return self.left(route) - self._to_keep(route.robot, route.vertices[-1])
 
     def _to_keep(self, robot: str, vertex: Vertex) -> float:
-        own, usable = self.ranges[robot], self.open_chargers()
+        own = self.ranges[robot]
         # Without a charger to go to, a robot still keeps what it would take to reach one.
-        chargers = [c for c in usable if c not in self.faults] or usable or self._all_chargers
+        chargers = self.working_chargers() or self.open_chargers() or self._all_chargers
         return own.drain(vertex, *chargers) + own.reserve
 
     def within_range(self, route: Route, rests: VertexSet) -> VertexSet:
         """Return the rests that a robot can afford to go to after its legs."""
         if route.robot not in self.charges:
             return rests
-        start = route.free_at(self._token.now)
-        left, need = self.left(route, start), partial(self._by_rest, route.robot, route.at(start))
-        return VertexSet.of(*(rest for rest in rests if need(rest) <= left))
+        start, left = self.origin(route)
+        return VertexSet.of(*(v for v in rests if self._by_rest(route.robot, start, v) <= left))
 
     def make_due(self, robot: str) -> None:
         if not (charge := self.charges[robot]).is_due:
             charge.due_since = self._token.now
 
     def affords(self, route: Route) -> bool:
-        return route.robot not in self.charges or self.spare(route) >= 0
+        return self.spare(route) >= 0
 
     def find_path(self, table: ReservationTable, query: Query) -> Path | None:
         """Find a path that the robot can afford. It may take more than was estimated."""
@@ -151,6 +159,6 @@ class Batteries:
 
     def affordable(self, route: Route, legs: Iterable[tuple[Cell, Cell]]) -> Iterator[bool]:
         """Estimate for each pickup and target whether a robot can take that leg next."""
-        own, start = self.ranges[route.robot], route.free_at(self._token.now)
-        left, origin = self.left(route, start), route.at(start)
-        return (own.drain(origin, at) + own.leg(at, target) <= left for at, target in legs)
+        own = self.ranges[route.robot]
+        start, left = self.origin(route)
+        return (own.drain(start, at) + own.leg(at, target) <= left for at, target in legs)

@@ -5,6 +5,10 @@ wp2 - w4 <- w3 - d1 - e1 - e2 - out      ep1 and ep2 are above e1 and e2.
 wp1 - w1 -> w2 - press
 """
 
+import pytest
+
+from harr_ros.errors import SiteError
+from harr_ros.loading.scenario import load_scenario
 from helpers.tiny_site import write_site
 
 TEXT = """\
@@ -57,6 +61,13 @@ tasks: {rate: 60/h}
 def write_lanes(folder, *edits):
     """Write the scenario with each (old, new) replaced, and return its path."""
     return write_site(folder, *edits, text=TEXT)
+
+
+def refusal_of(folder, *edits):
+    """Return the words with which an edited scenario is refused. They must name its line."""
+    with pytest.raises(SiteError, match=r"site\.yaml:\d+: ") as refusal:
+        load_scenario(write_lanes(folder, *edits))
+    return str(refusal.value)
 
 
 def nodes(**positions):

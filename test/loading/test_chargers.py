@@ -2,7 +2,7 @@
 
 import pytest
 from helpers import SITES
-from helpers.edited_lanes import edges, nodes, write_lanes
+from helpers.edited_lanes import edges, nodes, refusal_of, write_lanes
 from helpers.rmf_files import nav_graph, save
 
 from harr_ros.errors import InputError, SiteError
@@ -63,9 +63,7 @@ REFUSED = {
 @pytest.mark.parametrize("name", REFUSED)
 def test_a_site_that_cannot_work_is_refused(tmp_path, name):
     edits, words = REFUSED[name]
-    with pytest.raises(SiteError, match=r"site\.yaml:\d+: ") as refusal:
-        load_scenario(write_lanes(tmp_path, *edits))
-    assert words in str(refusal.value)
+    assert words in refusal_of(tmp_path, *edits)
 
 
 @pytest.mark.parametrize(

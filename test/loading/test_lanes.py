@@ -8,9 +8,9 @@ from random import Random
 import networkx as nx
 import pytest
 from helpers import SITES
-from helpers.edited_lanes import edges, nodes, one_fleet, without, write_lanes
+from helpers.edited_lanes import edges, nodes, one_fleet, refusal_of, without, write_lanes
 
-from harr_ros.errors import InputError, SiteError
+from harr_ros.errors import InputError
 from harr_ros.loading import lane_parking
 from harr_ros.loading.formats.text import warn
 from harr_ros.loading.scenario import build_scenario, load_scenario
@@ -258,9 +258,7 @@ REFUSED = {
 @pytest.mark.parametrize("name", REFUSED)
 def test_a_site_that_cannot_work_is_refused(tmp_path, name):
     edits, words = REFUSED[name]
-    with pytest.raises(SiteError, match=r"site\.yaml:\d+: ") as refusal:
-        load_scenario(write_lanes(tmp_path, *edits))
-    assert words in str(refusal.value)
+    assert words in refusal_of(tmp_path, *edits)
 
 
 def test_lanes_that_no_robot_drives_get_one_warning(tmp_path, caplog):

@@ -1,6 +1,7 @@
 """Reads quantities with units. Durations and rates are in steps on a site without vehicles."""
 
 import re
+from collections.abc import Mapping
 
 from harr_ros.loading.formats.document import Field
 from harr_ros.loading.formats.text import NUMBER
@@ -36,9 +37,13 @@ def unit_metres(unit: str) -> float | None:
 
 def seconds_in(text: str) -> float | None:
     """Return the seconds that a text such as `90 s` or `1.5h` stands for, if it is a duration."""
+    return _amount(text, _SECONDS)
+
+
+def _amount(text: str, units: Mapping[str, float]) -> float | None:
     match = _QUANTITY.fullmatch(text.strip().lower())
-    if match and not match["per"] and match["unit"] in _SECONDS:
-        return float(match["number"]) * _SECONDS[match["unit"]]
+    if match and not match["per"] and match["unit"] in units:
+        return float(match["number"]) * units[match["unit"]]
     return None
 
 
@@ -80,10 +85,8 @@ def read_rate(field: Field, in_seconds: bool) -> float:
 
 def read_length(field: Field, low: int, high: int) -> float:
     """Return metres, from a bare number or one with a unit such as `km`."""
-    match = _QUANTITY.fullmatch(text := str(field.value).strip().lower())
-    metres = float(text) if NUMBER.fullmatch(text) else None
-    if match and not match["per"] and match["unit"] in _METRES:
-        metres = float(match["number"]) * _METRES[match["unit"]]
+    text = str(field.value).strip().lower()
+    metres = float(text) if NUMBER.fullmatch(text) else _amount(text, _METRES)
     if metres is None or not low <= metres <= high:
         raise field.expected(f"a length from {low} to {high:,} metres, as in 6000 or '6 km'")
     return metres

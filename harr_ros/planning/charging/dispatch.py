@@ -80,9 +80,9 @@ class Charging:
     def _choice(self, route: Route) -> list[Cell]:
         """Return the chargers that a robot may go to: the free ones first, and the nearest."""
         batteries, now, own = self._batteries, self._planner.now, self._ranges[route.robot]
-        start = route.free_at(now)
-        drains = {cell: own.drain(route.at(start), cell) for cell in batteries.open_chargers()}
-        nearest, left = sorted(drains, key=drains.__getitem__), batteries.left(route, start)
+        start, left = batteries.origin(route)
+        drains = {cell: own.drain(start, cell) for cell in batteries.open_chargers()}
+        nearest = sorted(drains, key=drains.__getitem__)
         reached = [cell for cell in nearest if drains[cell] < left - SPARE / 2] or nearest[:1]
 
         def rested(seconds: int) -> list[Cell]:
@@ -153,9 +153,9 @@ class Charging:
     def _drive(self, route: Route, goal: VertexSet) -> bool:
         """Route a robot to a vacant rest, but by no detour that would use up its reserve."""
         planner, batteries = self._planner, self._batteries
-        start, cells = route.free_at(planner.now), list(map(planner.roadmap.cell, goal))
-        direct = self._ranges[route.robot].drain(route.at(start), *cells)
-        least = min(SPARE, batteries.left(route, start) - direct)
+        start, left = batteries.origin(route)
+        direct = self._ranges[route.robot].drain(start, *map(planner.roadmap.cell, goal))
+        least = min(SPARE, left - direct)
         if not planner.divert(route, planner.drivable, goal):
             return False
         new = self._token.routes[route.robot]

@@ -38,9 +38,8 @@ class Schedule:
         self._enough: dict[RobotRange, float] = {}
 
     def update(self, routes: list[Route]) -> None:
-        batteries = self._batteries
         self._survey_work()
-        chargers = sum(cell not in batteries.faults for cell in batteries.open_chargers())
+        chargers = len(self._batteries.working_chargers())
         due = sum(charge.is_due for charge in self._charges.values())
         for route in routes:
             self._judge(route, chargers < min(due, self._demand))
@@ -79,8 +78,8 @@ class Schedule:
         elif not charge.is_due and (
             requested
             or (charge.fell_short and not route.operations)
-            or batteries.left(route, route.free_at(self._planner.now)) <= LOW
-            or batteries.spare(route) < 0
+            or batteries.origin(route)[1] <= LOW
+            or not batteries.affords(route)
             or (charge.level < enough and self._lacks_range(route))
         ):
             batteries.make_due(route.robot)

@@ -139,10 +139,8 @@ class Matcher:
         ways: list[_Ways],
         columns: list[int],
     ) -> None:
-        batteries, places = (
-            self._planner.batteries,
-            dict[tuple[Cell, Cell], list[tuple[int, int]]](),
-        )
+        batteries = self._planner.batteries
+        places: dict[tuple[Cell, Cell], list[tuple[int, int]]] = {}
         for row, offer in enumerate(offers):
             for way, column in enumerate(columns):
                 if target := ways[row].targets.get(column):
