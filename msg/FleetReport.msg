@@ -12,3 +12,4 @@ Cell[] strays  # Where robots have been found off their granted cells
 uint32 max_offers  # How many waiting tasks it wants to choose from
 float64 planning_ms  # Time spent on its last step, in milliseconds
 string[] charged  # Robots that an operator sent to charge, and that are now full
+string[] failed  # Operations whose last attempt failed, with the payload left where it was

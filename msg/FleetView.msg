@@ -10,3 +10,4 @@ Cell[] closed_cells  # Cells that an operator has closed
 string[] closed_robots  # Robots that an operator has taken out of service
 Cell[] strays  # Where robots of any fleet have been found off their granted cells
 string[] to_charge  # Robots that an operator has sent to charge
+string[] removed_robots  # Robots that an operator has taken off the floor

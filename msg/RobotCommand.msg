@@ -6,3 +6,4 @@ Operation[] operations  # To carry out where the path ends; a real robot gets on
 bool halt  # Stop at once, even between cells; the granted cells stay the robot's own
 bool charge  # It stands on a charger, and is to charge; without this it stops charging
 Cell[] horizon  # For VDA 5050: the cells that its route leads to after the path, not yet granted
+bool removed  # It is off the floor: its pose counts for nothing, and it holds no cell

@@ -8,9 +8,10 @@ string STATE_UNLOADING="unloading"
 string STATE_STUCK="stuck"
 string STATE_CLOSED="closed"
 string STATE_CHARGING="charging"
+string STATE_REMOVED="removed"
 
 string name  # The robot
-string state  # One of STATE_*; closed is idle and out of service
+string state  # One of STATE_*; closed is idle and out of service, and removed is off the floor
 Cell cell  # The last cell that it is confirmed to have reached
 geometry_msgs/Pose pose  # In the map frame: a vehicle's true pose, or else the middle of that cell, facing the way it goes
 string task  # The task that it works on, or empty

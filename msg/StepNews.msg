@@ -3,3 +3,5 @@
 Task[] released  # The tasks released in this step, orders from outside included
 string[] cancelled  # The tasks cancelled since the step before
 bool paused  # While true, the simulator waits and asks again
+string[] aborted  # The tasks aborted since the step before
+string[] removed  # All the robots that are off the floor

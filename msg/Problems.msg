@@ -1,0 +1,3 @@
+# The problems that all the nodes of a site report.
+
+Problem[] problems  # The station manager's first
