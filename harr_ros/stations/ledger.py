@@ -1,15 +1,15 @@
 """Every task's state, and the order in which waiting tasks are offered to the fleets."""
 
-from bisect import bisect_left, insort
 from collections import Counter, OrderedDict
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from itertools import chain
 from typing import Literal
 
 from harr_ros.model.scenario import NO_DEADLINE, Scenario, Task
 from harr_ros.model.units import Cell
 from harr_ros.stations.protocol import Offer
+from harr_ros.stations.queue import TaskQueue
 
 Phase = Literal["waiting", "assigned", "carried", "buffered", "done", "cancelled"]
 
@@ -17,8 +17,6 @@ REMEMBERED = 5000
 """Finished tasks kept for look-ups and retries."""
 _PATIENCE = 10
 """In horizons: how long after its release a task without a deadline falls due."""
-_MAX_OVERTAKES = 4
-"""Tasks of higher priority that may start before the oldest task gets a turn."""
 
 
 @dataclass(slots=True)
@@ -43,42 +41,11 @@ class TaskState:
         )
 
 
-class _Queue:
-    """One fleet's waiting tasks, by urgency and by age. Reading costs the same at any length."""
-
-    def __init__(self) -> None:
-        self.urgent: list[tuple[int, int, int, Offer]] = []
-        self.oldest: list[tuple[int, Offer]] = []
-        self.overtakes = 0
-
-    def add(self, offer: Offer, serial: int) -> None:
-        insort(self.urgent, (-offer.priority, offer.due, serial, offer))
-        insort(self.oldest, (serial, offer))
-
-    def remove(self, offer: Offer, serial: int) -> None:
-        index = bisect_left(self.oldest, (serial,))
-        if index == len(self.oldest) or self.oldest[index][0] != serial:
-            return
-        del self.urgent[bisect_left(self.urgent, (-offer.priority, offer.due, serial))]
-        if index == 0:
-            self.overtakes = 0
-        elif offer.priority > self.oldest[0][1].priority:
-            self.overtakes += 1
-        del self.oldest[index]
-
-    def offers(self, count: int) -> list[Offer]:
-        offers = [entry[-1] for entry in self.urgent[:count]]
-        if offers and self.overtakes >= _MAX_OVERTAKES:
-            oldest = replace(self.oldest[0][1], priority=offers[0].priority + 1)
-            return [oldest, *(offer for offer in offers if offer.task != oldest.task)]
-        return offers
-
-
 class Ledger:
     def __init__(self, scenario: Scenario, servable: Callable[[TaskState], bool]) -> None:
         self._scenario, self._servable = scenario, servable
         self._patience = _PATIENCE * scenario.planner.horizon
-        self._queues = {name: _Queue() for name in scenario.fleets}
+        self._queues = {name: TaskQueue() for name in scenario.fleets}
         self.incoming: dict[str, TaskState] = {}
         """Accepted from outside, and released when the next step opens."""
         self.waiting: dict[str, TaskState] = {}
@@ -151,7 +118,7 @@ class Ledger:
 
     def requeue(self) -> None:
         """Decide anew which waiting tasks can be served, after the floor has changed."""
-        self._queues = {name: _Queue() for name in self._queues}
+        self._queues = {name: TaskQueue() for name in self._queues}
         for record in self.waiting.values():
             self._enqueue(record)
 
