@@ -68,7 +68,7 @@ class Panel:
     def _vehicles(self, time: float) -> Iterator[tuple[Image.Image, Point]]:
         plan = self._recording.plan
         for number, (times, *axes) in enumerate(self._keys):
-            if times.size:
+            if times.size and self._is_present(number, time):
                 x, y, heading = (float(np.interp(time, times, axis)) for axis in axes)
                 radius = min(max(plan.radii[number] * self._scale, _LEAST_RADIUS), self._size)
                 degrees = round(math.degrees(heading) / 5) * 5 % 360
@@ -84,11 +84,17 @@ class Panel:
         for number, (_, fleet) in enumerate(self._recording.plan.robots):
             (x, y), (right, down) = self._cells[number], self._move(number)
             at = x + right * (time % 1), y + down * (time % 1)
-            yield self._robots[fleet][self._loaded[number] > 0], at
+            if self._is_present(number, time):
+                yield self._robots[fleet][self._loaded[number] > 0], at
+
+    def _is_present(self, robot: int, time: float) -> bool:
+        return not any(start <= time < end for start, end in self._recording.absences[robot])
 
     def _go_to(self, step: int) -> None:
-        for number, (x, y) in enumerate(self._cells):
-            moves = self._recording.moves[number][self._step : step]
+        for number, cell in enumerate(self._cells):
+            jumps = [jump for jump in self._recording.jumps[number].items() if jump[0] <= step]
+            since, (x, y) = max([(self._step, cell), *jumps])
+            moves = self._recording.moves[number][since:step]
             right, down = (moves.count(a) - moves.count(b) for a, b in ("RL", "DU"))
             self._cells[number] = x + right, y + down
         self._step = step
@@ -96,7 +102,11 @@ class Panel:
     def _apply(self, step: float, story: Story, change: Handled | int) -> None:
         if isinstance(change, int):
             self._open += change
-            self._lying[story.source] += change
+            last = story.handled[-1] if story.handled and change < 0 else None
+            if last and last.kind == "load":
+                self._loaded[last.robot] -= 1
+            else:
+                self._lying[last.cell if last else story.source] += change
         elif change.kind == "load":
             self._loaded[change.robot] += 1
             self._lying[change.cell] -= 1
@@ -183,9 +193,9 @@ def _tint(colour: str, part: float) -> tuple[int, ...]:
 
 
 def _changes(stories: list[Story]) -> Iterator[tuple[float, Story, Handled | int]]:
-    """Yield each handling, and 1 or -1 for a task that is released or cancelled."""
+    """Yield each handling, and 1 or -1 for a task that is released or ends undelivered."""
     for story in stories:
         yield story.release, story, 1
         yield from ((handled.step, story, handled) for handled in story.handled)
-        if story.cancelled:
+        if story.ending != "done":
             yield story.finished, story, -1

@@ -18,6 +18,7 @@ from harr_ros.web.frame import Frame, as_number
 from harr_ros.web.motion import Motion
 
 MOVE_LETTERS = {(0, 0): ".", (1, 0): "R", (-1, 0): "L", (0, 1): "D", (0, -1): "U"}
+_ENDINGS = {"cancel": "cancelled", "abort": "aborted"}
 _MALFORMED = (ArithmeticError, AttributeError, LookupError, TypeError, ValueError)
 _USUAL_HANDLING = 4  # Seconds
 _REPORT_GAP = 1.0
@@ -36,6 +37,13 @@ class Handled(NamedTuple):
     start: float
 
 
+class Absence(NamedTuple):
+    """A robot is off the floor from `start`, and is back at `end`."""
+
+    start: float
+    end: float = MAX_STEP + 1
+
+
 @dataclass(slots=True)
 class Story:
     id: str
@@ -45,7 +53,8 @@ class Story:
     priority: int
     deadline: float
     finished: float = -1
-    cancelled: bool = False
+    ending: str = "done"
+    """Its state once it has finished."""
     handled: list[Handled] = field(default_factory=list)
 
 
@@ -57,9 +66,13 @@ class Recording:
     last_step: int
     stories: list[Story]
     """The story of each task, in order of release."""
+    absences: list[list[Absence]]
+    """For each robot."""
     starts: list[Cell] = field(default_factory=list)
     moves: list[str] = field(default_factory=list)
     """For each robot, a letter for each step after the first."""
+    jumps: list[dict[int, Cell]] = field(default_factory=list)
+    """For each robot, the cell on which it is put back at a step. That step's letter is `.`."""
     motions: list[Motion] = field(default_factory=list)
     charges: list[list[tuple[float, float]]] = field(default_factory=list)
     """For each robot, the times at which the trace has its charge, with that charge."""
@@ -106,6 +119,7 @@ class _Reader:
         self.step: float = -1
         self._stories: dict[str, Story] = {}
         self._numbers = {name: number for number, (name, _) in enumerate(plan.robots)}
+        self._absences: list[list[Absence]] = [[] for _ in plan.robots]
         self._docks = {station.dock: station for station in plan.stations}
         self._locate = locator(plan.frame, plan.nodes)
 
@@ -122,9 +136,16 @@ class _Reader:
             self._stories[task] = Story(
                 task, self.step, next(ends), next(ends), int(event.get("priority", 0)), deadline
             )
-        elif kind == "cancel":
+        elif kind in _ENDINGS:
             story = self._stories[str(event["task"])]
-            story.finished, story.cancelled = self.step, True
+            story.finished, story.ending = self.step, _ENDINGS[kind]
+        elif kind in ("remove", "return"):
+            absences = self._absences[self._numbers[event["robot"]]]
+            # A trace may begin while a robot is away.
+            since = self.step if absences or kind == "remove" else 0
+            if absences and absences[-1].end > self.step:
+                since = absences.pop().start
+            absences.append(Absence(since) if kind == "remove" else Absence(since, self.step))
         elif kind in ("load", "unload"):
             story, robot = self._stories[str(event["task"])], self._numbers[event["robot"]]
             cell = self._place(robot, story, kind)
@@ -152,6 +173,7 @@ class _StepReader(_Reader):
         self._starts: list[Cell] = []
         self._cells: list[Cell] = []
         self._moves = [bytearray() for _ in plan.robots]
+        self._jumps: list[dict[int, Cell]] = [{} for _ in plan.robots]
 
     def move(self, record: dict[str, Any]) -> None:
         self.step += 1
@@ -159,6 +181,10 @@ class _StepReader(_Reader):
             raise ValueError
         cells = [record["robots"][name] for name in self._numbers]
         if self.step:
+            for event in record.get("events", []):
+                if event["kind"] == "return":
+                    robot = self._numbers[event["robot"]]
+                    self._cells[robot] = self._jumps[robot][int(self.step)] = as_cell(cells[robot])
             for letters, (x, y), (to_x, to_y) in zip(self._moves, self._cells, cells, strict=True):
                 letters.append(ord(MOVE_LETTERS[to_x - x, to_y - y]))
         else:
@@ -167,7 +193,9 @@ class _StepReader(_Reader):
 
     def recording(self) -> Recording:
         stories, moves = list(self._stories.values()), [each.decode() for each in self._moves]
-        return Recording(self.plan, int(self.step), stories, self._starts, moves)
+        return Recording(
+            self.plan, int(self.step), stories, self._absences, self._starts, moves, self._jumps
+        )
 
     def _place(self, robot: int, story: Story, kind: str) -> Cell:
         return as_cell(self._cells[robot])
@@ -210,7 +238,12 @@ class _MotionReader(_Reader):
                 edge(each, axis=1).tolist() for each in places for edge in (np.min, np.max)
             )
         return Recording(
-            plan, math.ceil(self.step), stories, motions=motions, charges=self._charges
+            plan,
+            math.ceil(self.step),
+            stories,
+            self._absences,
+            motions=motions,
+            charges=self._charges,
         )
 
     def _place(self, robot: int, story: Story, kind: str) -> Cell:

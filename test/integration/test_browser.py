@@ -10,6 +10,7 @@ from types import SimpleNamespace
 import pytest
 from helpers.battery_yard import write_yard
 from helpers.command_line import harr
+from helpers.mishaps import PUT_BACK, write_mishaps
 from helpers.processes import PATIENCE, wait_for
 from helpers.tiny_lanes import BEND, MARKUP, RADII, bare, simulate, with_header, write_lane_site
 from helpers.tiny_site import write_site
@@ -200,6 +201,33 @@ def open_trace(page, trace, seconds):
     harr("view", trace)
     page.goto(f"{trace.with_suffix('.html').as_uri()}#{seconds}")
     expect(page.locator("#status")).to_have_text("Replay")
+
+
+@pytest.mark.parametrize("in_seconds", [False, True])
+def test_a_replay_drops_aborted_payloads_and_removed_robots(page, tmp_path, in_seconds):
+    open_trace(page, write_mishaps(tmp_path, in_seconds), 0)
+    shown = page.evaluate(
+        """() => [9, 10, 14, 15, 18].map(step => {
+            harr.source.seek(step);
+            harr.floor.draw(harr.source, {kind: "robot", name: "west_1"});
+            const {robots: [robot], stations: [station], metrics} = harr.source.frame;
+            const cell = harr.source.position(0)?.slice(0, 2).map(Math.round);
+            return [cell, robot.payload, station.projection, metrics.backlog];
+        })"""
+    )
+    assert shown == [
+        [[3, 1], "", [1, 0], 3],
+        [[2, 1], "", [0], 2],
+        [[2, 2], "carried", [0], 2],
+        [None, "", [0], 1],
+        [list(PUT_BACK), "", [0], 0],
+    ]
+    page.locator("#scrub").fill("16")
+    expect(page.locator("#rows .state")).to_have_text(["aborted"] * 3)
+    expect(page.locator("#totals")).to_have_text("0 of 3 delivered")
+    page.locator("#tab-robot").click()
+    page.locator("#rows .row", has_text="removed").click()
+    expect(page.locator("#facts")).to_contain_text("off the floor")
 
 
 @pytest.mark.parametrize("header", [dict, bare])

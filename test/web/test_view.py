@@ -2,11 +2,14 @@
 
 import json
 
+import numpy as np
 import pytest
 from helpers.command_line import harr
+from helpers.mishaps import DOCK, PUT_BACK, write_mishaps
 from helpers.tiny_site import write_site
 from PIL import Image, ImageChops, ImageColor
 
+from harr_ros.web.gif_panel import Panel
 from harr_ros.web.palette import PAYLOAD
 from harr_ros.web.recording import read_recording
 
@@ -53,6 +56,26 @@ def test_a_gif_shows_traces_side_by_side(run, tmp_path):
     changed = ImageChops.difference(first, last).crop((0, 0, first.width, first.height - 26))
     # The shorter trace has ended, and stands still.
     assert 0 < changed.getbbox()[2] < first.width / 2
+
+
+@pytest.mark.parametrize("in_seconds", [False, True])
+def test_a_gif_drops_aborted_payloads_and_removed_robots(tmp_path, in_seconds):
+    recording = read_recording(write_mishaps(tmp_path, in_seconds))
+    panel, west = Panel(recording, "", 11 * 32), recording.plan.fleets[0].colour
+
+    def cells_with(colour, picture):
+        """Return the cells in whose middle it is, but for the other robot's."""
+        floor = (np.array(picture)[30 : 30 + 5 * 32] == ImageColor.getrgb(colour)).all(axis=2)
+        middles = floor.reshape(5, 32, 11, 32)[:, 11:21, :, 11:21].any(axis=(1, 3))
+        return {(x, y) for y, x in np.argwhere(middles).tolist()} - {(0, 4)}
+
+    pictures = {step: panel.draw(step) for step in (9, 10, 14, 15, 16, 19)}
+    assert {step: cells_with(PAYLOAD, picture) for step, picture in pictures.items()} == {
+        **{9: {(1, 2), DOCK}, 10: {(1, 2)}, 14: {(1, 2), (2, 2)}},
+        **{15: {(1, 2)}, 16: set(), 19: set()},
+    }
+    robots = [cells_with(west, pictures[step]) for step in (10, 16, 19)]
+    assert robots == [{(2, 1)}, set(), {(PUT_BACK[0] - 1, PUT_BACK[1])}]
 
 
 @pytest.mark.parametrize(

@@ -215,6 +215,7 @@ function focusOf(source, selection) {
     const dock = kind === "station" && site.station.get(name)?.dock;
     return { cell: cell ?? dock, stretches: robot ? source.stretches(robot.number) : [] };
   }
+  if (task.state === "aborted") return { stretches: [] };
   const lying =
     task.state === "done"
       ? task.destination

@@ -139,6 +139,9 @@ class Live {
     const { site, posts } = this;
     const reported = site.fleets.flatMap(({ name }) => posts.get(`${name}/robots`)?.robots ?? []);
     const states = new Map(reported.map((robot) => [robot.name, robot]));
+    const closures = posts.get("closures") ?? NO_CLOSURES;
+    // The manager's word holds, even if the robot's planner is silent.
+    for (const name of closures.removed) states.set(name, { name, state: "removed", task: "" });
     const { step = 0, stations = [] } = posts.get("stations") ?? {};
     const { tasks = [], waiting = 0 } = posts.get("tasks") ?? {};
     return {
@@ -148,7 +151,7 @@ class Live {
       tasks,
       unlisted: Math.max(0, waiting - tasks.filter(({ state }) => state === "waiting").length),
       metrics: posts.get("metrics"),
-      closures: posts.get("closures") ?? NO_CLOSURES,
+      closures,
     };
   }
 
@@ -166,6 +169,7 @@ class Live {
   }
 
   position(number) {
+    if (this.frame.robots[number]?.state === "removed") return undefined;
     if (!this.site.frame) return this.glides[number]?.at(this.ms);
     const { name, fleet } = this.site.robots[number];
     return this.convoys[fleet.number].position(name, this.ms) ?? this.frame.robots[number]?.cell;
@@ -174,7 +178,7 @@ class Live {
   stretches(number) {
     const robot = this.site.robots[number];
     const plan = this.plans.get(robot.name);
-    if (!plan) return [];
+    if (!plan || !this.position(number)) return [];
     const { start, operations, way_x, way_y, stops } = plan;
     const cells = way_x.length ? way_x.map((x, n) => this.site.locate(x, way_y[n])) : plan.cells;
     let from = 0;

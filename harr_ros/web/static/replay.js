@@ -14,13 +14,14 @@ async function unpack(base64) {
 }
 
 class Replay {
-  constructor({ plan, last_step, starts, moves, motions, stories, charges }) {
+  constructor({ plan, last_step, starts, moves, jumps, motions, stories, absences, charges }) {
     this.site = new Site(plan);
     this.stride = plan.frame ? 1 / FRAMES_A_SECOND : 1;
-    Object.assign(this, { lastStep: last_step, stories, charges, time: 0, speed: 0, ms: 0 });
+    Object.assign(this, { lastStep: last_step, stories, absences, charges });
+    Object.assign(this, { time: 0, speed: 0, ms: 0 });
     this.tracks = plan.frame
       ? motions.map((motion) => Motion.unpack(this.site.cellMetres, motion))
-      : starts.map((cell, number) => new Track(cell, moves[number]));
+      : starts.map((cell, number) => new Track(cell, moves[number], jumps[number]));
     this.story = new Map(stories.map((story) => [story.id, story]));
     this.finished = stories
       .filter((story) => story.finished >= 0)
@@ -54,10 +55,14 @@ class Replay {
       this.agendas[operation.number].push(operation);
       this.calendars.get(operation.station)?.push(operation);
     }
+    // A payload that is aborted in a buffer leaves it without a booking.
+    this.losses = this.finished
+      .filter(({ ending, operations }) => ending !== "done" && operations.at(-1)?.kind === "unload")
+      .map(({ finished, operations }) => ({ end: finished, station: operations.at(-1).station }));
   }
 
   sumDeliveries() {
-    this.delivered = this.finished.filter((story) => !story.cancelled);
+    this.delivered = this.finished.filter((story) => story.ending === "done");
     this.serviceSteps = [0];
     for (const story of this.delivered) {
       this.serviceSteps.push(this.serviceSteps.at(-1) + story.finished - story.release);
@@ -91,7 +96,7 @@ class Replay {
     const step = Math.floor(this.time / this.stride) * this.stride;
     if (step === this.step) return;
     this.step = step;
-    this.cells = this.tracks.map((track) => track.at(step));
+    this.cells = this.tracks.map((track, number) => !this.isAway(number) && track.at(step));
     this.jobs = this.site.robots.map(({ number }) => this.job(number));
     const metrics = this.metricsAt(step);
     const open = this.stories
@@ -105,14 +110,17 @@ class Replay {
     const tasks = listed.map(({ id }) => this.task(id));
     const buffered = tasks.filter(({ station }) => station);
     const stations = this.site.stations.map((station) => this.stationState(station, buffered));
-    const robots = this.site.robots.map(
-      (robot) => this.cells[robot.number] && this.robotState(robot, stations),
-    );
+    const robots = this.site.robots.map((robot) => this.robotState(robot, stations));
     this.frame = { step, robots, stations, tasks, unlisted: 0, metrics, closures: NO_CLOSURES };
   }
 
   position(number) {
-    return this.tracks[number].at(this.time);
+    return this.isAway(number) ? undefined : this.tracks[number].at(this.time);
+  }
+
+  // Tells whether a robot is off the floor now, or at any time before `until`.
+  isAway(number, until = this.step) {
+    return this.absences[number].some(([start, end]) => start <= until && this.step < end);
   }
 
   // Returns the operations of the leg that a robot is evidently working on.
@@ -120,17 +128,19 @@ class Replay {
     const { step, site } = this;
     const next = countUntil(this.agendas[number], step);
     const [first, second] = this.agendas[number].slice(next, next + 2);
-    if (!first || first.kind === "unload") return first ? [first] : [];
+    if (!first || this.isAway(number, first.start)) return [];
+    if (first.kind === "unload") return [first];
     const isNear = this.story.get(first.task).release <= step && first.start <= step + site.horizon;
     const isAtIt = first.station || first.start <= step || this.tracks[number].rest(step, 4) >= 0;
-    return isNear && isAtIt ? [first, second].filter(Boolean) : [];
+    if (!isNear || !isAtIt) return [];
+    return second?.kind === "unload" ? [first, second] : [first];
   }
 
   robotState({ name, number }, stations) {
     const { step, site } = this;
     const [cell, [operation]] = [this.cells[number], this.jobs[number]];
     const last = this.agendas[number][countUntil(this.agendas[number], step) - 1];
-    const payload = last?.kind === "load" ? last.task : "";
+    const payload = last?.kind === "load" && isOpen(this.task(last.task)) ? last.task : "";
     const robot = {
       name,
       cell,
@@ -140,6 +150,8 @@ class Replay {
       waiting_for: "",
       charge: this.chargeAt(number, 0) ?? -1,
     };
+    if (this.isAway(number)) return { ...robot, state: "removed" };
+    if (!cell) return undefined;
     if (robot.charge === 0 && !this.isCharging(number))
       return { ...robot, state: "stuck", waiting_for: "help: its battery is flat" };
     if (operation?.start <= step) return { ...robot, state: `${operation.kind}ing` };
@@ -185,13 +197,14 @@ class Replay {
   stationState(station, buffered) {
     const { step, site } = this;
     const calendar = this.calendars.get(station.name);
-    const bookings = calendar.slice(
-      countUntil(calendar, step),
-      countUntil(calendar, step + site.outlook + 10),
-    );
+    const last = step + site.outlook + 10;
+    const bookings = calendar.slice(countUntil(calendar, step), countUntil(calendar, last));
     const payloads = buffered.filter((task) => task.station === station.name).map(({ id }) => id);
     const projection = [payloads.length];
-    for (const { end, kind } of bookings) {
+    const losses = this.losses.filter(
+      (loss) => loss.station === station.name && step < loss.end && loss.end <= last,
+    );
+    for (const { end, kind } of [...bookings, ...losses].sort((a, b) => a.end - b.end)) {
       const ahead = Math.ceil(end - step);
       while (projection.length <= ahead) projection.push(projection.at(-1));
       projection[ahead] += kind === "unload" ? 1 : -1;
@@ -206,10 +219,8 @@ class Replay {
     const [last, next] = [story.operations[done - 1], story.operations[done]];
     const fleet = this.site.robots[next?.number]?.fleet.name ?? "";
     const task = { ...story, fleet, robot: "", station: "", finished: -1 };
-    if (story.finished >= 0 && story.finished <= this.step) {
-      const state = story.cancelled ? "cancelled" : "done";
-      return { ...task, state, robot: last?.robot ?? "", finished: story.finished };
-    }
+    if (story.finished >= 0 && story.finished <= this.step)
+      return { ...task, state: story.ending, robot: last?.robot ?? "", finished: story.finished };
     if (last?.kind === "load") return { ...task, state: "carried", robot: last.robot };
     task.station = last?.station ?? "";
     if (next && this.jobs[next.number][0] === next)
@@ -222,7 +233,7 @@ class Replay {
     if (this.jobs[number].length)
       return this.jobs[number].map((operation) => this.stretchTo(operation));
     const steps = this.tracks[number].run(step, site.outlook);
-    return steps
+    return steps && !this.isAway(number)
       ? [{ robot: site.robots[number], cells: this.tracks[number].cells(step, step + steps) }]
       : [];
   }

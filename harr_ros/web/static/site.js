@@ -6,11 +6,15 @@
 //   frame       {step, robots, stations, tasks, unlisted, metrics, closures}, as in the messages
 //   history     [step, throughput, service time, backlog] over the run
 //   advance(ms) moves on to that clock time, and tells whether the picture has changed
-//   position(r) where robot number r is drawn: a cell with fractions, and for a vehicle its heading
+//   position(r) where robot number r is drawn: a cell with fractions, and for a vehicle its heading;
+//               undefined while it is off the floor
 //   stretches(r), journey(id)  what lies ahead of a robot or a task: {robot, cells, operation}
 //   task(id)    a task, listed or not
 
-const NO_CLOSURES = { paused: false, stations: [], robots: [], cells: [], to_charge: [] };
+const NO_CLOSURES = {
+  ...{ paused: false, stations: [], robots: [], cells: [] },
+  ...{ to_charge: [], removed: [] },
+};
 const LOW_CHARGE = 0.2; // At which a robot takes no more work
 
 const keyOf = ([x, y]) => `${x},${y}`;
@@ -18,7 +22,7 @@ const sameCell = (a, b) => a[0] === b[0] && a[1] === b[1];
 const clamp = (value, low, high) => Math.min(Math.max(value, low), high);
 const between = (a, b, part) => a.map((from, axis) => from + (b[axis] - from) * part);
 const distanceBetween = (a, b) => Math.hypot(a[0] - b[0], a[1] - b[1]);
-const isOpen = (task) => task.state !== "done" && task.state !== "cancelled";
+const isOpen = (task) => !["done", "cancelled", "aborted"].includes(task.state);
 const sayFill = ({ fill, capacity }, of = "/") => (capacity ? fill + of + capacity : String(fill));
 const sayCharge = ({ charge }) => (charge >= 0 ? `${Math.round(100 * charge)}%` : "");
 const isPending = ({ stage }) => stage === "booked" || stage === "granted";

@@ -20,29 +20,25 @@ function countUntil(items, step, stepOf = (item) => item.end) {
   return low;
 }
 
-// One robot's cell at any step, for a byte a step.
+// One robot's cell at any step, for a byte a step. `jumps` has the cells where it is put back.
 class Track {
-  constructor([x, y], moves) {
-    this.moves = moves;
-    this.checkpoints = [];
-    for (let step = 0; step <= moves.length; step++) {
-      if (step % CHECKPOINT_STEPS === 0) this.checkpoints.push(x, y);
-      const move = MOVES[moves[step] ?? "."];
-      x += move[0];
-      y += move[1];
-    }
+  constructor(cell, moves, jumps) {
+    Object.assign(this, { moves, jumps, checkpoints: [] });
+    for (let step = 0; step <= moves.length; cell = this.next(cell, step++))
+      if (step % CHECKPOINT_STEPS === 0) this.checkpoints.push(cell);
+  }
+
+  next([x, y], step) {
+    const move = MOVES[this.moves[step] ?? "."];
+    return this.jumps[step + 1] ?? [x + move[0], y + move[1]];
   }
 
   cells(first, last) {
     const index = Math.floor(first / CHECKPOINT_STEPS);
-    let [x, y] = this.checkpoints.slice(2 * index, 2 * index + 2);
+    let cell = this.checkpoints[index];
     const cells = [];
-    for (let step = index * CHECKPOINT_STEPS; step <= last; step++) {
-      if (step >= first) cells.push([x, y]);
-      const move = MOVES[this.moves[step] ?? "."];
-      x += move[0];
-      y += move[1];
-    }
+    for (let step = index * CHECKPOINT_STEPS; step <= last; cell = this.next(cell, step++))
+      if (step >= first) cells.push(cell);
     return cells;
   }
 

@@ -18,6 +18,8 @@ function describeRobot(source, name) {
   const { number, fleet } = site.robot.get(name) ?? {};
   const robot = frame.robots[number];
   if (!robot) return undefined;
+  if (robot.state === "removed")
+    return { state: robot.state, facts: [["At", `nowhere: off the floor, in fleet ${fleet.name}`]] };
   const operations = source.stretches(number).flatMap(({ operation }) => operation ?? []);
   const facts = [
     robot.waiting_for && ["Waiting for", robot.waiting_for],
@@ -55,14 +57,14 @@ function describeTask(source, id) {
   if (!task) return undefined;
   const { clock, moment, span } = site.units;
   const terms = [
-    `released at ${moment(task.release)}`,
+    task.release < 0 ? "not yet released" : `released at ${moment(task.release)}`,
     task.priority && `priority ${task.priority}`,
     task.deadline >= 0 && `due at ${clock(task.deadline)}`,
   ];
+  const took = task.release < 0 ? "" : `, after ${span(task.finished - task.release)}`;
   const facts = [
-    isOpen(task)
-      ? whereabouts(source, task)
-      : ["Finished", `${moment(task.finished)}, after ${span(task.finished - task.release)}`],
+    isOpen(task) ? whereabouts(source, task) : ["Finished", moment(task.finished) + took],
+    task.reason && ["Reason", task.reason],
     ["Order", [sayRoute(site, task), ...terms.filter(Boolean)].join(", ")],
     ...source
       .journey(id)
