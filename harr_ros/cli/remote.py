@@ -59,3 +59,14 @@ def whole_number(words: str) -> int:
     if not re.fullmatch(r"-?[0-9]{1,9}", words):
         raise argparse.ArgumentTypeError(f"{words!r} is not a whole number of up to 9 digits")
     return int(words)
+
+
+def show_place(name: str, position: list[float]) -> str:
+    return name or ",".join(f"{axis:.10g}" for axis in position)
+
+
+def print_table(headings: list[str], rows: list[list[str]]) -> None:
+    lines = [headings, *([word or "-" for word in row] for row in rows)]
+    widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
+    for line in lines if rows else ():
+        print("  ".join(map(str.ljust, line, widths)).rstrip())

@@ -1,10 +1,7 @@
 """Says in words what keeps a fleet's robots from charging."""
 
-import shlex
-
-from harr_ros.model.coordinates import LaneCoordinates
 from harr_ros.model.orders import coordinates_of
-from harr_ros.model.scenario import Scenario
+from harr_ros.model.problems import Fix, Problem, Problems, place_name
 from harr_ros.model.units import Cell
 from harr_ros.planning.planner import Planner
 
@@ -26,31 +23,35 @@ def awaited_charger(planner: Planner, robot: str) -> str:
     return "a free charger" if _has_charger(planner) else "a charger that is open and works"
 
 
-def battery_problems(planner: Planner) -> dict[str, str]:
+def battery_problems(planner: Planner) -> Problems:
     """Return what an operator must see to, by the name of the thing."""
-    batteries, scenario, problems = planner.batteries, planner.scenario, {}
+    batteries, scenario = planner.batteries, planner.scenario
+    problems: Problems = {}
     for cell, fault in batteries.faults.items():
         if cell not in batteries.closed:
-            name, flag = _named(scenario, cell)
-            problems[f"charger {name}"] = (
-                f"did not charge {fault.robot}, so it is avoided; check it and the robot's "
-                f"contacts, or take it out of service with `harr site close {flag}`"
+            name = place_name(scenario, cell)
+            problems[f"charger {name}"] = Problem(
+                f"did not charge {fault.robot}, so it is avoided; check it and the robot's contacts",
+                (Fix("close_place", name, "to take it out of service"),),
             )
     for robot, charge in batteries.charges.items():
+        if robot not in planner.token.routes:
+            continue
         if is_flat(planner, robot):
             cell = planner.roadmap.cell(planner.token.routes[robot].vertices[0])
-            problems[f"{robot}'s charge"] = (
+            problems[f"{robot}'s charge"] = Problem(
                 f"flat, at {coordinates_of(scenario).show(cell)}; charge it there, or move it onto "
-                "a charger"
+                "a charger",
+                (Fix("remove_robot", robot, "if it is taken off the floor"),),
             )
         elif charge.is_due and not _has_charger(planner):
-            causes = (
-                f"{_named(scenario, cell)[0]} {_cause(planner, cell)}"
-                for cell in planner.fleet.chargers
-            )
-            problems[f"{robot}'s charge"] = (
+            names = {cell: place_name(scenario, cell) for cell in planner.fleet.chargers}
+            causes = (f"{name} {_cause(planner, cell)}" for cell, name in names.items())
+            closed = (name for cell, name in names.items() if cell in batteries.closed)
+            problems[f"{robot}'s charge"] = Problem(
                 f"at {charge.level:.0%} it must charge, but {', '.join(causes)}; put a charger "
-                "back in service"
+                "back in service",
+                tuple(Fix("open_place", name, f"to open {name}") for name in closed),
             )
     return problems
 
@@ -67,14 +68,3 @@ def _cause(planner: Planner, charger: Cell) -> str:
     if charger in batteries.blocked:
         return "is blocked by a stuck robot"
     return "does not charge" if charger in batteries.faults else ""
-
-
-def _named(scenario: Scenario, cell: Cell) -> tuple[str, str]:
-    """Return a cell as the user knows it, and as `harr site` takes it."""
-    coordinates = coordinates_of(scenario)
-    position = ",".join(f"{axis:.10g}" for axis in coordinates.position(cell))
-    name = next((name for name, at in coordinates.named.items() if at == cell), position)
-    flag = "--node" if isinstance(coordinates, LaneCoordinates) else "--cell"
-    # The command would read such a name as a position, or as a flag.
-    word = position if "," in name or name.startswith("-") else name
-    return name, f"{flag} {shlex.quote(word)}"

@@ -11,6 +11,7 @@ from harr_ros import msg, srv
 from harr_ros.analysis.overload import overload_warning
 from harr_ros.errors import InputError
 from harr_ros.execution.clock import StepClock
+from harr_ros.model.problems import Problems
 from harr_ros.model.scenario import Task
 from harr_ros.nodes.common.base import HarrNode, Start
 from harr_ros.nodes.common.convert import from_message, to_message
@@ -22,6 +23,7 @@ from harr_ros.simulation.results.charges import Lows
 from harr_ros.simulation.results.metrics import Tally
 from harr_ros.stations.control import Control
 from harr_ros.stations.durable import DurableManager
+from harr_ros.stations.events import EventLog
 from harr_ros.stations.health import Health
 from harr_ros.stations.manager import StationManager
 from harr_ros.stations.protocol import FleetReport, Operation, Verdict, refusal
@@ -39,6 +41,7 @@ class ManagerNode(HarrNode):
         self._origin = msg.Origin(
             site=self.site, run=(store and store.take(str, "run")) or uuid4().hex
         )
+        self._events = self._durable.events if self._durable else EventLog(manager.ledger)
         self.health = Health(manager)
         self._arrivals = Arrivals(self.scenario)
         self._topics: SiteTopics | None = None
@@ -53,14 +56,18 @@ class ManagerNode(HarrNode):
             self.get_logger().warning(warning)
 
     def work(self) -> None:
-        if self._store:
-            self._store.save({"run": self._origin.run})
+        if self._durable:
+            self._durable.save(run=self._origin.run)
         self._topics = SiteTopics(self, self.manager, self.health)
         self._serve_fleets(srv.SyncFleet, "sync_fleet", self._sync)
         self._serve_fleets(srv.ReserveDock, "reserve_dock", self._reserve)
         self._serve_fleets(srv.CheckBuffer, "check_buffer", self._check)
         self._serve_fleets(srv.ReleaseDock, "release_dock", self._release)
-        OperatorServices(self.manager, Control(self.manager, self._arrivals.uses_id), self._serve)
+        control = Control(self.manager, self._arrivals.uses_id)
+        services = OperatorServices(
+            self, self.manager, control, self._topics, self._events, self._origin.run
+        )
+        services.offer(self._serve)
         self.changed()
         if self.settings.simulated:
             self._serve_fleets(srv.OpenStep, "open_step", self._open_step)
@@ -89,10 +96,10 @@ class ManagerNode(HarrNode):
                 + "; paused" * self.manager.closures.paused
             )
 
-    def problems(self) -> dict[str, str]:
+    def problems(self) -> Problems:
         silent = (node.name for node in site_nodes(self.settings) if self.is_silent(node.name))
         fix = "silent; start it, or check its host, its network and its ROS_DOMAIN_ID"
-        return dict.fromkeys(silent, fix) | self.health.problems()
+        return {**dict.fromkeys(silent, fix), **self.health.problems()}
 
     def _serve(self, kind: Any, name: str, answer: Callable[[Any, Any], None]) -> None:
         def callback(request: Any, response: Any) -> Any:

@@ -1,9 +1,10 @@
 """The services through which people and outside systems control the site."""
 
 from collections.abc import Callable
-from itertools import chain, islice
+from functools import lru_cache, partial
 from typing import Any
 
+from rclpy.serialization import deserialize_message
 from std_srvs.srv import SetBool
 
 from harr_ros import msg, srv
@@ -12,49 +13,80 @@ from harr_ros.model.coordinates import LaneCoordinates
 from harr_ros.model.orders import coordinates_of
 from harr_ros.model.scenario import NO_DEADLINE, Task
 from harr_ros.model.units import Cell
+from harr_ros.nodes.common.base import LATCHED, HarrNode
 from harr_ros.nodes.common.convert import to_message, to_messages
+from harr_ros.nodes.display.site_topics import SiteTopics
 from harr_ros.simulation.run_length import read_steps
-from harr_ros.stations.control import Control
+from harr_ros.stations.control import Conflict, Control, QueueFull
+from harr_ros.stations.events import EventLog
 from harr_ros.stations.ledger import TaskState
 from harr_ros.stations.manager import StationManager
 
 Answer = Callable[[Any, Any], None]
 """Fills in the response to a request."""
+_MOST_EVENTS = 5000
 
 
 class OperatorServices:
     def __init__(
-        self, manager: StationManager, control: Control, serve: Callable[[Any, str, Answer], None]
+        self,
+        node: HarrNode,
+        manager: StationManager,
+        control: Control,
+        topics: SiteTopics,
+        events: EventLog,
+        run: str,
     ) -> None:
-        self._manager, self._control = manager, control
+        self._node, self._manager, self._control = node, manager, control
+        self._topics, self._events, self._run = topics, events, run
         self._in_seconds = bool(manager.scenario.vehicles)
         self._coordinates = coordinates_of(manager.scenario)
         self._names = {cell: name for name, cell in reversed([*self._coordinates.named.items()])}
+        self._location = lru_cache(10_000)(self._new_location)
+        self._robots: dict[str, bytes] = {}
+        """Each fleet's last message of its robots, which is read only when somebody asks."""
+        for fleet in manager.scenario.fleets:
+            topic, keep = node.topic(f"{fleet}/robots"), partial(self._robots.__setitem__, fleet)
+            node.create_subscription(msg.Robots, topic, keep, LATCHED, raw=True)
+
+    def offer(self, serve: Callable[[Any, str, Answer], None]) -> None:
         serve(srv.SubmitTask, "submit_task", _refusable(self._submit))
-        serve(srv.CancelTask, "cancel_task", _refusable(self._cancel))
+        serve(srv.CancelTask, "cancel_task", _refusable(partial(self._end, self._control.cancel)))
+        serve(srv.AbortTask, "abort_task", _refusable(partial(self._end, self._control.abort)))
+        serve(srv.RemoveRobot, "remove_robot", _refusable(self._remove))
+        serve(srv.SiteStatus, "site_status", _refusable(self._status))
+        serve(srv.TaskEvents, "read_task_events", self._read_events)
         serve(srv.SetInService, "set_in_service", _refusable(self._set_in_service))
         serve(srv.SendToCharge, "send_to_charge", _refusable(self._send_to_charge))
         serve(srv.ListTasks, "list_tasks", self._list)
         serve(SetBool, "pause", self._pause)
 
     def _submit(self, request: Any, response: Any) -> None:
-        source = self._locate("source", request.source)
-        destination = self._locate("destination", request.destination)
-        task = Task(request.id, -1, source, destination, request.priority, self._deadline(request))
-        self._describe(self._control.submit(task), response)
+        is_known = self._manager.ledger.get(request.id)
+        try:
+            source = self._locate("source", request.source)
+            destination = self._locate("destination", request.destination)
+            release = self._time(request, "release", 0)
+            deadline = self._time(request, "deadline", NO_DEADLINE)
+            task = Task(request.id, release, source, destination, request.priority, deadline)
+            self._describe(self._control.submit(task), response)
+            response.outcome = "repeat" if is_known else "new"
+        except InputError as error:
+            response.outcome = {Conflict: "conflict", QueueFull: "full"}.get(type(error), "invalid")
+            raise
 
-    def _deadline(self, request: Any) -> int:
-        text = request.deadline_text.strip()
-        if text in ("", str(NO_DEADLINE)):
-            return int(request.deadline)
-        if request.deadline != NO_DEADLINE:
-            raise InputError("give either deadline or deadline_text, not both")
-        return read_steps(self._manager.scenario, "deadline", text)
+    def _time(self, request: Any, name: str, unset: int) -> int:
+        text, number = getattr(request, f"{name}_text").strip(), int(getattr(request, name))
+        if text in ("", str(unset)):
+            return number
+        if number != unset:
+            raise InputError(f"give either {name} or {name}_text, not both")
+        return read_steps(self._manager.scenario, name, text)
 
-    def _cancel(self, request: Any, response: Any) -> None:
+    def _end(self, end: Callable[[str], TaskState], request: Any, response: Any) -> None:
         record = self._control.find(request.id)
         try:
-            self._control.cancel(record.id)
+            end(record.id)
         finally:
             self._describe(record, response)
 
@@ -72,6 +104,35 @@ class OperatorServices:
     def _send_to_charge(self, request: Any, response: Any) -> None:
         self._control.send_to_charge(request.robots)
 
+    def _remove(self, request: Any, response: Any) -> None:
+        response.aborted = self._control.remove(request.robots)
+
+    def _status(self, _: Any, response: Any) -> None:
+        manager = self._manager
+        response.step, response.in_seconds = manager.now, self._in_seconds
+        for fleet in filter(self._robots.__contains__, manager.scenario.fleets):
+            for robot in deserialize_message(self._robots[fleet], msg.Robots).robots:
+                if robot.name in manager.closures.removed:
+                    robot.state, robot.task, robot.payload, robot.waiting_for = (
+                        "removed",
+                        "",
+                        "",
+                        "",
+                    )
+                response.robots.append(robot)
+                response.fleets.append(fleet)
+                response.positions.append(self._location((robot.cell.x, robot.cell.y)))
+        response.stations = self._topics.stations()
+        response.metrics = self._topics.metrics(response.stations)
+        response.closures = to_message(msg.Closures, manager.closures)
+        response.closed_places = list(map(self._location, manager.closures.cells))
+        response.problems = self._node.site_problems()
+
+    def _read_events(self, request: Any, response: Any) -> None:
+        events = self._events
+        response.run, response.oldest, response.latest = self._run, events.oldest, events.latest
+        self._describe_all(events.after(request.after, min(request.limit, _MOST_EVENTS)), response)
+
     def _list(self, request: Any, response: Any) -> None:
         ledger = self._manager.ledger
         response.step = self._manager.now
@@ -79,11 +140,22 @@ class OperatorServices:
             records = list(filter(None, map(ledger.get, request.ids)))
             response.total = len(records)
         else:
-            unfinished = (ledger.moving, ledger.waiting, ledger.incoming)
-            finished = list(reversed(ledger.finished.values())) if request.finished else []
-            matching = chain(*(table.values() for table in unfinished), finished)
-            records = list(islice(matching, request.limit))
-            response.total = sum(map(len, unfinished)) + len(finished)
+            records = [*ledger.moving.values(), *ledger.waiting.values(), *ledger.incoming.values()]
+            if request.finished or request.states:
+                records += reversed(ledger.finished.values())
+            if states := set(request.states):
+                records = [record for record in records if record.state in states]
+            if text := request.search.casefold():
+                records = [record for record in records if text in self._searched(record)]
+            response.total = len(records)
+            records = records[request.offset : request.offset + request.limit]
+        self._describe_all(records, response)
+
+    def _searched(self, task: TaskState) -> str:
+        places = (self._names.get(cell, "") for cell in (task.source, task.destination))
+        return "\n".join((task.id, task.robot, task.station, *places)).casefold()
+
+    def _describe_all(self, records: list[TaskState], response: Any) -> None:
         response.tasks, response.in_seconds = to_messages(msg.TaskState, records), self._in_seconds
         response.sources = [self._location(record.source) for record in records]
         response.destinations = [self._location(record.destination) for record in records]
@@ -98,7 +170,7 @@ class OperatorServices:
         except InputError as error:
             raise InputError(f"{role}: {error}") from None
 
-    def _location(self, cell: Cell) -> msg.Location:
+    def _new_location(self, cell: Cell) -> msg.Location:
         x, y = self._coordinates.position(cell)
         return msg.Location(place=self._names.get(cell, ""), x=float(x), y=float(y))
 

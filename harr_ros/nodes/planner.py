@@ -7,6 +7,7 @@ from harr_ros.execution.fleet import FleetController, FleetState, TimedFleet
 from harr_ros.execution.ordered import OrderedFleet
 from harr_ros.execution.protocol import Commands, Observations
 from harr_ros.execution.status import robot_states
+from harr_ros.model.problems import Problems
 from harr_ros.nodes.common.base import HarrNode, Start
 from harr_ros.nodes.common.convert import from_message, to_message
 from harr_ros.nodes.common.link import RemoteStations
@@ -55,7 +56,7 @@ class PlannerNode(HarrNode):
         if not self._planning:
             self._topics.publish()
 
-    def problems(self) -> dict[str, str]:
+    def problems(self) -> Problems:
         problems = battery_problems(self._fleet.planner)
         if self._foreign_site:
             problems["robots"] = (

@@ -63,7 +63,7 @@ class Bookings:
         if operation.stage != "booked" or not (self._rules.ordered or operation.start > now + 1):
             return False
         # A delivery needs no grant, so a fleet that is cut off may be making it.
-        return operation.kind == "load" or bool(operation.station)
+        return operation.needs_grant
 
     def grant(self, operation: Operation) -> None:
         """Let an operation begin if it is its turn."""
@@ -97,14 +97,18 @@ class Bookings:
             if operation and operation.pending:
                 tasks.add(operation.task)
                 doomed += self._dependants(operation, now)
-                # Under perfect execution the robot may still drive through the dock on time.
-                if operation.station and not self._rules.ordered:
-                    self.update(replace(operation, stage="void"))
-                else:
-                    self.remove(operation)
+                self.withdraw(operation)
             if not doomed and self._rules.projection:
                 doomed = [o.id for o in map(first_unsound, self.stations.values()) if o]
         return tasks
+
+    def withdraw(self, operation: Operation) -> None:
+        """Take one operation back. If its robot may still come, it stays as void until dropped."""
+        # Under perfect execution the robot may still drive through the dock on time.
+        if operation.stage == "granted" or (operation.station and not self._rules.ordered):
+            self.update(replace(operation, stage="void"))
+        else:
+            self.remove(operation)
 
     def _dependants(self, operation: Operation, now: int) -> list[str]:
         of_task = self.of_task(operation.task)

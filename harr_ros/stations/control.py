@@ -6,17 +6,25 @@ from typing import TypeVar
 
 from harr_ros.errors import InputError
 from harr_ros.model.coordinates import LaneCoordinates
-from harr_ros.model.limits import MAX_NAME_LENGTH
-from harr_ros.model.names import is_name, suggest
+from harr_ros.model.limits import MAX_NAME_LENGTH, MAX_STEP
+from harr_ros.model.names import is_name, quote, suggest
 from harr_ros.model.orders import check_task, coordinates_of
-from harr_ros.model.scenario import NO_DEADLINE, Task
+from harr_ros.model.scenario import NO_DEADLINE, Scenario, Task
 from harr_ros.model.units import Cell
-from harr_ros.stations.ledger import REMEMBERED, TaskState
-from harr_ros.stations.manager import StationManager
+from harr_ros.stations.ledger import ENDED, REMEMBERED, TaskState
+from harr_ros.stations.manager import StationManager, left_with
 
 MAX_QUEUED = 100_000
 
 _Item = TypeVar("_Item", str, Cell)
+
+
+class Conflict(InputError):
+    """An order has the id of another."""
+
+
+class QueueFull(InputError):
+    """An order that may be sent again later."""
 
 
 class Control:
@@ -27,24 +35,20 @@ class Control:
         self._manager, self._ledger, self._is_reserved = manager, manager.ledger, is_reserved
 
     def submit(self, task: Task) -> TaskState:
-        """Accept an order for release at the next step. Repeating one returns its state."""
+        """Accept an order for release at its step, or the next. Repeating one returns its state."""
         ledger = self._ledger
         if known := ledger.get(task.id):
-            if known.task != replace(task, release=known.release):
-                raise InputError(f"task {task.id!r} exists with other details; use a new id")
+            is_same = known.task == replace(task, release=known.release)
+            if not is_same or known.not_before != max(task.release, 0):
+                raise Conflict(f"task {task.id!r} exists with other details; use a new id")
             return known
-        if task.id and not is_name(task.id):
-            raise InputError(f"give an id of at most {MAX_NAME_LENGTH} printable characters")
+        check_order(self._manager.scenario, task)
         if self._is_reserved(task.id):
             raise InputError(f"the scenario's own tasks use the id {task.id!r}; use another")
-        if task.deadline < NO_DEADLINE:
-            what = "time" if self._manager.scenario.vehicles else "step"
-            raise InputError(f"deadline {task.deadline} is no {what}; give {NO_DEADLINE} for none")
         if len(ledger.waiting) + len(ledger.incoming) >= MAX_QUEUED:
-            raise InputError(
+            raise QueueFull(
                 f"the queue is full at {MAX_QUEUED:,} waiting tasks; cancel some, or submit later"
             )
-        check_task(self._manager.scenario, task.source, task.destination)
         return ledger.accept(replace(task, id=task.id or self._fresh_id()))
 
     def find(self, task: str) -> TaskState:
@@ -53,19 +57,39 @@ class Control:
         raise unknown_task(task)
 
     def cancel(self, task: str) -> TaskState:
-        """Withdraw a task whose payload is still at its source. Any other runs to its end."""
+        """Withdraw a task whose payload is still at its source."""
         manager, record = self._manager, self.find(task)
         if record.state == "cancelled":
             return record
         operations = manager.bookings.of_task(task)
         if record.state == "assigned" and manager.bookings.is_revocable(operations[0], manager.now):
             manager.revoke(operations)
-        if record.state != "waiting":
+        failed = (key for report in manager.reports.values() for key in report.failed)
+        has_failed = record.state == "assigned" and operations[0].id in failed
+        if record.state != "waiting" and not has_failed:
             raise InputError(f"too late to cancel {task!r}: {self._why_too_late(record)}")
-        if record.release >= 0:
-            manager.unannounced.append(task)
-        self._ledger.finish(record, "cancelled", manager.now)
+        manager.end(record, "cancelled")
         return record
+
+    def abort(self, task: str) -> TaskState:
+        """End a task at any stage. Its payload is no longer the site's."""
+        record = self.find(task)
+        if record.state == "done":
+            raise InputError(f"too late to abort {task!r}: {self._why_too_late(record)}")
+        if record.state not in ENDED:
+            where = {"carried": f"on {record.robot}", "buffered": f"in station {record.station}"}
+            reason = f"an operator aborted it {where.get(record.state, 'at its source')}"
+            self._manager.end(record, "aborted", reason)
+        return record
+
+    def remove(self, robots: Collection[str]) -> list[str]:
+        """Take robots off the floor, and return the tasks whose payloads have left with them."""
+        manager = self._manager
+        self._require_robots(robots)
+        manager.closures.removed = _closed(manager.closures.removed, robots, in_service=False)
+        manager.reassess()
+        reasons = set(map(left_with, robots))
+        return [task for task, record in self._ledger.finished.items() if record.reason in reasons]
 
     def pause(self, paused: bool) -> None:
         self._manager.closures.paused = paused
@@ -100,13 +124,13 @@ class Control:
         closures.cells = _closed(closures.cells, cells, in_service)
         if in_service:
             closures.to_charge = _closed(closures.to_charge, robots, in_service)
+            closures.removed = _closed(closures.removed, robots, in_service)
+            manager.unwanted = {r: task for r, task in manager.unwanted.items() if r not in robots}
         manager.reassess()
 
     def send_to_charge(self, robots: Collection[str]) -> None:
         scenario, closures = self._manager.scenario, self._manager.closures
-        if not robots:
-            raise InputError("name at least one robot")
-        _require_known("robot", robots, scenario.fleet_of)
+        self._require_robots(robots)
         for robot in robots:
             if robot not in scenario.batteries:
                 raise InputError(
@@ -115,13 +139,20 @@ class Control:
                 )
         closures.to_charge = sorted({*closures.to_charge, *robots})
 
+    def _require_robots(self, robots: Collection[str]) -> None:
+        if not robots:
+            raise InputError("name at least one robot")
+        _require_known("robot", robots, self._manager.scenario.fleet_of)
+
     def _why_too_late(self, task: TaskState) -> str:
         when = f"{task.finished} s" if self._manager.scenario.vehicles else f"step {task.finished}"
+        unless = " unless it is aborted"
         return {
-            "assigned": f"{task.robot} is about to load it, and it will be delivered",
-            "carried": f"{task.robot} carries it, and it will be delivered",
-            "buffered": f"it lies in station {task.station}, and will be delivered",
+            "assigned": f"{task.robot} is about to load it, and it will be delivered{unless}",
+            "carried": f"{task.robot} carries it, and it will be delivered{unless}",
+            "buffered": f"it lies in station {task.station}, and will be delivered{unless}",
             "done": f"it was delivered at {when}",
+            "aborted": f"it was aborted at {when}",
         }[task.state]
 
     def _fresh_id(self) -> str:
@@ -131,14 +162,35 @@ class Control:
         return name
 
 
+def check_order(scenario: Scenario, task: Task) -> None:
+    """Raise InputError unless a task file could hold this task."""
+    what = "time" if scenario.vehicles else "step"
+    if task.id and not is_name(task.id):
+        raise InputError(f"give an id of at most {MAX_NAME_LENGTH} printable characters")
+    if abs(task.priority) > MAX_STEP:
+        raise InputError(f"priority {task.priority}: give one from {-MAX_STEP:,} to {MAX_STEP:,}")
+    if not NO_DEADLINE <= task.deadline <= MAX_STEP:
+        raise InputError(
+            f"deadline {task.deadline} is no {what}; give {NO_DEADLINE} for none, or up to "
+            f"{MAX_STEP:,}"
+        )
+    if not -1 <= task.release <= MAX_STEP:
+        raise InputError(
+            f"release {task.release} is no {what}; give 0 for now, or up to {MAX_STEP:,}"
+        )
+    check_task(scenario, task.source, task.destination)
+
+
 def unknown_task(task: str) -> InputError:
-    return InputError(f"there is no task {task!r}; only the last {REMEMBERED:,} finished are kept")
+    return InputError(
+        f"there is no task {quote(task)}; only the last {REMEMBERED:,} finished are kept"
+    )
 
 
 def _require_known(kind: str, names: Iterable[str], known: Collection[str]) -> None:
     for name in names:
         if name not in known:
-            raise InputError(f"there is no {kind} {name!r}; {suggest(name, known)}")
+            raise InputError(f"there is no {kind} {quote(name)}; {suggest(name, known)}")
 
 
 def _closed(closed: list[_Item], named: Iterable[_Item], in_service: bool) -> list[_Item]:

@@ -24,10 +24,14 @@ class Payload(NamedTuple):
 
 
 class DeadlockGuard:
-    def __init__(self, scenario: Scenario, routing: Routing) -> None:
+    def __init__(self, scenario: Scenario, routing: Routing, removed: Iterable[str] = ()) -> None:
         self._routing = routing
         self._slots = {name: station.capacity for name, station in scenario.stations.items()}
-        self._robots = {name: len(fleet.robots) for name, fleet in scenario.fleets.items()}
+        # What needs a fleet with no robot left waits for one, and must block no other decision.
+        self._robots = {
+            name: max(len(fleet.robots.keys() - removed), 1)
+            for name, fleet in scenario.fleets.items()
+        }
 
     def can_drain(self, payloads: Iterable[Payload]) -> bool:
         start = self._drained(list(payloads))

@@ -1,8 +1,9 @@
 """Saves what has changed in the station manager, and restores it after a restart."""
 
 from copy import deepcopy
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
+from harr_ros.stations.events import EventLog
 from harr_ros.stations.ledger import TaskState
 from harr_ros.stations.manager import StationManager
 from harr_ros.stations.outages import Closures
@@ -19,6 +20,8 @@ class _Site:
     closures: Closures
     counts: dict[str, int]
     payloads: dict[str, list[str]]
+    unannounced_aborts: list[str] = field(default_factory=list)
+    unwanted: dict[str, str] = field(default_factory=dict)
 
 
 class DurableManager:
@@ -30,10 +33,14 @@ class DurableManager:
         self._operations = store.take_all(Operation, "operation/")
         if self._site:
             self._restore(deepcopy(self._site), list(store.take_all(TaskState, "task/").values()))
+        self.events = EventLog(manager.ledger, store.take_all(TaskState, "event/").values())
+        self._saved_events = self.events.oldest, self.events.latest
         self._changed_tasks: set[str] = set()
         manager.ledger.watchers.append(self._changed_tasks.add)
+        manager.reassess()
 
-    def save(self) -> None:
+    def save(self, **others: object) -> None:
+        """Store all that has changed, and other records in the same transaction."""
         manager, saved = self._manager, self._operations
         operations = manager.bookings.operations
         changes: dict[str, object] = {
@@ -43,6 +50,9 @@ class DurableManager:
         changes |= {
             f"operation/{key}": o for key, o in operations.items() if o is not saved.get(key)
         }
+        (oldest, latest), events = self._saved_events, self.events
+        changes |= {f"event/{number}": None for number in range(oldest, events.oldest)}
+        changes |= {f"event/{event.sequence}": event for event in events.after(latest)}
         site = _Site(
             manager.now,
             manager.opened,
@@ -51,10 +61,13 @@ class DurableManager:
             manager.closures,
             dict(manager.ledger.counts),
             {name: station.payloads for name, station in manager.bookings.stations.items()},
+            manager.unannounced_aborts,
+            manager.unwanted,
         )
         if site != self._site:
             changes["manager"] = self._site = deepcopy(site)
-        self._store.save(changes)
+        self._store.save(changes | others)
+        self._saved_events = events.oldest, events.latest
         self._operations = dict(operations)
         self._changed_tasks.clear()
 
@@ -62,6 +75,7 @@ class DurableManager:
         manager = self._manager
         manager.now, manager.opened, manager.news = site.now, site.opened, site.news
         manager.unannounced, manager.closures = site.unannounced, site.closures
+        manager.unannounced_aborts, manager.unwanted = site.unannounced_aborts, site.unwanted
         manager.ledger.counts.update(site.counts)
         for name, payloads in site.payloads.items():
             manager.bookings.stations[name].payloads = payloads
@@ -71,4 +85,3 @@ class DurableManager:
             manager.ledger.file(record)
         for task in manager.ledger.moving:
             manager.follow(task)
-        manager.reassess()

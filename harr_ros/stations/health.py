@@ -1,9 +1,12 @@
 """Watches the manager over time: recent rates, and stations or a backlog that look wrong."""
 
+import math
 from collections import deque
+from functools import partial
 from typing import NamedTuple
 
 from harr_ros.model.lanes import Lanes
+from harr_ros.model.problems import Fix, Problem, Problems, place_name
 from harr_ros.stations.manager import StationManager
 
 _RECENT_STEPS, _RECENT_SECONDS = 200, 1800
@@ -33,15 +36,15 @@ class Health:
 
     @property
     def backlog(self) -> int:
-        counts = self._manager.ledger.counts
-        return counts["accepted"] - counts["done"] - counts["cancelled"]
+        return self._manager.ledger.unfinished
 
     def sample(self) -> None:
         """Take note of the present step, once."""
         manager, counts = self._manager, self._manager.ledger.counts
         if not self._samples or manager.now > self._samples[-1].step:
             done, service_steps = counts["done"], counts["service_steps"]
-            self._samples.append(_Sample(manager.now, done, service_steps, self.backlog))
+            released = self.backlog - len(manager.ledger.incoming)
+            self._samples.append(_Sample(manager.now, done, service_steps, released))
             for name, station in manager.bookings.stations.items():
                 if station.bookings or manager.closures.paused:
                     self._last_booked[name] = manager.now
@@ -53,9 +56,14 @@ class Health:
         service_steps = last.service_steps - first.service_steps
         return done / max(1, last.step - first.step), service_steps / max(1, done)
 
-    def problems(self) -> dict[str, str]:
+    def problems(self) -> Problems:
         """Return what is wrong, by the name of the thing."""
-        found = {f"station {name}": self._station_problem(name) for name in self._last_booked}
+        found: Problems = {f"station {n}": self._station_problem(n) for n in self._last_booked}
+        for robot, task in self._manager.unwanted.items():
+            found[f"load of {robot}"] = Problem(
+                f"it loaded {task} just as that was cancelled, and takes no other work",
+                (Fix("open_robot", robot, "once the payload is off it"),),
+            )
         first, last = self._samples[0], self._samples[-1]
         middle = self._samples[len(self._samples) // 2]
         growth = min(middle.backlog - first.backlog, last.backlog - middle.backlog)
@@ -72,22 +80,33 @@ class Health:
             )
         return {name: problem for name, problem in found.items() if problem}
 
-    def _station_problem(self, name: str) -> str:
+    def _station_problem(self, name: str) -> Problem | str:
         manager = self._manager
         station, idle = manager.bookings.stations[name], manager.now - self._last_booked[name]
         held = f"; it holds {', '.join(station.payloads[:5])}" if station.payloads else ""
+        aborts = [Fix("abort", task, f"if {task} is taken out") for task in station.payloads[:5]]
         if name in manager.closures.stations:
-            return f"out of service{held}"
+            fix = Fix("open_station", name, "to put it back in service")
+            return Problem(f"out of service{held}", (fix,))
         if not station.takes_unloads:
             closed = "node" if isinstance(manager.scenario.floor, Lanes) else "cell"
-            return (
-                f"blocked: a closed {closed}, or a stuck or silent robot, cuts off its dock{held}"
+            return Problem(
+                f"blocked: a closed {closed}, or a stuck or silent robot, cuts off its dock{held}",
+                (*self._reopenings(name), *aborts),
             )
         if idle > self._patience and station.payloads:
-            return f"blocked: nobody has come for {self._show(idle)}{held}"
+            return Problem(f"blocked: nobody has come for {self._show(idle)}{held}", (*aborts,))
         if idle > self._patience and (task := self._overdue_task(name)):
             return f"starved: unused for {self._show(idle)} while task {task} waits to cross over"
         return ""
+
+    def _reopenings(self, station: str) -> list[Fix]:
+        """Return how to open the closed cells that are nearest to a station's dock."""
+        scenario = self._manager.scenario
+        dock = scenario.stations[station].dock
+        cells = sorted(self._manager.closures.cells, key=partial(math.dist, dock))
+        names = (place_name(scenario, cell) for cell in cells[:3])
+        return [Fix("open_place", name, f"if {name} is in the way") for name in names]
 
     def _overdue_task(self, station: str) -> str:
         manager, scenario = self._manager, self._manager.scenario

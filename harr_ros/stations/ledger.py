@@ -3,6 +3,7 @@
 from collections import Counter, OrderedDict
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from heapq import heappop, heappush
 from itertools import chain
 from typing import Literal
 
@@ -11,7 +12,8 @@ from harr_ros.model.units import Cell
 from harr_ros.stations.protocol import Offer
 from harr_ros.stations.queue import TaskQueue
 
-Phase = Literal["waiting", "assigned", "carried", "buffered", "done", "cancelled"]
+Phase = Literal["waiting", "assigned", "carried", "buffered", "done", "cancelled", "aborted"]
+ENDED = ("done", "cancelled", "aborted")
 
 REMEMBERED = 5000
 """Finished tasks kept for look-ups and retries."""
@@ -33,6 +35,9 @@ class TaskState:
     station: str = ""
     finished: int = -1
     serial: int = 0
+    not_before: int = 0
+    reason: str = ""
+    sequence: int = 0
 
     @property
     def task(self) -> Task:
@@ -47,7 +52,9 @@ class Ledger:
         self._patience = _PATIENCE * scenario.planner.horizon
         self._queues = {name: TaskQueue() for name in scenario.fleets}
         self.incoming: dict[str, TaskState] = {}
-        """Accepted from outside, and released when the next step opens."""
+        """Accepted from outside, and released when the next step opens, or later if so ordered."""
+        self._releases: list[tuple[int, int, str]] = []
+        """Those as a heap, by the step of their release."""
         self.waiting: dict[str, TaskState] = {}
         self.moving: dict[str, TaskState] = {}
         self.finished: OrderedDict[str, TaskState] = OrderedDict()
@@ -59,38 +66,51 @@ class Ledger:
         tables = (self.finished, self.moving, self.waiting, self.incoming)
         return chain.from_iterable(table.values() for table in tables)
 
+    @property
+    def unfinished(self) -> int:
+        return len(self.moving) + len(self.waiting) + len(self.incoming)
+
     def get(self, task: str) -> TaskState | None:
         tables = (self.moving, self.waiting, self.incoming, self.finished)
         return next((table[task] for table in tables if task in table), None)
 
     def accept(self, task: Task, release: int = -1) -> TaskState:
-        """Record a task. Without a release step it waits for `release_incoming`."""
+        """Record a task. Without `release` it waits for `release_incoming`, and its own step."""
         self.counts["accepted"] += 1
         record = TaskState(
             task.id, release, task.source, task.destination, task.priority, task.deadline
         )
         record.serial = self.counts["accepted"]
         record.fleet = self._scenario.fleet_at(task.source) or ""
+        record.not_before = max(task.release, 0) if release < 0 else 0
+        self.note_event(record)
         self.file(record)
         return record
 
     def release_incoming(self, step: int) -> list[Task]:
-        records = list(self.incoming.values())
-        self.incoming.clear()
-        for record in records:
-            record.release = step
-            self.file(record)
-        return [record.task for record in records]
+        released = []
+        while self._releases and self._releases[0][0] <= step:
+            _, serial, task = heappop(self._releases)
+            if (record := self.incoming.get(task)) and record.serial == serial:
+                self.incoming.pop(task).release = step
+                self.file(record)
+                released.append(record.task)
+        return released
 
     def update(
         self, record: TaskState, state: Phase, *, robot: str = "", station: str = ""
     ) -> None:
-        if self.waiting.pop(record.id, None):
+        if self.waiting.pop(record.id, None) and record.fleet in self._queues:
             self._queues[record.fleet].remove(self.offer(record), record.serial)
         self.moving.pop(record.id, None)
         self.incoming.pop(record.id, None)
         record.state, record.robot, record.station = state, robot, station
+        self.note_event(record)
         self.file(record)
+
+    def note_event(self, record: TaskState) -> None:
+        self.counts["events"] += 1
+        record.sequence = self.counts["events"]
 
     def finish(self, record: TaskState, state: Phase, step: int, robot: str = "") -> None:
         record.finished = step
@@ -103,7 +123,7 @@ class Ledger:
 
     def file(self, record: TaskState) -> None:
         """Put a record that is in no table into the one for its state."""
-        if record.state in ("done", "cancelled"):
+        if record.state in ENDED:
             self.finished[record.id] = record
             if len(self.finished) > REMEMBERED:
                 self._announce(self.finished.popitem(last=False)[0])
@@ -111,6 +131,7 @@ class Ledger:
             self.moving[record.id] = record
         elif record.release < 0:
             self.incoming[record.id] = record
+            heappush(self._releases, (record.not_before, record.serial, record.id))
         else:
             self.waiting[record.id] = record
             self._enqueue(record)

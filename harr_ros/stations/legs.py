@@ -3,6 +3,8 @@
 from harr_ros.model.scenario import Scenario
 from harr_ros.stations.protocol import Operation, duration_of
 
+_LAST_STEP, _LONGEST_ID = 10**15, 1000
+
 
 def malformed(scenario: Scenario, operation: Operation) -> str:
     """Say what is wrong with one operation, if anything."""
@@ -10,6 +12,8 @@ def malformed(scenario: Scenario, operation: Operation) -> str:
         return "kind must be load or unload, and stage must be booked"
     if operation.end != operation.start + (duration := duration_of(scenario, operation)):
         return f"end must be start + {duration}"
+    if not 0 <= operation.start <= _LAST_STEP or len(operation.id) > _LONGEST_ID:
+        return f"start must be from 0 to {_LAST_STEP:,}, and id at most {_LONGEST_ID} characters"
     station = scenario.stations.get(operation.station)
     if operation.station and not station:
         return f"no station {operation.station!r}; there are {', '.join(scenario.stations)}"

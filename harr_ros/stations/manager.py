@@ -1,13 +1,12 @@
 """The station manager: checks every leg, and follows each payload to its destination."""
 
-from collections.abc import Iterable
 from dataclasses import replace
 
 from harr_ros.model.routing import Routing
 from harr_ros.model.scenario import Scenario, Task
 from harr_ros.stations.bookings import Bookings
 from harr_ros.stations.deadlock import DeadlockGuard, Payload
-from harr_ros.stations.ledger import Ledger, TaskState
+from harr_ros.stations.ledger import Ledger, Phase, TaskState
 from harr_ros.stations.legs import malformed, misshapen
 from harr_ros.stations.outages import Closures, Reach
 from harr_ros.stations.protocol import (
@@ -20,6 +19,10 @@ from harr_ros.stations.protocol import (
     refusal,
 )
 from harr_ros.stations.rules import Rules
+
+
+def left_with(robot: str) -> str:
+    return f"its payload left the floor with {robot}"
 
 
 class StationManager:
@@ -37,10 +40,15 @@ class StationManager:
         self.news = StepNews()
         self.unannounced: list[str] = []
         """Cancelled tasks that the simulator hears of when the next step opens."""
+        self.unannounced_aborts: list[str] = []
+        self.unwanted: dict[str, str] = {}
+        """For each robot that loaded a payload just as it was cancelled, the task."""
         self.silent: set[str] = set()
         """Fleets that have stopped reporting."""
         self._next_moves: dict[str, tuple[str, Offer]] = {}
         """For each payload under way that lacks a further booking, who must make it."""
+        self._unavailable: list[str] = []
+        """The robots that take no new payload."""
         self._reach = Reach(scenario)
         self._routing = Routing(scenario)
         self._guard = DeadlockGuard(scenario, self._routing)
@@ -49,17 +57,21 @@ class StationManager:
         """Take the simulator's word on what happened, and release the orders from outside."""
         if step > self.opened:
             self.opened, self.now = step, max(step, self.now)
-            self._confirm(done)
+            ignored = [key for key in done if not self._confirm(key)]
             fresh = [task for task in arrivals if not self.ledger.get(task.id)]
             released = [self.ledger.accept(task, step).task for task in fresh]
-            self.news = StepNews(released + self.ledger.release_incoming(step), self.unannounced)
-            self.unannounced = []
+            released += self.ledger.release_incoming(step)
+            self.news = StepNews(
+                released, self.unannounced, aborted=self.unannounced_aborts, ignored=ignored
+            )
+            self.unannounced, self.unannounced_aborts = [], []
         return replace(self.news, paused=self.closures.paused)
 
     def sync(self, report: FleetReport) -> FleetView:
+        """Take a report that is the product's own or has been `vetted`, and answer it."""
         fleet, before = report.fleet, self.reports[report.fleet]
-        self.now = max(report.step, self.now)
-        self._confirm(report.done)
+        for key in report.done:
+            self._confirm(key)
         if report.step >= before.step:
             self.reports[fleet] = report
             held = set(report.held)
@@ -67,8 +79,7 @@ class StationManager:
                 self._drop(dropped)
             self.bookings.retime(report.timings)
             for robot in set(report.charged).intersection(self.closures.to_charge):
-                if self.bookings.fleet_of[robot] == fleet:
-                    self.closures.to_charge.remove(robot)
+                self.closures.to_charge.remove(robot)
             changed = (report.obstacles, report.stuck) != (before.obstacles, before.stuck)
             if changed or fleet in self.silent:
                 self.silent.discard(fleet)
@@ -89,9 +100,10 @@ class StationManager:
             held=[operation.id for operation in operations if operation.stage != "void"],
             granted=[operation.id for operation in operations if operation.stage == "granted"],
             closed_cells=self.closures.cells[:],
-            closed_robots=self.closures.robots[:],
+            closed_robots=self._unavailable[:],
             strays=[cell for other in self.reports.values() for cell in other.strays],
             to_charge=self.closures.to_charge[:],
+            removed_robots=self.closures.removed[:],
         )
 
     def check(self, operations: list[Operation]) -> Verdict:
@@ -155,12 +167,32 @@ class StationManager:
                 self.follow(task)
             operations = [] if self._can_drain() else self.revocable()[-1:]
 
+    def end(self, record: TaskState, state: Phase, reason: str = "") -> None:
+        """Cancel or abort a task, and free all that it holds.
+
+        Its robots' later legs stay booked, since their fleets may already be making them.
+        """
+        for operation in self.bookings.of_task(record.id):
+            self.bookings.withdraw(operation)
+        if station := self.bookings.stations.get(record.station):
+            station.payloads.remove(record.id)
+        if record.release >= 0:
+            (self.unannounced_aborts if state == "aborted" else self.unannounced).append(record.id)
+        was_stranded, record.reason = record.reason, reason
+        self.ledger.finish(record, state, self.now, record.robot * (record.state == "carried"))
+        self.follow(record.id)
+        if was_stranded:
+            self.reassess()
+
     def revocable(self) -> list[Operation]:
         operations = self.bookings.operations.values()
         return [o for o in operations if self.bookings.is_revocable(o, self.now)]
 
     def reassess(self) -> None:
         """Work out what can still be served after a closure, or a robot stuck or freed."""
+        self._clear_removed()
+        carriers = (r.robot for r in self.ledger.moving.values() if r.reason and r.robot)
+        self._unavailable = sorted({*self.closures.robots, *self.closures.removed, *carriers})
         obstacles = (cell for report in self.reports.values() for cell in report.obstacles)
         stuck = (robot for report in self.reports.values() for robot in report.stuck)
         # A silent fleet's robot may be in a dock that it was granted.
@@ -169,14 +201,14 @@ class StationManager:
             self.scenario,
             cells=[*self.closures.cells, *obstacles],
             stations=[*self.closures.stations, *(o.station for o in held if o.stage != "booked")],
-            robots=[*self.closures.robots, *stuck],
+            robots=[*self._unavailable, *stuck],
             fleets=self.silent,
         )
         for name, state in self.bookings.stations.items():
             state.takes_loads = name not in reach.shut
             state.takes_unloads = name not in reach.dead_ends
         self._routing = Routing(self.scenario, reach.dead_ends)
-        self._guard = DeadlockGuard(self.scenario, self._routing)
+        self._guard = DeadlockGuard(self.scenario, self._routing, self.closures.removed)
         self.ledger.requeue()
         self.revoke([o for o in self.revocable() if not self._still_wanted(o)])
 
@@ -188,11 +220,22 @@ class StationManager:
         else:
             self._next_moves.pop(task, None)
 
+    def _clear_removed(self) -> None:
+        """End what robots that are off the floor carry. A live fleet gives back the rest itself."""
+        if not (removed := self.closures.removed):
+            return
+        for record in list(self.ledger.moving.values()):
+            if record.state == "carried" and record.robot in removed:
+                self.end(record, "aborted", left_with(record.robot))
+        self._drop(
+            [o.id for f in self.silent for o in self.bookings.of_fleet(f) if o.robot in removed]
+        )
+
     def _still_wanted(self, operation: Operation) -> bool:
         record = self.ledger.moving[operation.task]
         if self.bookings.fleet_of[operation.robot] in self.silent:
             return False
-        if operation.kind == "load" and operation.robot in self.closures.robots:
+        if operation.kind == "load" and operation.robot in self._unavailable:
             return False
         if not operation.station:
             return self._servable(record)
@@ -200,32 +243,46 @@ class StationManager:
         return station.takes_loads if operation.kind == "load" else station.takes_unloads
 
     def _servable(self, record: TaskState) -> bool:
-        return self._reach.connects(record.source, record.destination)
+        return not record.reason and self._reach.connects(record.source, record.destination)
 
     def _goal(self, record: TaskState) -> str:
         return self.scenario.fleet_at(record.destination) or ""
 
-    def _confirm(self, ids: Iterable[str]) -> None:
-        """Apply finished operations: the only thing that changes a buffer."""
-        for key in ids:
-            operation = self.bookings.operations.get(key)
-            if not operation or not operation.pending:
-                continue
-            record = self.ledger.moving[operation.task]
-            if operation.station:
-                self.bookings.update(replace(operation, stage="done"))
-                payloads = self.bookings.stations[operation.station].payloads
-                (payloads.remove if operation.kind == "load" else payloads.append)(record.id)
-            else:
-                self.bookings.remove(operation)
-            if operation.kind == "load":
-                self.ledger.update(record, "carried", robot=operation.robot)
-            elif operation.station:
-                record.fleet = operation.onward
-                self.ledger.update(record, "buffered", station=operation.station)
-            else:
-                self.ledger.finish(record, "done", self.now, operation.robot)
-            self.follow(record.id)
+    def _confirm(self, key: str) -> bool:
+        """Apply a finished operation, if it is the next of its task, and say whether it was."""
+        operation = self.bookings.operations.get(key)
+        if operation and operation.stage == "void":
+            self._hold_if_unwanted(operation)
+        if not operation or self.bookings.of_task(operation.task)[:1] != [operation]:
+            return False
+        record = self.ledger.moving[operation.task]
+        if operation.station:
+            self.bookings.update(replace(operation, stage="done"))
+            payloads = self.bookings.stations[operation.station].payloads
+            (payloads.remove if operation.kind == "load" else payloads.append)(record.id)
+        else:
+            self.bookings.remove(operation)
+        if operation.kind == "load":
+            self.ledger.update(record, "carried", robot=operation.robot)
+        elif operation.station:
+            record.fleet = operation.onward
+            self.ledger.update(record, "buffered", station=operation.station)
+        else:
+            record.reason = ""
+            self.ledger.finish(record, "done", self.now, operation.robot)
+        self.follow(record.id)
+        if record.reason or operation.robot in self._unavailable:
+            self.reassess()
+        return True
+
+    def _hold_if_unwanted(self, operation: Operation) -> None:
+        """A load that had failed may succeed just as its task is cancelled."""
+        record, robot = self.ledger.get(operation.task), operation.robot
+        if record and record.state == "cancelled" and not operation.station:
+            self.bookings.remove(operation)
+            self.unwanted[robot] = record.id
+            self.closures.robots = sorted({*self.closures.robots, robot})
+            self.reassess()
 
     def _offers(self, fleet: str, count: int) -> list[Offer]:
         """Return every payload under way that waits for this fleet, and the next tasks."""
@@ -236,7 +293,7 @@ class StationManager:
     def _next_move(self, record: TaskState) -> tuple[str, Offer] | None:
         """Return which fleet must move a payload once its bookings are done, and from where."""
         last = self.bookings.last_of(record.id)
-        if last and last.kind == "unload" and not last.station:
+        if record.reason or (last and last.kind == "unload" and not last.station):
             return None
         offer = self.ledger.offer(record)
         if last and last.kind == "unload":
@@ -279,7 +336,7 @@ class StationManager:
             return f"{first.task} cannot be loaded at {list(first.cell)}"
         elif any(other.carrier == first.robot for _, other in self._next_moves.values()):
             return f"{first.robot} must first set down the payload it carries"
-        elif first.robot in self.closures.robots:
+        elif first.robot in self._unavailable:
             return f"{first.robot} is out of service"
         goal = self._goal(record)
         ways = self._routing.handovers(fleet, goal)

@@ -17,6 +17,7 @@ class Closures:
     robots: list[str] = field(default_factory=list)
     cells: list[Cell] = field(default_factory=list)
     to_charge: list[str] = field(default_factory=list)
+    removed: list[str] = field(default_factory=list)
 
 
 class Reach:

@@ -33,6 +33,11 @@ class Operation:
         return self.stage in ("booked", "granted")
 
     @property
+    def needs_grant(self) -> bool:
+        """A load at a source is asked for too, since its task may have been cancelled."""
+        return self.kind == "load" or bool(self.station)
+
+    @property
     def change(self) -> int:
         """What the operation has still to do to a buffer."""
         return (1 if self.kind == "unload" else -1) if self.pending else 0
@@ -102,6 +107,7 @@ class FleetReport:
     max_offers: int = 0
     planning_ms: float = 0.0
     charged: list[str] = field(default_factory=list)
+    failed: list[str] = field(default_factory=list)
 
 
 @dataclass(slots=True)
@@ -116,6 +122,7 @@ class FleetView:
     closed_robots: list[str] = field(default_factory=list)
     strays: list[Cell] = field(default_factory=list)
     to_charge: list[str] = field(default_factory=list)
+    removed_robots: list[str] = field(default_factory=list)
 
 
 @dataclass(slots=True)
@@ -125,6 +132,8 @@ class StepNews:
     released: list[Task] = field(default_factory=list)
     cancelled: list[str] = field(default_factory=list)
     paused: bool = False
+    aborted: list[str] = field(default_factory=list)
+    ignored: list[str] = field(default_factory=list)
 
 
 class ManagerAway(Exception):

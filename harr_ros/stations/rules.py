@@ -112,11 +112,12 @@ class Rules:
         gap = self.gap(station.name)
         margin = duration + gap if self.calendar else 0
         present = task in station.payloads
+        on_its_way = ("granted", "void") if self.ordered else ("granted",)
         first = 0
         for index, level in enumerate(occupancy):
             following = bookings[index] if index < len(bookings) else None
             # A robot that was granted the dock is on its way in, whatever step it is booked for.
-            if following is None or following.stage != "granted":
+            if following is None or following.stage not in on_its_way:
                 broken: Rule = ""
                 seen = level if self.projection else occupancy[0]
                 if not (present if kind == "load" else seen < station.capacity):

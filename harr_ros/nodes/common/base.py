@@ -6,6 +6,7 @@ import time
 from collections.abc import Callable, Collection, Mapping
 from contextlib import ExitStack, closing
 from dataclasses import asdict, dataclass
+from itertools import starmap
 from threading import Event
 from typing import Any, TypeVar
 
@@ -17,11 +18,13 @@ from rclpy.publisher import Publisher
 from rclpy.qos import DurabilityPolicy, QoSProfile
 from std_msgs.msg import Header
 
+from harr_ros import msg
 from harr_ros.errors import InputError
 from harr_ros.model.names import suggest
-from harr_ros.msg import Presence
+from harr_ros.model.problems import Problem, Problems
+from harr_ros.nodes.common.convert import to_message
 from harr_ros.nodes.common.settings import DESCRIPTIONS, Settings, convert_value
-from harr_ros.nodes.common.site_nodes import NodeSpec
+from harr_ros.nodes.common.site_nodes import DEFAULT_NAMESPACE, NodeSpec
 from harr_ros.simulation.results.metrics import Summary
 from harr_ros.storage.store import Store
 
@@ -94,12 +97,14 @@ class HarrNode(Node):
         self._next_showing = float("inf")
         self._shown = 0.0
         self._reported: dict[str, str] = {}
-        self._complaints: dict[str, str] = {}
+        self._complaints: Problems = {}
+        self._problems_of: dict[str, list[msg.Problem]] = {}
+        """What each node last said was wrong."""
         self._spinner.add_node(self)
-        self._presence = self.latched(Presence, "presence")
+        self._presence = self.latched(msg.Presence, "presence")
         self._diagnostics = self.create_publisher(DiagnosticArray, "/diagnostics", 10)
         everyone = QoSProfile(depth=100, durability=DurabilityPolicy.TRANSIENT_LOCAL)
-        self.create_subscription(Presence, self.topic("presence"), self._on_presence, everyone)
+        self.create_subscription(msg.Presence, self.topic("presence"), self._on_presence, everyone)
 
     def work(self) -> None:
         """Do the node's job, waiting only through `spin_until`."""
@@ -108,7 +113,7 @@ class HarrNode(Node):
     def show(self) -> None:
         """Publish the state topics. Called some time after `changed`, and repeated from then on."""
 
-    def problems(self) -> dict[str, str]:
+    def problems(self) -> Problems:
         """Return what is wrong, by the name of the thing, for /diagnostics and the log."""
         return {}
 
@@ -164,13 +169,24 @@ class HarrNode(Node):
         """The names that files and flags have set for this node, whether it takes them or not."""
         return self._parameter_overrides.keys()
 
-    def complain(self, thing: str, problem: str) -> None:
+    def complain(self, thing: str, problem: Problem | str) -> None:
         """Report a problem beside those of `problems`, until this is called with none."""
         self._complaints[thing] = problem
 
     def is_silent(self, node: str) -> bool:
         quiet = time.monotonic() - self._heard.get(node, self._began)
         return quiet > SILENCE and node != self.spec.name
+
+    def site_problems(self) -> list[msg.Problem]:
+        """Return this node's problems, and then those of the others that are not silent."""
+        own = self._current_problems(time.monotonic())
+        others = (
+            n for n in sorted(self._problems_of) if n != self.spec.name and not self.is_silent(n)
+        )
+        return [
+            *starmap(self._problem_message, own.items()),
+            *(problem for node in others for problem in self._problems_of[node]),
+        ]
 
     def changed(self) -> None:
         self._next_showing = self._shown
@@ -201,9 +217,10 @@ class HarrNode(Node):
         value: object = self.declare_parameter(name, default, descriptor).value
         return value
 
-    def _on_presence(self, message: Presence) -> None:
+    def _on_presence(self, message: msg.Presence) -> None:
         if message.site == self.site:
             self._heard[message.node] = time.monotonic()
+            self._problems_of[message.node] = list(message.problems)
         if message.node == self.spec.name:
             if message.started >= self._started:
                 return
@@ -228,18 +245,32 @@ class HarrNode(Node):
             self._next_showing = max(self._shown, now + _REFRESH)
         if now >= self._next_report:
             self._next_report = now + 1.0
-            self._presence.publish(
-                Presence(node=self.spec.name, site=self.site, started=self._started)
-            )
-            self._report(self.problems() | self._own_problems(now))
+            problems = self._current_problems(now)
+            presence = msg.Presence(node=self.spec.name, site=self.site, started=self._started)
+            presence.problems = list(starmap(self._problem_message, problems.items()))
+            self._presence.publish(presence)
+            flags = self._flags
+            self._report({what: p.describe(self.scenario, flags) for what, p in problems.items()})
 
-    def _own_problems(self, now: float) -> dict[str, str]:
-        problems = {thing: text for thing, text in self._complaints.items() if text}
+    @property
+    def _flags(self) -> str:
+        """What a command needs to reach this site."""
+        return "" if self.root == f"/{DEFAULT_NAMESPACE}" else f" --namespace {self.root or '/'}"
+
+    def _problem_message(self, subject: str, problem: Problem) -> msg.Problem:
+        fixes = [
+            to_message(msg.Fix, fix, command=fix.command(self.scenario, self._flags))
+            for fix in problem.fixes
+        ]
+        return msg.Problem(node=self.spec.name, subject=subject, text=problem.text, fixes=fixes)
+
+    def _current_problems(self, now: float) -> dict[str, Problem]:
+        problems = self.problems() | {thing: p for thing, p in self._complaints.items() if p}
         if self.is_silent(_MANAGER):
             problems[_MANAGER] = "silent; no dock is entered until it is back"
         if self.uses_sim_time and not self.seconds() and now - self._began > SILENCE:
             problems["clock"] = "use_sim_time is set but /clock has not started; start its source"
-        return problems
+        return {thing: Problem(p) if isinstance(p, str) else p for thing, p in problems.items()}
 
     def _report(self, problems: dict[str, str]) -> None:
         log, name = self.get_logger(), self.get_fully_qualified_name()

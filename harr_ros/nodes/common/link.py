@@ -19,6 +19,7 @@ class ManagerLink:
     def __init__(self, node: HarrNode, store: Store | None, services: dict[str, Any]) -> None:
         self._node, self._store = node, store
         self._origin = msg.Origin(site=node.site, run=(store and store.take(str, "run")) or "")
+        self._origin.fleet = node.spec.fleet
         self._clients: dict[str, Any] = {
             name: node.create_client(kind, node.topic(name)) for name, kind in services.items()
         }

@@ -1,4 +1,4 @@
-"""Publishes what the station manager knows: stations, tasks, metrics, closures and the map."""
+"""Publishes what the station manager knows: stations, tasks, metrics, problems, the map."""
 
 from itertools import islice
 
@@ -25,6 +25,7 @@ class SiteTopics:
         self._metrics = node.latched(msg.Metrics, "metrics")
         self._closures = node.latched(msg.Closures, "closures")
         self._events = node.create_publisher(msg.TaskState, node.topic("task_events"), _EVENTS_KEPT)
+        self._problems = node.latched(msg.Problems, "problems")
         self._markers = StationMarkers(node)
         publish_floor(node)
         self._changed: dict[str, None] = {}
@@ -37,7 +38,7 @@ class SiteTopics:
 
     def publish(self) -> None:
         manager, ledger = self._manager, self._manager.ledger
-        stations = list(map(self._station, manager.bookings.stations.values()))
+        stations = self.stations()
         header = self._node.header()
         self._stations.publish(msg.Stations(header=header, step=manager.now, stations=stations))
         listed = [
@@ -50,14 +51,23 @@ class SiteTopics:
         at_source = (t for t in listed if t.state in ("waiting", "assigned") and not t.station)
         self._markers.publish(stations, (task.source for task in at_source))
         self._closures.publish(to_message(msg.Closures, manager.closures))
+        self._metrics.publish(self.metrics(stations))
+        self._problems.publish(msg.Problems(problems=self._node.site_problems()))
+
+    def stations(self) -> list[msg.Station]:
+        return list(map(self._station, self._manager.bookings.stations.values()))
+
+    def metrics(self, stations: list[msg.Station]) -> msg.Metrics:
+        manager, ledger = self._manager, self._manager.ledger
         throughput, service_time = self._health.recent()
         metrics = msg.Metrics(
-            header=header,
+            header=self._node.header(),
             step=manager.now,
             paused=manager.closures.paused,
             released=ledger.counts["accepted"],
             completed=ledger.counts["done"],
             cancelled=ledger.counts["cancelled"],
+            aborted=ledger.counts["aborted"],
             deadlines_missed=ledger.counts["late"],
             backlog=self._health.backlog,
             throughput=throughput,
@@ -67,7 +77,7 @@ class SiteTopics:
         )
         if manager.scenario.vehicles:
             metrics.tasks_per_hour, metrics.service_seconds = 3600 * throughput, service_time
-        self._metrics.publish(metrics)
+        return metrics
 
     def _station(self, state: StationState) -> msg.Station:
         scenario, now = self._manager.scenario, self._manager.now

@@ -9,6 +9,7 @@ from harr_ros.execution.driving.fleet_driver import Executor, FleetDriver
 from harr_ros.execution.driving.robot_executor import PERIOD, RobotExecutor
 from harr_ros.execution.driving.trackers import make_tracker
 from harr_ros.execution.protocol import Commands
+from harr_ros.model.problems import Problems
 from harr_ros.nodes.common.base import HarrNode, Start
 from harr_ros.nodes.common.convert import from_message, to_message
 from harr_ros.nodes.common.pose_topic import PoseTopic
@@ -101,9 +102,9 @@ class DriverNode(HarrNode):
             if observations:
                 topic.publish(to_message(msg.Observations, observations, site=self.site))
 
-    def problems(self) -> dict[str, str]:
+    def problems(self) -> Problems:
         executors = self._driver.executors.values() if self._driver.began is not None else ()
-        problems = {
+        problems: Problems = {
             f"robot {executor.name}": executor.problem for executor in executors if executor.problem
         }
         if self._foreign_site:

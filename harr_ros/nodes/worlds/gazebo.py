@@ -11,6 +11,7 @@ from nav_msgs.msg import Odometry
 
 from harr_ros.errors import InputError
 from harr_ros.execution.driving.geometry import Pose
+from harr_ros.model.problems import Problems
 from harr_ros.nodes.common.base import SILENCE, Start, Stopped
 from harr_ros.nodes.worlds.physics import Motion, PhysicsNode
 from harr_ros.simulation.worlds.gazebo.process import GazeboProcess, find_gazebo, find_ros_gz_bridge
@@ -57,7 +58,7 @@ class GazeboNode(PhysicsNode):
     def commanded(self, robot: str) -> None:
         self._senders[robot](*self.speeds(robot))
 
-    def problems(self) -> dict[str, str]:
+    def problems(self) -> Problems:
         if time.monotonic() - self._observed_at > SILENCE:
             return {"Gazebo": "sends no poses, or not every robot's; is it paused?"}
         return {}
