@@ -6,15 +6,14 @@ except a vehicle's: its times are estimates, and it waits only for its turn.
 """
 
 import math
+from collections import defaultdict
 from collections.abc import Iterable, Mapping
-from dataclasses import replace
-from itertools import pairwise
-from operator import itemgetter
+from itertools import chain
 
 from harr_ros.execution.watchdog import Watch
 from harr_ros.model.roadmap import Roadmap
 from harr_ros.model.scenario import Scenario
-from harr_ros.model.units import FOREVER, Step, Time, Vertex
+from harr_ros.model.units import Step, Time, Vertex
 from harr_ros.planning.route import Route
 from harr_ros.stations.protocol import Operation, StationState, duration_of
 
@@ -32,95 +31,105 @@ def retime(
 ) -> list[Route]:
     """Return the routes from `now` on."""
     queues = _dock_queues(stations, {route.robot for route in routes})
-    drafts = [
-        _Draft(scenario, route, now, watches.get(route.robot) or Watch(), queues)
-        for route in routes
-    ]
-    moves = [
-        (arrival, number, before, vertex)
-        for number, route in enumerate(routes)
-        for arrival, (before, vertex) in zip(
-            route.arrivals[1:], pairwise(route.vertices), strict=True
-        )
-    ]
+    keeps_waits, blocks_others = not scenario.vehicles, roadmap.blocks_others
+    # The routes are laid end to end, and each move is numbered by the vertex that it leads to.
+    vertices = list(chain.from_iterable(route.vertices for route in routes))
+    planned = list(chain.from_iterable(route.arrivals for route in routes))
+    durations = list(chain.from_iterable(route.durations for route in routes))
+    arrivals: list[Time] = [now] * len(vertices)
+    # When the robot can set off from each vertex: now, and as it was planned.
+    ready, was_ready = arrivals[:], planned[:]
+    stops: list[_Stop | None] = [None] * len(vertices)
+    moves: list[int] = []
+    drafts, first = [], 0
+    for route in routes:
+        own, watch = _stops(route), watches.get(route.robot) or Watch()
+        for index, stop in own.items():
+            stops[first + index] = stop
+            was_ready[first + index] = max(route.arrivals[index], *(o.end for o in stop.operations))
+        if 0 in own:
+            ready[first] = own[0].begin(scenario, now, watch.begun)
+        if scenario.vehicles and route.granted and watch.moving_since is not None:
+            ready[first] = min(now, max(watch.moving_since, now + _OVERDUE - route.durations[1]))
+        drafts.append((route, first, own))
+        moves += range(first + 1, first := first + len(route.vertices))
+
     # A robot that must leave a vertex before another comes has the earlier planned arrival.
-    moves.sort(key=itemgetter(0))
-    vacated: dict[Vertex, Time] = {}
-    for _, number, before, vertex in moves:
-        left = drafts[number].move(vacated.get(vertex, 0))
-        for blocked in roadmap.conflicts(before):
-            if vacated.get(blocked, 0) < left:
-                vacated[blocked] = left
-    return [draft.new for draft in drafts]
+    moves.sort(key=planned.__getitem__)
+    vacated: defaultdict[Vertex, Time] = defaultdict(int)
+    # Most of a large fleet's time goes here, so the usual move calls nothing, not even `max`.
+    for move in moves:
+        before, duration, here = move - 1, durations[move], stops[move]
+        arrival = vacated[vertices[move]] + duration
+        if here and (queue := queues.get(here.operations[0].id)):
+            arrival = _turn_at_dock(scenario, queue, arrival)
+        if arrival < (unhindered := ready[before] + duration):
+            arrival = unhindered
+        if keeps_waits and arrival < planned[move] > was_ready[before] + duration:
+            arrival = planned[move]
+        arrivals[move] = arrival
+        ready[move] = here.begin(scenario, math.ceil(arrival)) if here else arrival
+        if blocks_others:
+            for blocked in roadmap.conflicts(vertices[before]):
+                if vacated[blocked] < arrival:
+                    vacated[blocked] = arrival
+        else:
+            vacated[vertices[before]] = arrival
+    return [_retimed(old, arrivals[at : at + len(old.vertices)], own) for old, at, own in drafts]
 
 
-class _Draft:
-    """One route, which is copied move by move with new times."""
+class _Stop:
+    """The operations that a robot makes on one visit to a vertex."""
 
-    def __init__(
-        self,
-        scenario: Scenario,
-        old: Route,
-        now: Step,
-        watch: Watch,
-        queues: dict[str, list[Operation]],
-    ) -> None:
-        self._scenario, self._queues = scenario, queues
-        self.new = Route(
-            old.robot, old.vertices, [now], old.durations, [], old.granted, old.previous
-        )
-        first_move, *leaves = *old.arrivals[1:], FOREVER
-        self._moves = zip(old.arrivals[1:], old.durations[1:], leaves, strict=True)
-        self._operations = old.operations[::-1]
-        self._ready: Time = now
-        self._was_ready = old.arrivals[0]
-        """When the robot can set off for its next vertex: now, and as it was planned."""
-        self._operate(first_move, now, watch.begun)
-        self._keeps_waits = not scenario.vehicles
-        if scenario.vehicles and old.granted and watch.moving_since is not None:
-            self._ready = min(now, max(watch.moving_since, now + _OVERDUE - old.durations[1]))
+    __slots__ = ("operations", "times")
 
-    def move(self, earliest: Time) -> Time:
-        """Make the next move, which begins no sooner than `earliest`, and return when it ends."""
-        new, (planned, duration, leaves) = self.new, next(self._moves)
-        arrival = earliest + duration
-        operates = self._operations and self._operations[-1].start < leaves
-        if operates and (queue := self._queues.get(self._operations[-1].id)):
-            for other in queue[:-1]:
-                end = max(arrival, other.start) + duration_of(self._scenario, other)
-                arrival = max(end, other.end) + self._scenario.changeovers[other.station]
-            if self._keeps_waits:
-                arrival = max(arrival, queue[-1].start)
-        # This runs for every move of every route in each step, and `max` is slow.
-        if arrival < self._ready + duration:
-            arrival = self._ready + duration
-        waited = planned > self._was_ready + duration
-        if waited and arrival < planned and self._keeps_waits:
-            arrival = planned
-        # A dock stays booked until the robot has left it.
-        last = new.operations[-1] if new.operations else None
-        if last and last.station and new.arrivals[-1] <= last.end <= arrival - duration - 1:
-            new.operations[-1] = replace(last, end=int(arrival - duration))
-        new.arrivals.append(arrival)
-        self._ready, self._was_ready = arrival, planned
-        if operates:
-            self._operate(leaves, math.ceil(arrival), None)
-        return arrival
+    def __init__(self) -> None:
+        self.operations: list[Operation] = []
+        self.times: list[tuple[Step, Step]] = []
+        """When each now starts and ends."""
 
-    def _operate(self, before: Time, step: Step, begun: Step | None) -> None:
-        """Begin at `step` the operations that were planned to begin before some time."""
-        while self._operations and self._operations[-1].start < before:
-            operation = self._operations.pop()
+    def begin(self, scenario: Scenario, step: Step, begun: Step | None = None) -> Step:
+        """Make the operations from a step on, and return when they end."""
+        for operation in self.operations:
             if operation.stage == "done":
                 start = min(operation.start, step)
             else:
                 start, begun = step if begun is None else begun, None
                 # An operation that is overdue is expected to end in the next step.
-                step = max(start + duration_of(self._scenario, operation), step + (start < step))
-            self._ready, self._was_ready = step, max(self._was_ready, operation.end)
-            if (start, step) != (operation.start, operation.end):
-                operation = replace(operation, start=start, end=step)
-            self.new.operations.append(operation)
+                step = max(start + duration_of(scenario, operation), step + (start < step))
+            self.times.append((start, step))
+        return step
+
+
+def _stops(route: Route) -> dict[int, _Stop]:
+    """Return a route's stops, by the index of their vertex."""
+    stops: defaultdict[int, _Stop] = defaultdict(_Stop)
+    index = 0
+    for operation in route.operations:
+        index = max(index, route.index_at(operation.start))
+        stops[index].operations.append(operation)
+    return stops
+
+
+def _turn_at_dock(scenario: Scenario, queue: list[Operation], arrival: Time) -> Time:
+    """Return when a robot can be in a dock, if others can be there from `arrival` on."""
+    for other in queue[:-1]:
+        end = max(arrival, other.start) + duration_of(scenario, other)
+        arrival = max(end, other.end) + scenario.changeovers[other.station]
+    return arrival if scenario.vehicles else max(arrival, queue[-1].start)
+
+
+def _retimed(old: Route, arrivals: list[Time], stops: dict[int, _Stop]) -> Route:
+    operations = []
+    for index, stop in stops.items():
+        leaves = arrivals[index + 1] - old.durations[index + 1] if index + 1 < len(arrivals) else 0
+        for operation, (start, end) in zip(stop.operations, stop.times, strict=True):
+            # A dock stays booked until the robot has left it.
+            stays = operation.station and operation is stop.operations[-1]
+            operations.append(operation.at(start, max(end, int(leaves)) if stays else end))
+    return Route(
+        old.robot, old.vertices, arrivals, old.durations, operations, old.granted, old.previous
+    )
 
 
 def _dock_queues(stations: Iterable[StationState], own: set[str]) -> dict[str, list[Operation]]:

@@ -40,6 +40,7 @@ class GraphRoadmap(Roadmap):
             (vertex, *(number[other] for other in sorted((conflicts or {}).get(cell, ()))))
             for cell, vertex in number.items()
         ]
+        self.blocks_others = any(len(blocked) > 1 for blocked in self._conflicts)
         tails, heads = [number[m.start] for m in moves], [number[m.end] for m in moves]
         self._ends = np.array([tails, heads])
         self.move_between = {pair: n for n, pair in enumerate(zip(tails, heads, strict=True))}

@@ -20,6 +20,8 @@ class Roadmap(ABC):
     """Every vertex that is not a dock."""
     span: int
     """About how many steps it takes to cross the roadmap, from one corner to the other."""
+    blocks_others = False
+    """Whether a robot on some vertex blocks more than that one."""
 
     @abstractmethod
     def __contains__(self, cell: Cell) -> bool: ...

@@ -39,12 +39,11 @@ class Token:
 
     def reset(self, now: Step, routes: list[Route]) -> None:
         """Start again from routes that all begin at `now`."""
-        self.routes = {}
-        self.table.clear(now)
+        self.routes = {route.robot: route for route in routes}
+        self.table.reset(now, routes)
         if self.firm:
-            self.firm.clear(now)
-        for route in routes:
-            self.add(route)
+            self._firm_until = {route.robot: self.table.firm_until(route) for route in routes}
+            self.firm.reset(now, routes, list(self._firm_until.values()))
 
     def add(self, route: Route) -> None:
         self.reserve(route, self.now - 1)

@@ -42,6 +42,13 @@ class Operation:
         """What the operation has still to do to a buffer."""
         return (1 if self.kind == "unload" else -1) if self.pending else 0
 
+    def at(self, start: int, end: int) -> "Operation":
+        """Return it with other times. Re-timing does this too often for `replace`."""
+        if start == self.start and end == self.end:
+            return self
+        what = self.id, self.task, self.robot, self.kind, self.cell
+        return Operation(*what, start, end, self.station, self.onward, self.stage)
+
 
 def duration_of(scenario: Scenario, operation: Operation) -> int:
     """Return the steps that an operation takes when nothing is late."""

@@ -1,12 +1,18 @@
 """The reservation table of a grid on which every move takes one step: a set of cells a step."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import accumulate, chain
+
+import numpy as np
 
 from harr_ros.model.grid_roadmap import GridRoadmap
 from harr_ros.model.units import Step, Time, VertexSet
 from harr_ros.planning.reservations.bitset_search import Layers, search
 from harr_ros.planning.reservations.table import Query, ReservationTable
 from harr_ros.planning.route import Path, Route
+
+_MANY_VISITS = 100
+"""Fewer visits than this are entered sooner one by one than as arrays."""
 
 
 class BitsetTable(Layers, ReservationTable):
@@ -20,6 +26,16 @@ class BitsetTable(Layers, ReservationTable):
 
     def clear(self, now: Step) -> None:
         self.now, self.layers = now, [[(1 << self._size) - 1] * 5]
+
+    def reset(self, now: Step, routes: Sequence[Route], until: Sequence[Time] = ()) -> None:
+        """Ordered execution does this in each round of planning, so it is done for all at once."""
+        if not self.gap or sum(len(route.vertices) for route in routes) < _MANY_VISITS:
+            super().reset(now, routes, until)
+            return
+        self.clear(now)
+        every = self.layers[0][0]
+        held = _held_by_step(now, routes, until, self._size)
+        self.layers = [[every ^ cells, every, every, every, every] for cells in held]
 
     def advance(self, now: Step) -> None:
         del self.layers[: min(now - self.now, len(self.layers) - 1)]
@@ -91,3 +107,27 @@ class BitsetTable(Layers, ReservationTable):
 
         near = (o for o in routes if not contested.isdisjoint(o.vertices)) if clashes else ()
         return list(filter(is_in_the_way, near))
+
+
+def _held_by_step(
+    now: Step, routes: Sequence[Route], until: Sequence[Time], size: int
+) -> Iterator[int]:
+    """Yield the cells that `reserve` would take from each layer, in ordered execution."""
+    lengths = [len(route.vertices) for route in routes]
+    vertices = np.fromiter(chain.from_iterable(route.vertices for route in routes), int)
+    starts = np.fromiter(chain.from_iterable(route.arrivals for route in routes), int) - now
+    steps = int(max(until) - now if until else starts.max()) + 3
+    ends = np.roll(starts, -1) + 1
+    for route, first in zip(routes, accumulate(lengths, initial=0), strict=False):
+        starts[first : first + route.granted + 1] = 0
+        ends[first + len(route.vertices) - 1] = steps
+    if until:
+        ends = np.minimum(ends, np.repeat(np.array(until, int) - now + 1, lengths))
+        starts = np.minimum(starts, ends)
+    # A visit adds its cell's bit at one step and takes it away at another. No two overlap.
+    words = size // 64 + 1
+    changes, bits = np.zeros((steps + 1, words), "<u8"), (1 << vertices % 64).view(np.uint64)
+    np.add.at(changes.ravel(), starts * words + vertices // 64, bits)
+    np.subtract.at(changes.ravel(), ends * words + vertices // 64, bits)
+    for row in np.cumsum(changes, axis=0, out=changes)[:steps]:
+        yield int.from_bytes(row, "little")

@@ -2,6 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Sequence
+from itertools import zip_longest
 from typing import NamedTuple
 
 from harr_ros.model.units import Step, Time, Vertex, VertexSet
@@ -46,6 +47,12 @@ class ReservationTable(ABC):
 
     @abstractmethod
     def clear(self, now: Step) -> None: ...
+
+    def reset(self, now: Step, routes: Sequence[Route], until: Sequence[Time] = ()) -> None:
+        """Hold only these routes, which all begin at `now`: each up to some time, or whole."""
+        self.clear(now)
+        for route, end in zip_longest(routes, until):
+            self.reserve(route, now - 1, end)
 
     @abstractmethod
     def advance(self, now: Step) -> None: ...
