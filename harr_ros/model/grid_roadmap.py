@@ -12,6 +12,8 @@ from harr_ros.model.units import UNREACHABLE, Cell, Vertex, VertexSet
 
 _CACHED_DISTANCES = 20_000_000
 """How many distances one roadmap keeps, so that new task cells cannot use up the memory."""
+_LARGE = 100_000
+"""Vertices, beyond which a wave is quicker as a list of cells than as shifts of the whole set."""
 
 
 class GridRoadmap(Roadmap):
@@ -28,6 +30,7 @@ class GridRoadmap(Roadmap):
         self.width, self.height = int(columns[-1]) + 1 - self.left, int(rows[-1]) + 1 - self.top
         self.stride, self.span = self.width + 1, self.width + self.height
         self.size = self.stride * self.height
+        self.is_large = self.size > _LARGE
         self._bits = self.pack(cells).bits
         self._inside = self.unpack(self._bits)
         self.docks = tuple(dock for dock in docks if dock in self)

@@ -40,6 +40,10 @@ class Roadmap(ABC):
         """Return the vertices of those cells that are on this roadmap."""
         return VertexSet.of(*(self.vertex(cell) for cell in cells if cell in self))
 
+    def drivable_of(self, part: "Roadmap") -> VertexSet:
+        """Return the drivable vertices of a roadmap that lies within this one, as numbered here."""
+        return self.drivable if part is self else self.vertices({*part.cells()} - {*part.docks})
+
     @abstractmethod
     def distances_to(self, *goals: Cell) -> Distances:
         """Return the distance from each vertex to the nearest goal."""

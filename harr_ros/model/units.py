@@ -25,6 +25,7 @@ Time = float
 FOREVER: Step = 1 << 30
 UNREACHABLE = 1_000_000
 """The distance to a cell that has no route."""
+_FEW = 64
 
 
 # It is never changed. `frozen` would say so, but makes each new set twice as slow.
@@ -60,6 +61,12 @@ class VertexSet:
 
     @classmethod
     def of(cls, *vertices: Vertex) -> "VertexSet":
+        if len(vertices) > _FEW:
+            # Each `|` copies the whole set, which for many vertices takes quadratic time.
+            data = bytearray(max(vertices) // 8 + 1)
+            for vertex in vertices:
+                data[vertex >> 3] |= 1 << (vertex & 7)
+            return cls(int.from_bytes(data, "little"))
         bits = 0
         for vertex in vertices:
             bits |= 1 << vertex

@@ -46,7 +46,7 @@ class Planner:
         """About how many steps a move takes. Policies scale their short waits by it."""
         self._rules, self._manager = Rules.of(scenario, token.ordered), stations
         # A token that all fleets share numbers its vertices in its own way.
-        self._all_drivable = token.roadmap.vertices(set(roadmap.cells()) - set(roadmap.docks))
+        self._all_drivable = token.roadmap.drivable_of(roadmap)
         self._all_parking = token.roadmap.vertices(self.fleet.parking)
         self.drivable, self.parking = self._all_drivable, self._all_parking
         self.blocked: frozenset[Cell] = frozenset()

@@ -6,6 +6,7 @@ from harr_ros.model.roadmap import Roadmap
 from harr_ros.model.units import Step, Time
 from harr_ros.planning.reservations.bitset_table import BitsetTable
 from harr_ros.planning.reservations.interval_table import IntervalTable
+from harr_ros.planning.reservations.sparse_table import SparseTable
 from harr_ros.planning.reservations.table import ReservationTable
 from harr_ros.planning.route import Route
 
@@ -67,4 +68,5 @@ class Token:
         if isinstance(self.roadmap, GraphRoadmap):
             return IntervalTable(self.roadmap)
         assert isinstance(self.roadmap, GridRoadmap)
-        return BitsetTable(self.roadmap, ordered=self.ordered)
+        table = SparseTable if self.roadmap.is_large else BitsetTable
+        return table(self.roadmap, ordered=self.ordered)

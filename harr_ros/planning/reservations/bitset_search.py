@@ -5,7 +5,8 @@ step's free cells. The path is read backwards from the stored sets. The search r
 early as A* would. If no path goes on from there, it tries later arrivals.
 """
 
-from harr_ros.model.units import FOREVER, Step, Vertex
+from harr_ros.model.units import Step, Vertex
+from harr_ros.planning.reservations.step_table import deadline
 from harr_ros.planning.reservations.table import Query
 from harr_ros.planning.route import Path
 
@@ -61,7 +62,7 @@ class _Search:
         last = now + len(layers) - 1
         stop = self._stops[stage] if stage < len(self._stops) else None
         goal = 1 << stop.vertex if stop else self._rests
-        opens, closes = (stop.windows[0][0], self._deadline(stage)) if stop else (0, FOREVER)
+        opens, closes = stop.windows[0][0] if stop else 0, deadline(self._stops[stage:], stride)
         settled = max(self._settled, step, *(s.windows[-1][0] for s in self._stops[stage:]))
         arrivals = reach = 1 << vertex
         history: list[int] = []
@@ -90,16 +91,6 @@ class _Search:
         for at, cells in enumerate(history, step - len(history)):
             dead[at] = dead.get(at, 0) | cells
         return None
-
-    def _deadline(self, stage: int) -> Step:
-        """Return the last step at which a stop can begin with the later ones still in reach."""
-        stop = self._stops[stage]
-        if stage + 1 == len(self._stops):
-            return stop.windows[-1][1]
-        row, column = divmod(stop.vertex, self._table.moves[2])
-        next_row, next_column = divmod(self._stops[stage + 1].vertex, self._table.moves[2])
-        travel = abs(row - next_row) + abs(column - next_column)
-        return min(stop.windows[-1][1], self._deadline(stage + 1) - stop.duration - travel)
 
     def _arrive(self, stage: int, cells: int, step: Step) -> _Found | None:
         """Return the rest of the path from one of the goal cells reached at a step."""

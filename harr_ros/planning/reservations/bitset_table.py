@@ -1,21 +1,22 @@
 """The reservation table of a grid on which every move takes one step: a set of cells a step."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from itertools import accumulate, chain
 
 import numpy as np
 
 from harr_ros.model.grid_roadmap import GridRoadmap
-from harr_ros.model.units import Step, Time, VertexSet
+from harr_ros.model.units import Step, Time, Vertex, VertexSet
 from harr_ros.planning.reservations.bitset_search import Layers, search
-from harr_ros.planning.reservations.table import Query, ReservationTable
+from harr_ros.planning.reservations.step_table import StepTable
+from harr_ros.planning.reservations.table import Query
 from harr_ros.planning.route import Path, Route
 
 _MANY_VISITS = 100
 """Fewer visits than this are entered sooner one by one than as arrays."""
 
 
-class BitsetTable(Layers, ReservationTable):
+class BitsetTable(Layers, StepTable):
     """Routes never overlap, so flipping the same bits both reserves and releases a route."""
 
     def __init__(self, roadmap: GridRoadmap, *, ordered: bool) -> None:
@@ -36,10 +37,6 @@ class BitsetTable(Layers, ReservationTable):
         every = self.layers[0][0]
         held = _held_by_step(now, routes, until, self._size)
         self.layers = [[every ^ cells, every, every, every, every] for cells in held]
-
-    def advance(self, now: Step) -> None:
-        del self.layers[: min(now - self.now, len(self.layers) - 1)]
-        self.now = now
 
     def reserve(self, route: Route, after: Time, until: Time | None = None) -> None:
         layers, now, vertices = self.layers, self.now, route.vertices
@@ -69,10 +66,6 @@ class BitsetTable(Layers, ReservationTable):
 
     release = reserve
 
-    def firm_until(self, route: Route) -> Time:
-        docked = bool(route.operations and route.operations[-1].station)
-        return route.free_at(self.now) + self.gap + docked
-
     def vacant(self) -> VertexSet:
         return VertexSet(self.layers[-1][0])
 
@@ -81,32 +74,12 @@ class BitsetTable(Layers, ReservationTable):
         others = soft.routes if soft and isinstance(soft.routes, Layers) else self
         return search(self, query, others)
 
-    def in_the_way(self, path: Path, routes: Iterable[Route]) -> list[Route]:
-        gap, start = self.gap, int(path.arrivals[0])
-        ends = [*path.arrivals[1:], max(self.now + len(self.layers), path.arrivals[-1] + 1)]
-        clashes, before = [], path.vertices[0]
-        for vertex, arrival, end in zip(path.vertices, path.arrivals, ends, strict=True):
-            for step in range(int(arrival), int(end)):
-                layer = self.layer(step)
-                free = layer[0] & self.layer(step + 1)[0] if gap else layer[0]
-                if vertex != before:
-                    free &= layer[1 + self.moves.index(vertex - before)]
-                if not free >> vertex & 1 and (gap or step > start):
-                    clashes.append((step, before, vertex))
-                before = vertex
-        contested = {vertex for _, _, vertex in clashes}
-
-        def is_in_the_way(other: Route) -> bool:
-            for step, before, vertex in clashes:
-                was, now = other.at(step - 1), other.at(step)
-                if vertex in (now, other.at(step + gap)):
-                    return True
-                if was == vertex and (gap or now == before):
-                    return True
-            return False
-
-        near = (o for o in routes if not contested.isdisjoint(o.vertices)) if clashes else ()
-        return list(filter(is_in_the_way, near))
+    def allows(self, before: Vertex, vertex: Vertex, step: Step) -> bool:
+        layer = self.layer(step)
+        free = layer[0] & self.layer(step + 1)[0] if self.gap else layer[0]
+        if vertex != before:
+            free &= layer[1 + self.moves.index(vertex - before)]
+        return bool(free >> vertex & 1)
 
 
 def _held_by_step(
