@@ -15,6 +15,8 @@ from harr_ros.model.scenario import Task
 from harr_ros.simulation.simulation import Simulation
 
 SITES = Path(__file__).parent.parent / "test" / "sites"
+LAST_STEPS = 200
+"""Tasks released in these are left out, since they have had no time to finish."""
 
 
 def run(site, tasks, steps):
@@ -26,8 +28,13 @@ def run(site, tasks, steps):
     times = [
         (record.finished if record.state == "done" else steps) - record.release
         for record in simulation.manager.ledger
-        if record.priority and steps // 4 < record.release < steps - 200
+        if record.priority and steps // 4 < record.release < steps - LAST_STEPS
     ]
+    if not times:
+        raise SystemExit(
+            f"--steps {steps}: no urgent task is released between the warm-up and the last "
+            f"{LAST_STEPS} steps; give 600 or more"
+        )
     return mean(times), simulation.summary().throughput
 
 
@@ -46,7 +53,14 @@ def measure(name, steps):
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     add = parser.add_argument
-    add("--sites", type=int, default=5, metavar="N", help="layouts of each map (default 5)")
+    add(
+        "--sites",
+        type=int,
+        default=5,
+        choices=range(1, 11),
+        metavar="N",
+        help="layouts a map (default 5)",
+    )
     add("--steps", type=int, default=2000, metavar="N", help="a quarter is warm-up (default 2000)")
     arguments = parser.parse_args()
     row = "{:<18}{:>8.1f}{:>12.1f}{:>8.2f}{:>12.1%}".format

@@ -1,6 +1,6 @@
 """The built-in policies. One record holds all that the rest of the package knows of a policy."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 
 @dataclass(frozen=True)
@@ -14,18 +14,22 @@ class PolicyRecord:
     """Whether a booking is checked against the buffer's future level, or only its present one."""
     displaces_idle_robots: bool = False
     """Whether it plans legs across idle robots' routes, which takes a second reservation table."""
+    fixed_traces: bool = False
+    """Whether it is a baseline from the paper, whose runs no release may change."""
 
 
-_HARR = "harr_ros.planning.policies.harr"
+_HARR = PolicyRecord(
+    "harr_ros.planning.policies.harr:Harr", two_fleets_only=True, fixed_traces=True
+)
 
 POLICIES = {
     "lookahead": PolicyRecord(
         "harr_ros.planning.policies.lookahead.policy:Lookahead", displaces_idle_robots=True
     ),
-    "harr": PolicyRecord(f"{_HARR}:Harr", two_fleets_only=True),
-    "fixed-dock": PolicyRecord(f"{_HARR}:FixedDock", two_fleets_only=True),
-    "mono-sbtp": PolicyRecord(f"{_HARR}:Harr", two_fleets_only=True, one_token=True),
-    "start-res-buf": PolicyRecord(f"{_HARR}:Harr", two_fleets_only=True, projection=False),
+    "harr": _HARR,
+    "fixed-dock": replace(_HARR, implementation="harr_ros.planning.policies.harr:FixedDock"),
+    "mono-sbtp": replace(_HARR, one_token=True),
+    "start-res-buf": replace(_HARR, projection=False),
 }
 DEFAULT_POLICY = next(iter(POLICIES))
 POLICY_CHOICES = f"{', '.join(POLICIES)} or package.module:Class"

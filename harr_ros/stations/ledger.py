@@ -10,15 +10,13 @@ from typing import Literal
 from harr_ros.model.scenario import NO_DEADLINE, Scenario, Task
 from harr_ros.model.units import Cell
 from harr_ros.stations.protocol import Offer
-from harr_ros.stations.queue import TaskQueue
+from harr_ros.stations.queue import PATIENCE, TaskQueue
 
 Phase = Literal["waiting", "assigned", "carried", "buffered", "done", "cancelled", "aborted"]
 ENDED = ("done", "cancelled", "aborted")
 
 REMEMBERED = 5000
 """Finished tasks kept for look-ups and retries."""
-_PATIENCE = 10
-"""In horizons: how long after its release a task without a deadline falls due."""
 
 
 @dataclass(slots=True)
@@ -49,8 +47,7 @@ class TaskState:
 class Ledger:
     def __init__(self, scenario: Scenario, servable: Callable[[TaskState], bool]) -> None:
         self._scenario, self._servable = scenario, servable
-        self._patience = _PATIENCE * scenario.planner.horizon
-        self._queues = {name: TaskQueue() for name in scenario.fleets}
+        self._patience = PATIENCE * scenario.planner.horizon
         self.incoming: dict[str, TaskState] = {}
         """Accepted from outside, and released when the next step opens, or later if so ordered."""
         self._releases: list[tuple[int, int, str]] = []
@@ -61,6 +58,7 @@ class Ledger:
         self.counts: Counter[str] = Counter()
         self.watchers: list[Callable[[str], None]] = []
         """Each is told the id of any task that changes or is forgotten."""
+        self.requeue()
 
     def __iter__(self) -> Iterator[TaskState]:
         tables = (self.finished, self.moving, self.waiting, self.incoming)
@@ -139,7 +137,8 @@ class Ledger:
 
     def requeue(self) -> None:
         """Decide anew which waiting tasks can be served, after the floor has changed."""
-        self._queues = {name: TaskQueue() for name in self._queues}
+        scenario = self._scenario
+        self._queues = {name: TaskQueue(scenario, name, self.counts) for name in scenario.fleets}
         for record in self.waiting.values():
             self._enqueue(record)
 

@@ -14,6 +14,7 @@ from harr_ros.model.scenario import Handling
 from harr_ros.model.units import UNREACHABLE, Cell
 from harr_ros.planning.planner import Leg, Planner, Target
 from harr_ros.planning.policies.lookahead.backoff import Backoff
+from harr_ros.planning.policies.lookahead.lines import Lines, by_line, line_of
 from harr_ros.planning.route import Route
 from harr_ros.stations.protocol import Offer
 
@@ -65,8 +66,8 @@ def have_deadlines(offers: list[Offer]) -> bool:
 
 
 class Matcher:
-    def __init__(self, planner: Planner) -> None:
-        self._planner, self._legs = planner, Legs(planner.scenario)
+    def __init__(self, planner: Planner, lines: Lines) -> None:
+        self._planner, self._lines, self._legs = planner, lines, Legs(planner.scenario)
         stations = planner.scenario.stations.values()
         self._stations = ["", *(s.name for s in stations if planner.fleet.name in s.fleets)]
         self._ways: dict[tuple[Cell, Cell], _Ways] = {}
@@ -105,6 +106,7 @@ class Matcher:
             loaded_by = np.rint(loaded_by * slowness[:, None]).astype(int)
         loading = np.array([planner.duration("load", offer.station) for offer in offers])
         load, last = empty + (np.ceil(free).astype(int) - now), len(self._steps) - 1
+        load = np.maximum(load, [[self._lines.earliest(offer) - now] for offer in offers])
         for row, offer in enumerate(offers):
             if offer.station:
                 entry = self._entries(offer.station, "load", offer.task)
@@ -129,7 +131,7 @@ class Matcher:
                 carrying = loaded_by[row, index % loaded_by.shape[1], way]
                 busy = int(empty[row, index] + loading[row] + carrying)
                 matches.append(Match(routes[index].robot, leg, start, end, end - busy))
-        return matches
+        return _in_line(matches, offers)
 
     def _rule_out_by_charge(
         self,
@@ -201,6 +203,15 @@ class Matcher:
             entries[since : first - now] = first - now
             since = last - now + 1
         return entries
+
+
+def _in_line(matches: list[Match], offers: list[Offer]) -> list[Match]:
+    """Hand out each line's payloads in order, the first to the robot that loads first."""
+    lines = by_line(offers)
+    return [
+        match._replace(leg=Leg(lines[line_of(match.leg.offer)].pop(0), match.leg.target))
+        for match in sorted(matches, key=lambda match: (match.load, match.unload))
+    ]
 
 
 def _weigh(offers: list[Offer], costs: NDArray[np.float64], pace: int) -> NDArray[np.float64]:

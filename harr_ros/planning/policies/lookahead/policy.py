@@ -11,6 +11,7 @@ import math
 from harr_ros.model.units import Cell
 from harr_ros.planning.planner import Leg, Planner
 from harr_ros.planning.policies.lookahead.backoff import Backoff
+from harr_ros.planning.policies.lookahead.lines import Lines, by_line, line_of
 from harr_ros.planning.policies.lookahead.matching import Match, Matcher, have_deadlines
 from harr_ros.planning.policies.lookahead.staging import Staging
 from harr_ros.planning.policies.lookahead.traffic import Outcome, Traffic
@@ -33,11 +34,14 @@ class Lookahead(Policy):
 
     def __init__(self, planner: Planner) -> None:
         super().__init__(planner)
-        self._matcher, self._backoff = Matcher(planner), Backoff(planner.scenario, planner.pace)
-        self._traffic, self._staging = Traffic(planner), Staging(planner)
+        self._lines, self._backoff = Lines(planner), Backoff(planner.scenario, planner.pace)
+        self._matcher = Matcher(planner, self._lines)
+        self._traffic, self._staging = Traffic(planner, self._lines), Staging(planner)
         self._span, self._near = planner.roadmap.span, _NEAR * planner.pace
         self._alert_until = self._stage_at = 0
         self._lowest_priority = 0
+        self._oldest_due = 0
+        """When the oldest waiting task falls due."""
         self._approaches: dict[str, Cell] = {}
         """The pickup that each robot was last sent towards."""
         self._progress = 0
@@ -46,8 +50,11 @@ class Lookahead(Policy):
     def plan(self) -> None:
         planner, now = self.planner, self.planner.now
         self._backoff.advance(now)
+        self._lines.advance()
         priorities = {offer.priority for offer in planner.view.offers}
         self._lowest_priority = min(priorities, default=0)
+        waiting = ((o.ready, o.due) for o in planner.view.offers if not (o.station or o.carrier))
+        self._oldest_due = min(waiting, default=(0, 0))[1]
         if len(priorities) > 1 or have_deadlines(planner.view.offers):
             self._alert_until = now + _ALERT * planner.scenario.planner.horizon
 
@@ -73,7 +80,7 @@ class Lookahead(Policy):
     def _book_matches(self, robots: list[str]) -> dict[str, Cell]:
         """Book the matches that are due, and return the pickup of each robot that must wait."""
         routes = self.planner.token.routes
-        offers = [offer for offer in self.planner.view.offers if not offer.carrier]
+        offers = self._lines.offers()
         goals: dict[str, Cell] = {}
         emptied: dict[str, int] = {}
         again = True
@@ -81,9 +88,11 @@ class Lookahead(Policy):
             again, goals = False, {}
             filled: set[str] = set()
             matches = self._matcher.match([routes[r] for r in robots], offers, self._backoff)
+            lines = by_line(offers)
             for match in sorted(matches, key=_turn):
                 robot, leg, (offer, target) = match.robot, match.leg, match.leg
-                if target.station in filled or not self._is_due(match, emptied):
+                line = lines[line_of(offer)]
+                if offer != line[0] or target.station in filled or not self._is_due(match, emptied):
                     goals[robot] = offer.cell
                     continue
                 path = self._traffic.find(routes[robot], leg)
@@ -93,6 +102,7 @@ class Lookahead(Policy):
                 outcome = self._book(robot, leg, path)
                 if outcome == "booked":
                     offers.remove(offer)
+                    del line[0]
                     self._staging.note(offer.cell)
                     filled |= {target.station} - {""}
                     # A load makes room in a buffer, which a leg the other way may be waiting for.
@@ -111,6 +121,9 @@ class Lookahead(Policy):
         if offer.station:
             return match.load + duration("load", offer.station) <= end
         if offer.priority > self._lowest_priority or self._traffic.recalled:
+            return True
+        # Otherwise tasks from nearer sources keep taking the slots that this one is waiting for.
+        if offer.due < min(self._oldest_due, match.unload + target.remaining + 2 * self._span):
             return True
         if self.planner.batteries.is_tight(match.robot, offer.cell, target.cell):
             return True

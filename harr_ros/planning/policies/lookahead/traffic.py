@@ -7,6 +7,7 @@ from typing import Literal
 
 from harr_ros.model.units import Cell, Time, VertexSet
 from harr_ros.planning.planner import Leg, Planner
+from harr_ros.planning.policies.lookahead.lines import Lines
 from harr_ros.planning.reservations.table import Query, ReservationTable, SoftConstraints, Stop
 from harr_ros.planning.route import Path, Route
 
@@ -14,8 +15,8 @@ Outcome = Literal["booked", "no path", "refused"]
 
 
 class Traffic:
-    def __init__(self, planner: Planner) -> None:
-        self._planner, self._token = planner, planner.token
+    def __init__(self, planner: Planner, lines: Lines) -> None:
+        self._planner, self._token, self._lines = planner, planner.token, lines
         self.recalled = False
         """While this is set, robots rest only on parking, where they can block nothing."""
         self._busy, self._waiting_cells = planner.busy_cells, planner.waiting_cells
@@ -27,6 +28,12 @@ class Traffic:
         token, start = self._token, route.free_at(self._token.now)
         if not (stops := self._planner.stops(route.robot, *leg)):
             return None
+        if not leg.offer.carrier:
+            turn = self._lines.earliest(leg.offer)
+            windows = [(max(first, turn), last) for first, last in stops[0].windows if last >= turn]
+            if not windows:
+                return None
+            stops[0] = stops[0]._replace(windows=windows)
         token.release(route, start)
         table = token.firm if across and token.firm else token.table
         path = self._search(table, route, stops, self._rests() & token.table.vacant())
@@ -100,6 +107,8 @@ class Traffic:
             if not planner.book(operations):
                 return "refused"
             released, reserved = [], []
+            if not leg.offer.carrier:
+                self._lines.note(leg.offer, operations[0])
             return "booked"
         finally:
             for new, start in reserved:
