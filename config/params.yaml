@@ -14,3 +14,4 @@
     # step_time: 0.2          # seconds; 0 is flat out
     # trace: run.jsonl        # records the run, also of physical robots
     # state: /var/lib/harr    # keeps orders across restarts
+    # web_token_file: /etc/harr/token  # serves the page, and takes orders over HTTP

@@ -25,6 +25,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--web", action="store_true", default=None, help=DESCRIPTIONS["web"])
     add("--web-host", metavar="HOST", help=DESCRIPTIONS["web_host"])
     add("--web-port", type=int, metavar="PORT", help=DESCRIPTIONS["web_port"])
+    add("--web-token-file", metavar="FILE", help=DESCRIPTIONS["web_token_file"])
+    add("--web-url", metavar="URL", help=DESCRIPTIONS["web_url"])
     add("--no-gui", dest="gui", action="store_false", default=None, help="no window for Gazebo")
     add("--params", type=Path, metavar="FILE", help="a ROS params file; flags override it")
     add("--network", action="store_true", help="let other hosts see and command the site")

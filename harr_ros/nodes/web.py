@@ -1,4 +1,4 @@
-"""The web node: listens to the state topics, and shows them in a browser."""
+"""The web node: shows the state topics in a browser, and offers the services over HTTP."""
 
 import sys
 from collections.abc import Callable
@@ -10,7 +10,9 @@ from tqdm import tqdm
 
 from harr_ros import msg
 from harr_ros.nodes.common.base import LATCHED, HarrNode, Start
+from harr_ros.nodes.web_client import SiteClient
 from harr_ros.simulation.results.trace import trace_header
+from harr_ros.web.access import Access, read_origin, read_token
 from harr_ros.web.board import Board, History
 from harr_ros.web.floor_plan import FloorPlan
 from harr_ros.web.server import address_of, listen, serving
@@ -21,7 +23,11 @@ _UNUSED_FIELDS = ("header", "pose", "position")
 class WebNode(HarrNode):
     def __init__(self, start: Start) -> None:
         super().__init__(start)
-        listener = listen(self.settings.web_host, self.settings.web_port)
+        settings = self.settings
+        token = settings.web_token_file and read_token(settings.web_token_file)
+        origin = settings.web_url and read_origin(settings.web_url)
+        self._access = Access(settings.web_host, token, origin)
+        listener = listen(settings.web_host, settings.web_port)
         self._listener = self.cleanup.enter_context(listener)
         self._board, self._history = Board(), History()
 
@@ -29,6 +35,7 @@ class WebNode(HarrNode):
         self._board.post("plan", lambda: asdict(FloorPlan.of(trace_header(self.scenario))))
         self.create_subscription(msg.Metrics, self.topic("metrics"), self._on_metrics, LATCHED)
         topics = {"stations": msg.Stations, "tasks": msg.Tasks, "closures": msg.Closures}
+        topics["problems"] = msg.Problems
         for fleet in self.scenario.fleets:
             topics |= {f"{fleet}/robots": msg.Robots, f"{fleet}/plans": msg.Plans}
             if self.scenario.vehicles:
@@ -37,7 +44,7 @@ class WebNode(HarrNode):
             self.create_subscription(
                 kind, self.topic(name), self._pin(name, kind), LATCHED, raw=True
             )
-        self.cleanup.enter_context(serving(self._board, self._listener, self.settings.web_host))
+        self.cleanup.enter_context(serving(self._board, self._listener, SiteClient(self), self._access))
         # Unlike the log, this is shown beside a progress bar too.
         tqdm.write(f"Watch the site at {address_of(self._listener)}", sys.stderr)
         others = ["station_manager", *(f"{fleet}/planner" for fleet in self.scenario.fleets)]

@@ -1,1 +1,1 @@
-"""Pictures of a site: the live page, the offline replay and the GIF. Nothing here needs ROS."""
+"""The live page with its HTTP API, the offline replay and the GIF. Nothing here needs ROS."""

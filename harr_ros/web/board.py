@@ -1,8 +1,10 @@
 """Holds the latest state of a site. One thread writes it, and browsers read at their own pace."""
 
+import json
 from collections.abc import Callable
 from functools import cache
 from threading import Lock
+from typing import Any
 from uuid import uuid4
 
 from harr_ros.web.page import to_json
@@ -26,6 +28,11 @@ class Board:
         with self._lock:
             self._count += 1
             self._posts[name] = self._count, cache(lambda: to_json(produce()))
+
+    def read(self, name: str) -> Any:
+        """Return the latest post of a name, or None."""
+        post = self._posts.get(name)
+        return post and json.loads(post[1]())
 
     def news(self, version: str) -> str:
         """Return as JSON what was posted after a version: everything, if it is not one of ours."""

@@ -1,25 +1,34 @@
-"""Serves the live page, read-only, from a thread of its own.
+"""Serves the live page and the HTTP API from a thread of its own.
 
 A page asks for news only when it has dealt with the last, so a slow one just skips states.
 """
 
 import asyncio
 import errno
+import json
 import socket
 import time
 from collections.abc import Awaitable, Callable, Iterator
 from contextlib import contextmanager
+from functools import cache
 from ipaddress import ip_address
+from pathlib import Path
 from threading import Thread
-from typing import Any
-from urllib.parse import urlsplit
+from typing import cast
 
-import aiohttp
+import yaml
 from aiohttp import web
 
 from harr_ros.errors import InputError
+from harr_ros.web.access import Access
+from harr_ros.web.api import Api
 from harr_ros.web.board import Board
+from harr_ros.web.connections import Connection, Connections, Limits
+from harr_ros.web.events import Events
 from harr_ros.web.page import build_page
+from harr_ros.web.prometheus import Prometheus
+from harr_ros.web.refusal import Refusal
+from harr_ros.web.site import Site
 
 FIRST_PORT = 8420
 _LONGEST_WAIT, _LOOK_AGAIN = 2.0, 0.02  # Seconds
@@ -59,46 +68,88 @@ def address_of(listener: socket.socket) -> str:
 
 
 @contextmanager
-def serving(board: Board, listener: socket.socket, host: str) -> Iterator[None]:
-    """`host` is the name that was given to `listen`."""
-    names = {"localhost", "127.0.0.1", "::1", host.lower()}
-    if not ip_address(listener.getsockname()[0]).is_loopback:
-        machine = socket.gethostname().lower()
-        names |= {machine, f"{machine}.local"}
-    # In aiohttp 3.8, as on Ubuntu 22.04, this is an option of the site and not of the runner.
-    haste: dict[str, Any] = {"shutdown_timeout": 0.1}
-    for_site, for_runner = (haste, {}) if aiohttp.__version__.startswith("3.8.") else ({}, haste)
-    runner = web.AppRunner(_application(board, names), access_log=None, **for_runner)
+def serving(
+    board: Board, listener: socket.socket, site: Site, access: Access, limits: Limits | None = None
+) -> Iterator[None]:
+    limits = limits or Limits()
+    runner = web.AppRunner(application(board, site, access, limits))
     loop = asyncio.new_event_loop()
     loop.run_until_complete(runner.setup())
-    loop.run_until_complete(web.SockSite(runner, listener, **for_site).start())
+    connections = Connections(cast(web.Server, runner.server), limits)
+    server = loop.run_until_complete(loop.create_server(connections, sock=listener))
+
+    async def stop() -> None:
+        server.close()
+        while tasks := asyncio.all_tasks() - {asyncio.current_task()}:
+            connections.drop_all()
+            for task in tasks:
+                task.cancel()
+            await asyncio.wait(tasks, timeout=0.1)
+        await runner.cleanup()
+
     thread = Thread(target=loop.run_forever, name="web", daemon=True)
     thread.start()
     try:
         yield
     finally:
-        asyncio.run_coroutine_threadsafe(runner.cleanup(), loop).result()
+        asyncio.run_coroutine_threadsafe(stop(), loop).result()
         loop.call_soon_threadsafe(loop.stop)
         thread.join()
         loop.close()
 
 
-def _application(board: Board, names: set[str]) -> web.Application:
-    page, turn = build_page(), asyncio.Lock()
-    rested = 0.0
+def application(board: Board, site: Site, access: Access, limits: Limits) -> web.Application:
+    prometheus = Prometheus(board, site)
 
     @web.middleware
     async def guard(
         request: web.Request, handler: Callable[[web.Request], Awaitable[web.StreamResponse]]
     ) -> web.StreamResponse:
-        if not _is_own(request, names):
-            raise web.HTTPForbidden(
-                text="Foreign Host or Origin. Open this page by the machine's address, or give "
-                "its name as web_host.\n"
-            )
-        response = await handler(request)
+        with cast(Connection, request.protocol).answering():
+            try:
+                access.require_own(request)
+                if request.method not in ("GET", "HEAD") and not request.match_info.http_exception:
+                    access.require_token(request)
+                return await handler(request)
+            except Refusal as refusal:
+                return refusal.response()
+            except InputError as error:
+                return Refusal(422, str(error)).response()
+            except web.HTTPException as error:
+                message = f"{error.reason.lower()}; /api/openapi.json lists the routes"
+                response = Refusal(error.status, message).response()
+                if "Allow" in error.headers:
+                    response.headers["Allow"] = error.headers["Allow"]
+                return response
+
+    async def prepare(request: web.Request, response: web.StreamResponse) -> None:
         response.headers.update(_HEADERS)
-        return response
+        prometheus.count(request, response.status)
+
+    async def describe(_: web.Request) -> web.Response:
+        return web.json_response(text=_description())
+
+    async def rights(request: web.Request) -> web.Response:
+        writable, authorized = access.token is not None, access.is_authorized(request)
+        return web.json_response({"writable": writable, "authorized": authorized})
+
+    served = web.Application(middlewares=[guard], client_max_size=limits.body_bytes)
+    served.on_response_prepare.append(prepare)
+    served.add_routes(_page_routes(board))
+    served.add_routes([*Api(site, limits).routes(), *Events(site, limits).routes()])
+    served.add_routes([web.get("/api/access", rights), web.get("/api/openapi.json", describe)])
+    served.add_routes([web.get("/metrics", prometheus.scrape)])
+    return served
+
+
+@cache
+def _description() -> str:
+    return json.dumps(yaml.safe_load(Path(__file__).with_name("openapi.yaml").read_bytes()))
+
+
+def _page_routes(board: Board) -> list[web.RouteDef]:
+    page, turn = build_page(), asyncio.Lock()
+    rested = 0.0
 
     async def index(_: web.Request) -> web.Response:
         return web.Response(body=page, content_type="text/html", charset="utf-8")
@@ -116,18 +167,4 @@ def _application(board: Board, names: set[str]) -> web.Application:
             rested = time.monotonic() + 9 * (time.thread_time() - began)
         return web.json_response(text=text)
 
-    application = web.Application(middlewares=[guard])
-    application.add_routes([web.get("/", index), web.get("/news", news)])
-    return application
-
-
-def _is_own(request: web.Request, names: set[str]) -> bool:
-    """The port may differ from ours, as it does through an SSH tunnel."""
-    host = request.headers.get("Host", "")
-    try:
-        name = urlsplit(f"//{host}").hostname
-    except ValueError:
-        return False
-    reached_at = request.get_extra_info("sockname", [""])[0]
-    is_known = name in names or name == reached_at
-    return is_known and request.headers.get("Origin", f"http://{host}") == f"http://{host}"
+    return [web.get("/", index), web.get("/news", news)]

@@ -5,20 +5,20 @@ import socket
 
 import pytest
 from helpers.requests import ask, news
+from helpers.web_server import served_site
 
 from harr_ros.errors import InputError
-from harr_ros.web.board import Board, History
-from harr_ros.web.server import listen, serving
+from harr_ros.web.board import History
+from harr_ros.web.server import listen
 
 
 @pytest.fixture
 def served():
-    board = Board()
-    with listen("127.0.0.1", 0) as listener, serving(board, listener, "127.0.0.1"):
-        yield board, listener.getsockname()[1]
+    with served_site() as site:
+        yield site.board, site.port
 
 
-@pytest.mark.parametrize("path", ["/", "/news"])
+@pytest.mark.parametrize("path", ["/", "/news", "/api/tasks", "/api/access", "/metrics"])
 def test_foreign_hosts_and_origins_are_refused(served, path):
     _, port = served
     for host in ("other.example", f"localhost.other.example:{port}", "192.0.2.1", "[", ""):

@@ -80,9 +80,8 @@ class HarrNode(Node):
         self.summary: Summary | None = None
         """Set by the node that ends a run."""
         defaults = asdict(Settings())
-        self.settings = Settings.parse(
-            {name: self._declare(name, defaults[name], text) for name, text in DESCRIPTIONS.items()}
-        )
+        values = {n: self._declare(n, defaults[n], text) for n, text in DESCRIPTIONS.items()}
+        self.settings = Settings.parse({n: values.get(n) for n in self.given_parameters})
         self.scenario, self.site = self.settings.load(), self.settings.site
         self.frame_id = self.declare("frame_id", "map", "The frame of the map and all poses")
         if spec.fleet and spec.fleet not in self.scenario.fleets:
@@ -190,6 +189,10 @@ class HarrNode(Node):
 
     def changed(self) -> None:
         self._next_showing = self._shown
+
+    def call_soon(self, callback: Callable[[], None]) -> None:
+        """From any thread, have the node's own thread call this."""
+        self._spinner.create_task(callback)
 
     def spin_until(
         self,

@@ -55,6 +55,12 @@ class Settings:
     web: bool = _setting(False, "Serve the live page to a browser")
     web_host: str = _setting("127.0.0.1", "The page's address; 0.0.0.0 shows it to all networks")
     web_port: int | None = _setting(None, "The page's port; unset for 8420 or the next free one")
+    web_token_file: str | None = _setting(
+        None, "A file with the token that lets HTTP clients command the site; it turns on web"
+    )
+    web_url: str | None = _setting(
+        None, "The page's address as clients see it, such as through a proxy; it turns on web"
+    )
     warmup: str | int = _setting(0, "Steps, or a time with vehicles, left out of the summary")
     trace: str | None = _setting(None, "A file to record the run in")
     delay: float = _setting(0.0, "Simulator: the probability that a move is held back a step")
@@ -71,6 +77,9 @@ class Settings:
             for name, hint in hints.items()
             if given.get(name) not in (None, "")
         }
+        for name in values.keys() & {"web_token_file", "web_url"}:
+            if not values.setdefault("web", True):
+                raise InputError(f"{name} is given, but web is false; leave one of them out")
         settings = cls(**values)
         settings._check()
         return settings
