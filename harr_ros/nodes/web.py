@@ -44,7 +44,9 @@ class WebNode(HarrNode):
             self.create_subscription(
                 kind, self.topic(name), self._pin(name, kind), LATCHED, raw=True
             )
-        self.cleanup.enter_context(serving(self._board, self._listener, SiteClient(self), self._access))
+        self.cleanup.enter_context(
+            serving(self._board, self._listener, SiteClient(self), self._access)
+        )
         # Unlike the log, this is shown beside a progress bar too.
         tqdm.write(f"Watch the site at {address_of(self._listener)}", sys.stderr)
         others = ["station_manager", *(f"{fleet}/planner" for fleet in self.scenario.fleets)]

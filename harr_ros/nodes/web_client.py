@@ -1,7 +1,6 @@
 """Calls the site's services for the web server, which has a thread of its own."""
 
 import asyncio
-import time
 from collections.abc import Callable
 from contextlib import suppress
 from typing import Any
@@ -53,7 +52,7 @@ class SiteClient:
     """The `Site` protocol over ROS."""
 
     def __init__(self, node: HarrNode) -> None:
-        self._node, self.fleets, self.changes = node, node.scenario.fleets.keys(), 0
+        self._node, self.fleets, self.changes = node, list(node.scenario.fleets), 0
         self.in_seconds = bool(node.scenario.vehicles)
         kinds = {name: kind for name, (kind, _) in _SERVICES.items()}
         kinds |= {f"{fleet}/resolve_handling": kinds["resolve_handling"] for fleet in self.fleets}
@@ -133,4 +132,8 @@ def _field(key: str, value: Any) -> Any:
         return [_field("source", position) for position in value]
     if key not in ("source", "destination"):
         return value
-    return msg.Location(place=value) if isinstance(value, str) else msg.Location(x=value[0], y=value[1])
+    return (
+        msg.Location(place=value)
+        if isinstance(value, str)
+        else msg.Location(x=value[0], y=value[1])
+    )

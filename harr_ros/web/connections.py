@@ -57,8 +57,8 @@ class Connections:
 
 class Connection(web.RequestHandler):
     def __init__(self, others: Connections) -> None:
-        loop = asyncio.get_running_loop()
-        super().__init__(others.server, loop=loop, access_log=None, auto_decompress=False)
+        options: dict[str, Any] = {"access_log": None, "auto_decompress": False}
+        super().__init__(others.server, loop=asyncio.get_running_loop(), **options)
         self._others, self._limits = others, others.limits
         self._alarm: asyncio.TimerHandle | None = None
         self.idle_since: float | None = None

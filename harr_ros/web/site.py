@@ -1,6 +1,5 @@
 """A running site, as the HTTP API needs it. The web node supplies one."""
 
-from collections.abc import Collection
 from typing import Any, NamedTuple, Protocol
 
 from harr_ros.web.refusal import Refusal
@@ -25,7 +24,7 @@ class Away(Refusal):
 
 class Site(Protocol):
     in_seconds: bool
-    fleets: Collection[str]
+    fleets: list[str]
     changes: int
     """Rises when a task has changed. Only a hint, since it misses some."""
 

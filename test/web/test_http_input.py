@@ -9,7 +9,20 @@ from helpers.requests import call, stream
 from helpers.web_server import served_site
 
 ORDER = {"id": "j1", "source": "a", "destination": [1, 2.5]}
-IDS = ["a b", "a/b", "/a/", "a//b", "50%", "%2F", "%252F", "..", "a/../b", "Süd 🚚", "a+b?c#d", "{x}"]
+IDS = [
+    "a b",
+    "a/b",
+    "/a/",
+    "a//b",
+    "50%",
+    "%2F",
+    "%252F",
+    "..",
+    "a/../b",
+    "Süd 🚚",
+    "a+b?c#d",
+    "{x}",
+]
 IDS += ["a/cancel", "cancel"]
 
 
