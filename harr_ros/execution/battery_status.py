@@ -31,7 +31,8 @@ def battery_problems(planner: Planner) -> Problems:
         if cell not in batteries.closed:
             name = place_name(scenario, cell)
             problems[f"charger {name}"] = Problem(
-                f"did not charge {fault.robot}, so it is avoided; check it and the robot's contacts",
+                f"did not charge {fault.robot}, so it is avoided; check it and the robot's "
+                "contacts",
                 (Fix("close_place", name, "to take it out of service"),),
             )
     for robot, charge in batteries.charges.items():

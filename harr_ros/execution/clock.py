@@ -17,6 +17,9 @@ class StepClock:
         self._step = max(self._step, others, self._by_clock(seconds))
         return self._step
 
+    def go_back(self, step: int) -> None:
+        self._began, self._step = None, step
+
     def phase(self, seconds: float) -> float:
         """Return the share of the latest step that has passed."""
         is_on_time = self._step == self._by_clock(seconds)

@@ -8,7 +8,7 @@ from harr_ros.execution.protocol import Commands, Observations, RobotCommand
 from harr_ros.execution.watchdog import Watch
 from harr_ros.model.battery import UNKNOWN_CHARGE
 from harr_ros.model.scenario import Scenario
-from harr_ros.model.units import Cell
+from harr_ros.model.units import Cell, VertexSet
 from harr_ros.planning.batteries import Charge, ChargerFault
 from harr_ros.planning.charging.dispatch import Charging
 from harr_ros.planning.evacuation import evacuate
@@ -17,7 +17,7 @@ from harr_ros.planning.policies.setup import policy_class
 from harr_ros.planning.repair import repair
 from harr_ros.planning.route import Route
 from harr_ros.planning.token import Token
-from harr_ros.stations.protocol import FleetReport, Stations
+from harr_ros.stations.protocol import FleetReport, Operation, Stations
 
 
 @dataclass(slots=True)
@@ -47,7 +47,7 @@ class FleetController(ABC):
             token.add(Route.standing(robot, token.roadmap.vertex(cell), 0))
 
     def routes(self) -> list[Route]:
-        return [self.token.routes[robot] for robot in self.robots]
+        return [self.token.routes[robot] for robot in self.planner.present()]
 
     def charge_of(self, robot: str) -> float:
         """Return a robot's charge from 0 to 1, or UNKNOWN_CHARGE."""
@@ -94,6 +94,10 @@ class FleetController(ABC):
             for index, operation in enumerate(route.operations):
                 if operation.id not in held and operation.stage != "done":
                     route.operations[index] = replace(operation, stage="void")
+                    self._withdrawn(operation)
+
+    def _withdrawn(self, operation: Operation) -> None:  # noqa: B027
+        """Hear of an operation that has become void, as it was before."""
 
     def _has_void(self) -> bool:
         return any(o.stage == "void" for route in self.routes() for o in route.operations)
@@ -130,10 +134,15 @@ class TimedFleet(FleetController):
             while route.operations and route.operations[0].end <= now:
                 del route.operations[0]
         self._sync()
+        if not self.token.routes.keys().isdisjoint(removed := self.planner.view.removed_robots):
+            gone = set(removed).intersection(self.robots)
+            self.token.reset(now, [r for r in self.token.routes.values() if r.robot not in gone])
+            self._sync()
         if self.planner.blocked or self._has_void():
             self._repair([])
         self._plan()
-        commands, cell = [], self.token.roadmap.cell
+        cell = self.token.roadmap.cell
+        commands = [self._let_back(r) for r in self.robots if r not in self.token.routes]
         for route in self.routes():
             if len(route.vertices) == 1 and not route.operations:
                 continue
@@ -143,3 +152,13 @@ class TimedFleet(FleetController):
                 path = [cell(here), cell(there)] if here != there else [cell(here)]
                 commands.append(RobotCommand(route.robot, path, ending))
         return commands
+
+    def _let_back(self, robot: str) -> RobotCommand:
+        """Put a robot that is off the floor on parking that no route uses, as soon as it may."""
+        token = self.token
+        used = VertexSet.of(*(v for route in token.routes.values() for v in route.vertices))
+        vertex = next(iter(self.planner.parking - used), None)
+        if vertex is None or robot in self.planner.view.removed_robots:
+            return RobotCommand(robot, [self.planner.fleet.robots[robot]], halt=True, removed=True)
+        token.add(Route.standing(robot, vertex, self.now))
+        return RobotCommand(robot, [token.roadmap.cell(vertex)])

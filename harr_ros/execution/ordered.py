@@ -22,6 +22,7 @@ from harr_ros.execution.dependencies import (
 )
 from harr_ros.execution.fleet import FleetController, FleetState
 from harr_ros.execution.protocol import Observations, RobotCommand, RobotObservation
+from harr_ros.execution.rejoining import claims_to_void, is_drivable
 from harr_ros.execution.retiming import retime
 from harr_ros.execution.watchdog import Watch
 from harr_ros.model.battery import UNKNOWN_CHARGE
@@ -35,6 +36,10 @@ DEFAULT_TIMEOUT = 20
 """Steps without progress after which a robot counts as stuck."""
 _ROBOTS_PER_STEP = 40
 """Re-timing touches every route, so larger fleets plan every few steps."""
+_LEAD = 2
+"""Steps by which the fleet's clock may be ahead of the manager's, and may go on at a time."""
+_RECALL = 2
+"""Steps after which a robot is sure to have heard that its operation is withdrawn."""
 
 
 def default_timeout(scenario: Scenario) -> int:
@@ -71,6 +76,9 @@ class OrderedFleet(FleetController):
         self._vehicles = self.planner.fleet.vehicles
         self._told: object = None
         """How things stood when the manager was last told."""
+        self._failed: list[str] = []
+        self._must_retime = False
+        self._trusted_step = 0
         self._time = 0.0
         """The present step, with the share of it that has passed."""
 
@@ -88,8 +96,9 @@ class OrderedFleet(FleetController):
         )
 
     def restore(self, state: FleetState) -> None:
-        if not state.routes:
+        if not state.watches:
             return
+        self._trusted_step = state.step
         self.now, self._unreported, self._plan_at = state.step, state.unreported, state.step + 1
         self.token.routes = {route.robot: route for route in state.routes}
         self.watches = self.watches | state.watches
@@ -98,18 +107,21 @@ class OrderedFleet(FleetController):
         self._placed, self._informed = True, False
 
     def _control(self, observations: Observations) -> list[RobotCommand]:
-        self.now = max(self.now, observations.step)
+        # Without the manager, the robots' clock is all there is. Its jumps are never followed.
+        known = self.now if self._informed and not self.connected else self._trusted_step
+        self.now = max(self.now, min(observations.step, known + _LEAD))
         if not self._placed:
             # What an earlier planner granted is unknown, so nobody moves until it is given up.
             if committed := [o for o in observations.robots if o.committed]:
                 return [RobotCommand(o.name, [o.cell], halt=True) for o in committed]
             self._place(observations.robots)
         self._under_way.clear()
+        self._failed = []
         for observation in observations.robots:
             self._observe(observation)
-            self._meter.read(self.token.routes[observation.name], observation, self.now)
+        self._rejoin(observations.robots)
         self._find_stuck()
-        if self._has_news():
+        if self._has_news() or observations.step > self.now:
             self.connected = False
             with suppress(ManagerAway):
                 self._consult_manager()
@@ -121,12 +133,18 @@ class OrderedFleet(FleetController):
         movers = [route for route in routes if route.robot not in held_back]
         grant_moves(self.token.roadmap, routes, movers, self._reach, self._may_enter)
         self._time = self.now + observations.phase
-        return [self._command(r, r.robot not in held_back, r.robot in faulty) for r in routes]
+        commands = [self._command(r, r.robot not in held_back, r.robot in faulty) for r in routes]
+        for robot, watch in self.watches.items() if len(routes) < len(self.robots) else ():
+            if watch.left_at:
+                commands.append(
+                    RobotCommand(robot, [watch.left_at], halt=True, removed=watch.removed)
+                )
+        return commands
 
     def _place(self, observations: list[RobotObservation]) -> None:
         """Start each robot where it stands. One that stands where it may not is off its route."""
         self._placed = True
-        owners = {o.cell: o.name for o in observations if self._is_drivable(o.cell)}
+        owners = {o.cell: o.name for o in observations if is_drivable(self.planner.roadmap, o.cell)}
         for robot, start in self.planner.fleet.robots.items():
             if robot not in owners.values():
                 owners.setdefault(start, robot)
@@ -139,17 +157,86 @@ class OrderedFleet(FleetController):
         self.token.routes[robot] = Route.standing(robot, self.token.roadmap.vertex(cell), self.now)
         self.watches[robot] = Watch()
 
+    def _take_off(self, robot: str) -> None:
+        """Leave a robot without a route, and so without cells and bookings."""
+        watch = self.watches[robot]
+        if route := self.token.routes.pop(robot, None):
+            watch.progressed()
+            watch.left_at, self._must_retime = self.token.roadmap.cell(route.vertices[0]), True
+
+    def _rejoin(self, observations: list[RobotObservation]) -> None:
+        watches, now = self.watches, self.now
+        settled = [
+            o.name
+            for o in observations
+            if watches[o.name].off_route_at
+            and not (o.committed or o.fault == "silent" or o.handling == "busy")
+            and watches[o.name].has_settled(now, self._timeout)
+        ]
+        for robot in settled[:]:
+            cell = watches[robot].off_route_at
+            others = claims_to_void(self.planner.roadmap, robot, self.routes(), watches, settled)
+            if cell and others is not None:
+                for other in others:
+                    self._take_off(other)
+                self._stand(robot, cell)
+                settled.remove(robot)
+                self._must_retime = True
+
+    def _follow_removals(self) -> bool:
+        """Take in who is off the floor, and say whether that has changed."""
+        removed = set(self.planner.view.removed_robots)
+        changed = [r for r, watch in self.watches.items() if watch.removed != (r in removed)]
+        for robot in changed:
+            self._take_off(robot)
+            self.watches[robot] = Watch(
+                left_at=self.watches[robot].left_at, removed=robot in removed
+            )
+        return bool(changed)
+
+    def _withdrawn(self, operation: Operation) -> None:
+        if operation.stage == "granted":
+            watch = self.watches[operation.robot]
+            watch.withdrawn, watch.withdrawn_at = operation.id, self.now
+
+    def _follow_withdrawn(self, observation: RobotObservation, watch: Watch) -> None:
+        """Hold a withdrawn operation, and so its dock, until its robot is clear of it."""
+        if observation.finished == watch.withdrawn and watch.withdrawn not in self._unreported:
+            self._unreported = [*self._unreported, watch.withdrawn]
+        route = self.token.routes.get(observation.name)
+        cells = self._granted_path(route) if route else [observation.cell]
+        is_at_work = observation.handling == "busy" or self.now <= watch.withdrawn_at + _RECALL
+        if not is_at_work and self.planner.scenario.station_at.keys().isdisjoint(cells):
+            watch.withdrawn = ""
+
+    def _held(self) -> list[str]:
+        return super()._held() + [w.withdrawn for w in self.watches.values() if w.withdrawn]
+
     def _observe(self, observation: RobotObservation) -> None:
         robot, cell = observation.name, observation.cell
-        route, watch = self.token.routes[robot], self.watches[robot]
+        route, watch = self.token.routes.get(robot), self.watches[robot]
         if observation.takes_orders:
             self._order_takers.add(robot)
+        if watch.withdrawn:
+            self._follow_withdrawn(observation, watch)
+        if route:
+            self._follow(route, watch, observation)
+            self._meter.read(route, observation, self.now)
+        elif not watch.removed and observation.fault != "silent":
+            watch.seen_at(cell, self.now)
+
+    def _follow(self, route: Route, watch: Watch, observation: RobotObservation) -> None:
+        robot, cell = observation.name, observation.cell
         operation = next_operation(route)
         if operation and operation.id == observation.finished and operation.stage == "granted":
             self._finish(route, operation)
             watch.progressed()
+        elif operation and operation.stage == "granted" and observation.handling == "failed":
+            self._failed.append(operation.id)
         if observation.fault == "silent":
             return
+        if observation.handling == "busy" and not observation.fault:
+            watch.extend(self.now)
         path = self._granted_path(route)
         if cell in path:
             watch.seen_at(None, self.now)
@@ -160,9 +247,6 @@ class OrderedFleet(FleetController):
                 watch.progressed()
         else:
             watch.seen_at(cell, self.now)
-            is_at_rest = not observation.committed and watch.has_settled(self.now, self._timeout)
-            if is_at_rest and self._is_unclaimed(cell):
-                self._stand(robot, cell)
 
     def _finish(self, route: Route, operation: Operation) -> None:
         self._unreported = [*self._unreported, operation.id]
@@ -171,15 +255,6 @@ class OrderedFleet(FleetController):
         kept = [replace(operation, stage="done")] if operation.station else []
         route.operations[index : index + 1] = kept
         route.forget_before(max(operation.end, route.arrivals[0]))
-
-    def _is_drivable(self, cell: Cell) -> bool:
-        return cell in self.planner.roadmap and cell not in self.planner.roadmap.docks
-
-    def _is_unclaimed(self, cell: Cell) -> bool:
-        if not self._is_drivable(cell):
-            return False
-        blocked = set(self.token.roadmap.conflicts(self.token.roadmap.vertex(cell)))
-        return all(blocked.isdisjoint(route.vertices) for route in self.routes())
 
     def _find_stuck(self) -> None:
         self._danger = danger = self.planner.scenario.floor.surroundings(
@@ -199,9 +274,8 @@ class OrderedFleet(FleetController):
 
     def _obstacles(self) -> list[Cell]:
         roadmap, routes = self.token.roadmap, self.token.routes
-        held = (
-            vertex for robot in self.planner.stuck for vertex in granted_vertices(routes[robot])
-        )
+        stuck = (routes[robot] for robot in self.planner.stuck if robot in routes)
+        held = (vertex for route in stuck for vertex in granted_vertices(route))
         blocked = (roadmap.cell(near) for vertex in held for near in roadmap.conflicts(vertex))
         return sorted(self._danger.union(blocked))
 
@@ -213,19 +287,24 @@ class OrderedFleet(FleetController):
         return is_waiting or self._told != self._standing()
 
     def _standing(self) -> object:
-        return self.now, self._held(), self.planner.stuck, self._danger
+        return self.now, self._held(), self.planner.stuck, self._danger, self._failed
 
     def _consult_manager(self) -> None:
         planner = self.planner
         blocked, strays = planner.blocked, planner.view.strays
         self._sync()
-        if planner.view.step > self.now or planner.view.strays != strays:
+        self._trusted_step = planner.view.step
+        if (missed := planner.view.step - self.now) > self._timeout:
+            for watch in self.watches.values():
+                watch.skip(missed)
+        if self._follow_removals() or missed > 0 or planner.view.strays != strays:
             # The manager ignores a report from a step that the fleet has already been past.
             self.now = max(self.now, planner.view.step)
             self._find_stuck()
             self._sync()
         self._informed = True
-        if self.now >= self._plan_at or blocked != planner.blocked or self._has_void():
+        is_invalid = self._must_retime or blocked != planner.blocked or self._has_void()
+        if self.now >= self._plan_at or is_invalid:
             self._retime_and_repair()
         if self.now >= self._plan_at:
             self._plan_at = self.now + planner.pace * (1 + len(self.robots) // _ROBOTS_PER_STEP)
@@ -248,6 +327,7 @@ class OrderedFleet(FleetController):
         )
         timings = self._timings()
         self.token.reset(now, routes)
+        self._must_retime = False
         if timings != self._timings():
             self._sync()
         awaited = {} if planner.view.paused else {r.robot: next_operation(r) for r in routes}
@@ -263,6 +343,7 @@ class OrderedFleet(FleetController):
         return replace(
             super()._report(),
             wanted=self._wanted(),
+            failed=self._failed,
             timings=self._timings(),
             stuck=sorted(self.planner.stuck),
             obstacles=self._obstacles(),
@@ -281,8 +362,12 @@ class OrderedFleet(FleetController):
             return operation.start <= self.now + AHEAD
 
         upcoming = ((route, next_operation(route)) for route in self.routes())
-        near = ((route, o) for route, o in upcoming if o and _needs_grant(o) and is_near(route, o))
-        return [operation.id for route, operation in near if self.planner.can_move(route)]
+        near = ((route, o) for route, o in upcoming if o and o.needs_grant and is_near(route, o))
+        return [
+            operation.id
+            for route, operation in near
+            if self.planner.can_move(route) and not self.watches[route.robot].withdrawn
+        ]
 
     def _reach(self, route: Route) -> int:
         vehicle = self._vehicles.get(route.robot)
@@ -313,7 +398,7 @@ class OrderedFleet(FleetController):
     def _admit(self, route: Route, operation: Operation) -> bool:
         """Mark an operation as past recall, if it may begin. Only a fresh grant counts."""
         granted = self.connected and operation.id in self.planner.view.granted
-        if operation.stage == "void" or (_needs_grant(operation) and not granted):
+        if operation.stage == "void" or (operation.needs_grant and not granted):
             return False
         route.operations[route.operations.index(operation)] = replace(operation, stage="granted")
         return True
@@ -340,8 +425,3 @@ class OrderedFleet(FleetController):
         if not self.connected:
             watch.awaited = ""
         return command
-
-
-def _needs_grant(operation: Operation) -> bool:
-    """A load at a source is asked for too, since its task may have been cancelled."""
-    return operation.kind == "load" or bool(operation.station)

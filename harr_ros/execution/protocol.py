@@ -24,6 +24,7 @@ class RobotObservation:
     charging: bool = False
     takes_orders: bool = False
     committed: bool = False
+    handling: Literal["", "busy", "failed"] = ""
 
 
 @dataclass(slots=True)
@@ -41,6 +42,7 @@ class RobotCommand:
     halt: bool = False
     charge: bool = False
     horizon: list[Cell] = field(default_factory=list)
+    removed: bool = False
 
 
 @dataclass(slots=True)

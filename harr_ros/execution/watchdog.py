@@ -28,6 +28,12 @@ class Watch:
     off_route_at: Cell | None = None
     """Where the robot was seen, if that is none of its granted cells."""
     off_route_since: int = 0
+    withdrawn: str = ""
+    """An operation that was taken back after its grant, and that the robot may still be making."""
+    withdrawn_at: int = 0
+    left_at: Cell | None = None
+    """Where it was when it lost its route. It has none until it rejoins."""
+    removed: bool = False
 
     @staticmethod
     def upgrade(stored: dict[str, Any]) -> dict[str, Any]:
@@ -38,6 +44,15 @@ class Watch:
     def progressed(self) -> None:
         self.act_by = self.begun = self.moving_since = None
         self.awaited = ""
+
+    def extend(self, now: int) -> None:
+        """Give more time to a robot that is known to be at work."""
+        self.act_by = self.act_by and max(self.act_by, now)
+
+    def skip(self, steps: int) -> None:
+        """Leave out a time in which nobody watched."""
+        self.act_by = self.act_by and self.act_by + steps
+        self.least_wait_at += steps
 
     def expect(self, step: int | None) -> None:
         """Note when the robot should have acted. An earlier demand stands until it is met."""

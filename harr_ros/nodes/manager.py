@@ -1,9 +1,10 @@
 """The station-manager node: the one authority on docks, buffers and tasks."""
 
+import math
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from copy import deepcopy
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from typing import Any
 from uuid import uuid4
 
@@ -11,6 +12,8 @@ from harr_ros import msg, srv
 from harr_ros.analysis.overload import overload_warning
 from harr_ros.errors import InputError
 from harr_ros.execution.clock import StepClock
+from harr_ros.model.limits import MAX_HORIZON
+from harr_ros.model.names import quote
 from harr_ros.model.problems import Problems
 from harr_ros.model.scenario import Task
 from harr_ros.nodes.common.base import HarrNode, Start
@@ -21,15 +24,27 @@ from harr_ros.nodes.operator import OperatorServices
 from harr_ros.simulation.arrivals import Arrivals
 from harr_ros.simulation.results.charges import Lows
 from harr_ros.simulation.results.metrics import Tally
-from harr_ros.stations.control import Control
+from harr_ros.stations.control import Control, check_order
 from harr_ros.stations.durable import DurableManager
 from harr_ros.stations.events import EventLog
 from harr_ros.stations.health import Health
 from harr_ros.stations.manager import StationManager
 from harr_ros.stations.protocol import FleetReport, Operation, Verdict, refusal
+from harr_ros.stations.reports import vetted
 from harr_ros.stations.rules import projection
 
 _PROGRESS_EVERY = 10.0  # Seconds
+_BLAMED_FOR = 60.0  # Seconds
+_LONG_GAP = 10
+"""Missed steps are opened as one. After more than this, no fleet is blamed for its silence."""
+
+
+@dataclass
+class _Tick:
+    """When the last step was opened, by the clock of message stamps."""
+
+    step: int
+    seconds: float
 
 
 class ManagerNode(HarrNode):
@@ -47,6 +62,12 @@ class ManagerNode(HarrNode):
         self._topics: SiteTopics | None = None
         self._synced: dict[str, int] = {}
         """The step at which each fleet last reported."""
+        self._unheard = set(self.scenario.fleets)
+        """The fleets that have not reported since this node started."""
+        self._resumed_at = manager.opened
+        self._mistakes: dict[str, tuple[float, str]] = {}
+        """When each sender last sent something wrong, and what."""
+        self._last_tick = store and store.take(_Tick, "tick")
         self._tally = Tally(charges=(store and store.take(Lows, "charges")) or Lows())
         """What the summary of a run of real robots needs, and the ledger lacks."""
         self._stored_lows = deepcopy(self._tally.charges)
@@ -99,7 +120,12 @@ class ManagerNode(HarrNode):
     def problems(self) -> Problems:
         silent = (node.name for node in site_nodes(self.settings) if self.is_silent(node.name))
         fix = "silent; start it, or check its host, its network and its ROS_DOMAIN_ID"
-        return {**dict.fromkeys(silent, fix), **self.health.problems()}
+        mistakes = {
+            f"requests of {sender}": f"ignored in part, as it sent {what}; check its software"
+            for sender, (when, what) in self._mistakes.items()
+            if time.monotonic() - when < _BLAMED_FOR
+        }
+        return {**dict.fromkeys(silent, fix), **mistakes, **self.health.problems()}
 
     def _serve(self, kind: Any, name: str, answer: Callable[[Any, Any], None]) -> None:
         def callback(request: Any, response: Any) -> Any:
@@ -131,10 +157,10 @@ class ManagerNode(HarrNode):
 
         self._serve(kind, name, guarded)
 
-    def _settle(self) -> None:
+    def _settle(self, **records: object) -> None:
         """Make changes durable before anybody hears of them."""
         if self._durable:
-            self._durable.save()
+            self._durable.save(**records)
         if self._store and self._tally.charges != self._stored_lows:
             self._stored_lows = deepcopy(self._tally.charges)
             self._store.save({"charges": self._stored_lows})
@@ -144,13 +170,46 @@ class ManagerNode(HarrNode):
         self.changed()
 
     def _sync(self, request: Any, response: Any) -> None:
-        if request.report.fleet in self.scenario.fleets:
-            view = self.manager.sync(from_message(FleetReport, request.report))
-            self._synced[request.report.fleet] = self.manager.now
-            response.view = to_message(msg.FleetView, view)
+        manager, fleet = self.manager, request.report.fleet
+        if fleet not in self.scenario.fleets or request.origin.fleet not in ("", fleet):
+            self._blame(request.origin.fleet or fleet, f"a report for the fleet {quote(fleet)}")
+            return
+        if fleet in self._unheard and not self.settings.simulated:
+            self._unheard.remove(fleet)
+            manager.now = max(manager.now, min(request.report.step, self._latest_step()))
+        report, mistakes = vetted(manager, from_message(FleetReport, request.report))
+        if mistakes:
+            self._blame(fleet, mistakes)
+        response.view = to_message(msg.FleetView, manager.sync(report))
+        self._synced[fleet] = manager.now
+
+    def _latest_step(self) -> int:
+        """Return how far the fleets can have counted on while the manager was away."""
+        if not (tick := self._last_tick):
+            # Release 0.1.0 did not store the time.
+            return self.manager.now + MAX_HORIZON * (self._resumed_at >= 0)
+        return tick.step + math.ceil(
+            (self.ros_seconds() - tick.seconds) / self.settings.seconds_a_step
+        )
+
+    def _blame(self, sender: str, mistake: str) -> None:
+        known = sender in self.scenario.fleets or sender == "simulator"
+        self._mistakes[sender if known else "an unknown fleet"] = time.monotonic(), mistake
+
+    def _foreign(self, request: Any, robots: Iterable[str]) -> Verdict | None:
+        """Refuse a planner's request for other fleets' robots. One by hand names no fleet."""
+        fleet = request.origin.fleet
+        for robot in robots if fleet else ():
+            if self.scenario.fleet_of.get(robot) != fleet:
+                self._blame(
+                    fleet, reason := f"a request for {quote(robot)}, which is not its robot"
+                )
+                return refusal("invalid", f"{quote(fleet)} has sent {reason}")
+        return None
 
     def _reserve(self, request: Any, response: Any) -> None:
-        _tell(response, self.manager.reserve(_operations(request)))
+        foreign = self._foreign(request, (operation.robot for operation in request.operations))
+        _tell(response, foreign or self.manager.reserve(_operations(request)))
 
     def _check(self, request: Any, response: Any) -> None:
         manager, stations = self.manager, self.manager.bookings.stations
@@ -160,15 +219,26 @@ class ManagerNode(HarrNode):
             response.projection = projection(named[0], manager.now, manager.rules.horizon)
 
     def _release(self, request: Any, response: Any) -> None:
-        self.manager.release(list(request.ids))
+        known = self.manager.bookings.operations
+        if not self._foreign(request, (known[key].robot for key in request.ids if key in known)):
+            self.manager.release(list(request.ids))
 
     def _open_step(self, request: Any, response: Any) -> None:
         manager = self.manager
         if request.step in (manager.opened, manager.opened + 1):
-            arrivals = [from_message(Task, task) for task in request.arrivals]
-            news = manager.open_step(request.step, arrivals, list(request.done))
+            arrivals = {task.id: from_message(Task, task) for task in request.arrivals}
+            orders = list(filter(self._is_order, arrivals.values()))
+            news = manager.open_step(request.step, orders, list(request.done))
             response.news = to_message(msg.StepNews, news)
         response.step = manager.opened
+
+    def _is_order(self, task: Task) -> bool:
+        try:
+            check_order(self.scenario, task)
+        except InputError as error:
+            self._blame("simulator", f"the task {quote(task.id)}: {error}")
+            return False
+        return True
 
     def _hear_charges(self, message: msg.Robots) -> None:
         robots = [r for r in message.robots if r.name in self.scenario.batteries and r.charge >= 0]
@@ -185,14 +255,23 @@ class ManagerNode(HarrNode):
         clock = StepClock(self.settings.seconds_a_step, manager.now)
         while last is None or manager.opened < last:
             self.spin_until(lambda: clock.step(self.seconds(), manager.now) > manager.opened)
-            step = manager.opened + 1
-            manager.open_step(step, self._arrivals.at(step), [])
+            first, step = manager.opened + 1, clock.step(self.seconds(), manager.now)
+            step = step if last is None else min(step, last)
+            if step - first > _LONG_GAP:
+                self._synced = dict.fromkeys(self._synced, step)
+                self.get_logger().warning(
+                    f"{self.scenario.show_steps(step - first)} have passed without the station "
+                    "manager"
+                    + "; no random tasks are made up for that time"
+                    * bool(self.scenario.rate)
+                )
+            manager.open_step(step, self._arrivals.between(first, step, _LONG_GAP), [])
             self._tally.time_planning(sum(r.planning_ms for r in manager.reports.values()))
             overdue = step - self.settings.patience
             if silent := {f for f, at in self._synced.items() if at < overdue} - manager.silent:
                 manager.silent |= silent
                 manager.reassess()
-            self._settle()
+            self._settle(tick=_Tick(step, self.ros_seconds()))
 
     def _sum_up(self) -> None:
         counts, steps = self.manager.ledger.counts, max(self.manager.opened, 0)
@@ -202,6 +281,7 @@ class ManagerNode(HarrNode):
             released=counts["accepted"],
             completed=counts["done"],
             cancelled=counts["cancelled"],
+            aborted=counts["aborted"],
             deadlines_missed=counts["late"],
             throughput=counts["done"] / max(steps, 1),
             service_time=counts["service_steps"] / counts["done"] if counts["done"] else None,

@@ -6,7 +6,7 @@ from harr_ros.execution.battery_status import battery_problems
 from harr_ros.execution.fleet import FleetController, FleetState, TimedFleet
 from harr_ros.execution.ordered import OrderedFleet
 from harr_ros.execution.protocol import Commands, Observations
-from harr_ros.execution.status import robot_states
+from harr_ros.execution.status import robot_problems
 from harr_ros.model.problems import Problems
 from harr_ros.nodes.common.base import HarrNode, Start
 from harr_ros.nodes.common.convert import from_message, to_message
@@ -62,16 +62,8 @@ class PlannerNode(HarrNode):
             problems["robots"] = (
                 f"ignored, since they run [{self._foreign_site}], not [{self.site}]"
             )
-        if isinstance(self._fleet, OrderedFleet) and self._fleet.planner.stuck:
-            for robot in robot_states(self._fleet):
-                if robot.name in self._fleet.planner.stuck:
-                    cell = self._fleet.watches[robot.name].off_route_at
-                    what = _FAULTS[self._faults.get(robot.name, "")]
-                    problems[f"robot {robot.name}"] = (
-                        f"off its granted cells, at {list(cell)}; robots near it are stopped"
-                        if cell
-                        else f"{what} at {list(robot.cell)}"
-                    ) + (f"; it carries {robot.payload}" if robot.payload else "")
+        if isinstance(self._fleet, OrderedFleet):
+            problems |= robot_problems(self._fleet, self._faults)
         return problems
 
     def _hear(self, message: msg.Observations) -> None:
@@ -100,6 +92,3 @@ class PlannerNode(HarrNode):
         if self._store:
             self._store.save({"fleet": self._fleet.state(), "commands": self._answer})
         self.changed()
-
-
-_FAULTS = {"": "stuck", "silent": "silent, last seen", "failed": "failing to drive or handle"}

@@ -51,7 +51,7 @@ class SimulatorNode(HarrNode):
             changed_tasks = simulator.record(news)
             for fleet, poses in topics.items():
                 robots = self.scenario.fleets[fleet].robots
-                own = {robot: state.poses[robot] for robot in robots}
+                own = {r: state.poses[r] for r in robots if r not in state.removed}
                 charges = {
                     robot: state.charges[robot] for robot in robots if robot in state.charges
                 }

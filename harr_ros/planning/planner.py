@@ -92,9 +92,13 @@ class Planner:
             self.blocked, closed = blocked, self.token.roadmap.vertices(blocked)
             self.drivable, self.parking = self._all_drivable - closed, self._all_parking - closed
 
+    def present(self) -> list[str]:
+        """Return the robots that have a route. The others are off the floor, or yet to rejoin."""
+        return list(filter(self.token.routes.__contains__, self.fleet.robots))
+
     def routes(self) -> Iterator[Route]:
         """Yield the routes of the robots that can be planned for."""
-        for robot in self.fleet.robots:
+        for robot in self.present():
             if self.is_free(route := self.token.routes[robot]):
                 yield route
 

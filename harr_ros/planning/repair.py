@@ -19,7 +19,7 @@ def repair(planner: Planner, give_up: Collection[str] = ()) -> None:
     """Drop the invalid legs, and all legs of stuck robots and of the robots in `give_up`."""
     token = planner.token
     blocked = set(token.roadmap.vertices(planner.blocked))
-    for robot in planner.fleet.robots:
+    for robot in planner.present():
         route = token.routes[robot]
         invalid = planner.now if robot in give_up else _invalid_from(route, blocked, planner.now)
         if robot in planner.stuck:
@@ -27,7 +27,7 @@ def repair(planner: Planner, give_up: Collection[str] = ()) -> None:
                 _stop(planner, route)
         elif invalid is not None and not _divert(planner, route, invalid, VertexSet()):
             _stop(planner, route)
-    for route in map(token.routes.__getitem__, planner.fleet.robots):
+    for route in map(token.routes.__getitem__, planner.present()):
         if planner.can_move(route) and _ends_in_dock(planner, route):
             planner.park(route.robot)
 

@@ -2,6 +2,7 @@
 
 import re
 from collections import defaultdict
+from collections.abc import Iterable
 from functools import lru_cache
 
 import numpy as np
@@ -26,6 +27,14 @@ class Arrivals:
     def at(self, step: int) -> list[Task]:
         tasks = self._random(step // _BLOCK) if self._scenario.rate else self._listed
         return tasks.get(step, [])
+
+    def between(self, first: int, last: int, most_random: int) -> list[Task]:
+        """Return the tasks of many steps at once. Random ones come only from the last few."""
+        if self._scenario.rate or last - first <= most_random:
+            steps: Iterable[int] = range(max(first, last - most_random), last + 1)
+        else:
+            steps = [step for step in self._listed if first <= step <= last]
+        return [task for step in steps for task in self.at(step)]
 
     def uses_id(self, task: str) -> bool:
         return task in self._ids or bool(self._scenario.rate and _RANDOM_ID.fullmatch(task))

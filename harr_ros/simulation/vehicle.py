@@ -20,7 +20,8 @@ class SimulatedVehicle:
     def __init__(
         self, vehicle: Vehicle, pose: Pose, handling_time: Callable[[Operation], float]
     ) -> None:
-        self._vehicle, self._pose, self._handling_time = vehicle, pose, handling_time
+        self._vehicle, self.place, self._handling_time = vehicle, pose, handling_time
+        self.is_on_floor = True
         self.finished = ""
         """The id of its last load or unload."""
         self.charge = vehicle.battery.start if vehicle.battery else UNKNOWN_CHARGE
@@ -34,8 +35,13 @@ class SimulatedVehicle:
         self._operation: Operation | None = None
         self._handled = 0.0
 
-    def pose(self) -> Pose:
-        return self._pose
+    def pose(self) -> Pose | None:
+        return self.place if self.is_on_floor else None
+
+    def put(self, pose: Pose | None) -> None:
+        """Set it down at rest, or take it off the floor."""
+        self.place, self.is_on_floor = pose or self.place, pose is not None
+        self._track, self._operation, self._speed, self._handled = None, None, 0.0, 0.0
 
     def drive_track(self, track: Track, pose: Pose) -> bool:
         if track is not self._track:
@@ -78,12 +84,12 @@ class SimulatedVehicle:
 
     def _turn(self, track: Track) -> bool:
         """Turn on the spot towards the track, and say whether there was no need to."""
-        x, y, yaw = self._pose
+        x, y, yaw = self.place
         error = wrap(track.pose_at(track.progress).yaw + math.pi * track.backwards - yaw)
         if abs(error) < 0.005:
             return True
         most = self._vehicle.turn_rate * TICK
-        self._pose = Pose(x, y, wrap(yaw + max(-most, min(error, most))))
+        self.place = Pose(x, y, wrap(yaw + max(-most, min(error, most))))
         return False
 
     def _roll(self, track: Track, driving: bool) -> None:
@@ -104,7 +110,7 @@ class SimulatedVehicle:
         x, y, yaw = track.pose_at(along)
         left = max(1 - (along - self._from) / run_in, 0.0)
         yaw = wrap(yaw + math.pi) if track.backwards else yaw
-        self._pose = Pose(x + left * self._gap[0], y + left * self._gap[1], yaw)
+        self.place = Pose(x + left * self._gap[0], y + left * self._gap[1], yaw)
 
     def _highest(self, track: Track, low: float, high: float) -> float:
         for _ in range(6):

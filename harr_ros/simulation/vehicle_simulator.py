@@ -9,6 +9,7 @@ from harr_ros.execution.driving.robot_executor import RobotExecutor
 from harr_ros.execution.driving.trackers import make_tracker
 from harr_ros.execution.protocol import Commands, Observations
 from harr_ros.model.scenario import Scenario, Task
+from harr_ros.model.units import Cell
 from harr_ros.simulation.disturbances import Disturbances
 from harr_ros.simulation.results.charges import charge_news
 from harr_ros.simulation.results.motion_checker import MotionChecker
@@ -57,6 +58,7 @@ class VehicleSimulator(Simulator):
         for robot, body in self._vehicles.items():
             body.finished = state.finished.get(robot, "")
             body.charge = state.charges.get(robot, body.charge)
+            body.is_on_floor = robot not in state.removed
             tracker = make_tracker(scenario, robot, scenario.vehicles[robot].radius, curves=True)
             self._executors[robot] = RobotExecutor(robot, body, tracker)
         self.drivers = {
@@ -87,11 +89,16 @@ class VehicleSimulator(Simulator):
             driver.follow(answer, act_at=state.time)
         self._asked, self._moved, state.done = [], {}, []
         stalled, delayed = self._held
+        if state.removed or any(c.removed for answer in commands for c in answer.robots):
+            self._carry_robots([e.command for e in self._executors.values() if e.command.path])
         for robot, body in self._vehicles.items():
+            if robot in state.removed:
+                body.put(None)
+                continue
             if operation := body.advance(robot in stalled or not body.charge, robot in delayed):
                 state.done.append(operation)
                 state.finished[robot] = operation.id
-            pose = body.pose()
+            pose = body.place
             if robot in state.charges:
                 body.charge = state.charges[robot] = self._charge_after_tick(robot, pose)
                 state.tally.charges.note(robot, body.charge)
@@ -110,6 +117,18 @@ class VehicleSimulator(Simulator):
             line = motion_line(self._scenario.floor, state.time, self._moved, events, charges)
             state.trace_bytes = self.trace.write(line)
         self._motion.moment(state.time, self._moved, events)
+
+    def _cell_of(self, robot: str) -> Cell:
+        return self._motion.place(self.state.poses[robot][:2])
+
+    def _put(self, robot: str, cell: Cell) -> None:
+        state, body = self.state, self._vehicles[robot]
+        pose = Pose(*self._scenario.floor.centre(cell), body.place.yaw)
+        body.put(pose)
+        state.poses[robot] = self._moved[robot] = pose
+        if robot in state.charges:
+            # A flat battery is the usual reason to take a robot away.
+            body.charge = state.charges[robot] = 1.0
 
     def _charge_after_tick(self, robot: str, pose: Pose) -> float:
         scenario, state = self._scenario, self.state

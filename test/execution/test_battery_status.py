@@ -18,7 +18,9 @@ def run(simulation, seconds):
     for _ in range(seconds):
         simulation.advance()
     (fleet,) = simulation.fleets.values()
-    return [(r.state, r.waiting_for) for r in robot_states(fleet)], battery_problems(fleet.planner)
+    problems = battery_problems(fleet.planner).items()
+    words = {thing: problem.describe(fleet.planner.scenario) for thing, problem in problems}
+    return [(r.state, r.waiting_for) for r in robot_states(fleet)], words
 
 
 def test_one_robot_charges_and_the_other_waits_for_the_charger(tmp_path):

@@ -240,10 +240,10 @@ def test_a_reboot_in_mid_action_is_put_to_the_operator(was_done, driver, tmp_pat
         rig.restart_driver("v")
     radio.is_on = True
     rig.run(200)
-    handling = rig.executor("v_1").handling
+    subject = rig.executor("v_1").doubt.subject(rig.scenario)
     assert len(picks(radio)) == 1 and vehicle.point == (21, 0)
-    assert "the load of job0 at 'rack'" in handling.subject and "forgotten the pick" in doubt(rig)
-    handling.resolve(handling.question, was_done)
+    assert "the load of job0 at 'rack'" in subject and "forgotten the pick" in doubt(rig)
+    rig.resolve("v_1", was_done)
     rig.finish()
     assert len(set(picks(radio))) == 2 - was_done
 
@@ -299,11 +299,10 @@ def test_an_answer_outlives_the_driver_and_cannot_settle_a_later_doubt(tmp_path)
     first = forget()
     rig.restart_driver("v")
     rig.run(3)
-    rig.executor("v_1").handling.resolve(first, False)
+    rig.resolve("v_1", False)
     rig.restart_driver("v")
     second, handling = forget(), rig.executor("v_1").handling
-    assert second not in ("", first) and handling.knows(first) and not handling.knows("other")
-    assert not handling.resolve(first, True).done
+    assert second not in ("", first) and list(rig.answers["v"].to) == [first]
     rig.run(60)
     assert handling.question == second and len(picks(radio)) == 2
 

@@ -65,7 +65,7 @@ def test_all_is_delivered_through_stalls_closures_kills_and_partitions(seed):
     stalls = [Stall(random.choice(list(scenario.vehicles)), at, at + 90) for at in starts]
     site = Site(scenario, Disturbances(0.1 * (seed % 2), tuple(stalls)))
     suffer(site, 250, meddling=0.03, away=0.03, kills=0.005, partitions=0.01, silences=0.005)
-    assert site.tally.completed + site.tally.cancelled == len(scenario.tasks)
+    assert site.tally.completed + site.tally.cancelled + site.tally.aborted == len(scenario.tasks)
 
 
 @pytest.mark.parametrize("start", [(-0.08, 0.0), (0.08, 0.0), (0.0, 0.08)])

@@ -4,6 +4,7 @@ import math
 from collections import Counter, deque
 from itertools import combinations
 
+from harr_ros.execution.doubts import Answer, Answers
 from harr_ros.execution.driving.fleet_driver import FleetDriver
 from harr_ros.execution.driving.freshness import Freshness
 from harr_ros.execution.driving.geometry import Pose
@@ -20,6 +21,7 @@ from harr_ros.stations.manager import StationManager
 
 EPOCH = 1.8e9
 """What the wall clock says when a run begins."""
+PATIENCE = 70.0
 
 
 class Kinematics:
@@ -142,21 +144,38 @@ class Rig:
             name: Body(self, name, (limits or {}).get(name, Limits.of(scenario.vehicles.get(name))))
             for name in spawn_poses(scenario)
         }
+        self.answers = {fleet: Answers() for fleet in scenario.fleets}
         self.drivers, self.away = {}, set()
         """A fleet without a driver has no driver, and one that is away has no planner."""
         for fleet in scenario.fleets:
             self.start_driver(fleet)
         self.now, self.handled, self.delivered = 0.0, set(), []
         self.problems, self.dead_chargers = set(), []
-        self._tasks, self._places = {}, {}
+        self._tasks, self._places, self.carried_off = {}, {}, set()
         self._arrivals, self._mail = Arrivals(scenario), deque()
 
     def start_driver(self, fleet):
         executors = [
-            RobotExecutor(name, self.bodies[name], self.bodies[name].meet_driver())
+            RobotExecutor(
+                name,
+                self.bodies[name],
+                self.bodies[name].meet_driver(),
+                True,
+                self.answers[fleet],
+                lambda _: PATIENCE,
+            )
             for name in self.scenario.fleets[fleet].robots
         ]
         self.drivers[fleet] = FleetDriver(executors, self.step_time, start_timeout=3.0)
+
+    def executor(self, name):
+        driver = self.drivers.get(self.scenario.fleet_of[name])
+        return driver and driver.executors[name]
+
+    def resolve(self, robot, done):
+        doubt = self.executor(robot).doubt
+        answers = self.answers[self.scenario.fleet_of[robot]]
+        answers.give(doubt.question, Answer(done, "", doubt.operation.id))
 
     def kill_driver(self, fleet):
         for executor in self.drivers.pop(fleet).executors.values():
@@ -217,7 +236,7 @@ class Rig:
             body.move()
         self.world.advance(PERIOD)
         self.now += PERIOD
-        points = {name: self.world.pose(name).point for name in self.bodies}
+        points = {n: self.world.pose(n).point for n in self.bodies if n not in self.carried_off}
         for one, other in combinations(points, 2):
             gap = math.dist(points[one], points[other]) - self.radii[one] - self.radii[other]
             assert gap > 0, (one, other, self.now)

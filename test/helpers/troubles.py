@@ -156,7 +156,10 @@ class Site:
         self.until(lambda: self.tally.released >= len(self.scenario.tasks) and not self.tally.open)
         self.until(lambda: not self.manager.bookings.operations, 200)
         counts = self.manager.ledger.counts
-        assert (counts["done"], counts["cancelled"]) == (self.tally.completed, self.tally.cancelled)
+        assert counts["cancelled"] == self.tally.cancelled
+        # A payload may be delivered just before its fleet hears of the abort.
+        assert counts["done"] <= self.tally.completed
+        assert counts["done"] + counts["aborted"] == self.tally.completed + self.tally.aborted
         assert not any(station.payloads for station in self.manager.bookings.stations.values())
 
     def maybe_fail(self):
@@ -171,7 +174,7 @@ class Site:
 
     def restart_manager(self):
         old, new = self.manager, StationManager(self.scenario, ordered=self.ordered)
-        for name in ("closures", "now", "opened", "news", "unannounced"):
+        for name in ("closures", "now", "opened", "news", "unannounced", "unannounced_aborts"):
             setattr(new, name, copy(getattr(old, name)))
         for name, station in old.bookings.stations.items():
             new.bookings.stations[name].payloads = station.payloads[:]
@@ -205,7 +208,7 @@ class Site:
         random, scenario, control = self.random, self.scenario, self.control
         fleet = random.choice(list(scenario.fleets.values()))
         cells = fleet.roadmap.cells()
-        match random.randrange(8):
+        match random.randrange(11):
             case 0 if scenario.stations:
                 control.set_in_service(False, stations=[random.choice(list(scenario.stations))])
             case 1:
@@ -220,21 +223,28 @@ class Site:
                     control.cancel(random.choice(assigned or ["job0"]))
             case 7:
                 self.reopen()
+            case 8 | 9:
+                if moving := list(self.manager.ledger.moving):
+                    control.abort(random.choice(moving))
+            case 10:
+                control.remove([random.choice(list(fleet.robots))])
 
     def reopen(self):
         closed = self.manager.closures
         self.control.pause(False)
-        if closed.stations or closed.robots or closed.cells:
+        robots = closed.robots + closed.removed
+        if closed.stations or robots or closed.cells:
             self.control.set_in_service(
-                True, stations=closed.stations, robots=closed.robots, cells=closed.cells
+                True, stations=closed.stations, robots=robots, cells=closed.cells
             )
 
     def _check_grants(self, before):
-        owners = Counter(cell for command in self.commands.values() for cell in command.path)
-        assert max(owners.values()) == 1, "a cell is granted to two robots"
+        present = [robot for fleet in self.fleets.values() for robot in fleet.planner.present()]
+        owners = Counter(cell for robot in present for cell in self.commands[robot].path)
+        assert max(owners.values(), default=1) == 1, "a cell is granted to two robots"
         closures = self.manager.closures
         for fleet in self.fleets.values():
-            for robot in fleet.robots:
+            for robot in fleet.planner.present():
                 path, old = self.commands[robot].path, before[robot].path if before else []
                 assert path[0] not in old or {*old[old.index(path[0]) :]} <= {*path}
                 if fresh := set(path[1:]) - set(old):
@@ -320,5 +330,6 @@ def _displace_any(site):
     robot = site.random.choice(list(fleet.robots))
     taken = {cell for command in site.commands.values() for cell in command.path}
     taken |= {*site.cells.values(), *site.scenario.station_at}
-    if site.commands and not site.commands[robot].operations:
+    is_busy = site.fleet_of(robot).watches[robot].withdrawn or robot in site.simulator.state.removed
+    if site.commands and not (site.commands[robot].operations or is_busy):
         site.displace(robot, site.random.choice(sorted(set(fleet.roadmap.cells()) - taken)))

@@ -5,6 +5,7 @@ from collections import deque
 from functools import partial
 from random import Random
 
+from harr_ros.execution.doubts import Answers
 from harr_ros.execution.driving.fleet_driver import FleetDriver
 from harr_ros.execution.driving.geometry import Pose
 from harr_ros.execution.driving.robot_executor import PERIOD
@@ -70,13 +71,10 @@ class VdaRig(Rig):
         super().__init__(scenario, lag=lag)
         self.bodies = self.radios
 
-    def executor(self, name):
-        driver = self.drivers.get(self.scenario.fleet_of[name])
-        return driver and driver.executors[name]
-
     def start_driver(self, fleet):
         site = self.scenario
         store = self._stores[fleet] = self._folder and Store(self._folder, fleet, "site")
+        self.answers[fleet] = Answers(store)
         executors = [
             VdaExecutor(
                 site,
@@ -85,6 +83,7 @@ class VdaRig(Rig):
                 Profile("acme", name),
                 self.radios[name].send,
                 store,
+                self.answers[fleet],
             )
             for name in site.fleets[fleet].robots
         ]
@@ -121,7 +120,7 @@ class VdaRig(Rig):
             if handling.operation:
                 self.operations[executor.name] = handling.operation
             if handling.question and self.has_operator:
-                handling.resolve(handling.question, handling.operation.id in self.handled)
+                self.resolve(executor.name, handling.operation.id in self.handled)
 
     def _hand_over(self, name):
         assert self.operations[name].id not in self.handled

@@ -154,7 +154,7 @@ def test_beside_a_fleet_of_another_kind_an_operator_settles_a_load_in_doubt(
         vehicle.kill()
     says("CONNECTIONBROKEN")
     stack.enter_context(floor.vehicles(tmp_path, port, site, TIME_LAPSE, trucks_1=cells["a"]))
-    command = says(r"load of job at 'a'.* in doubt.*`harr (task resolve .*) done`")[1].split()
+    command = says(r"load of job at 'a'.* in doubt.*`harr (task resolve [^`]*) done`")[1].split()
 
     def answer(*words, status=0):
         process = processes.start(*words)

@@ -127,10 +127,10 @@ def test_health_names_a_growing_backlog_and_blocked_and_starved_stations():
         health.sample()
     assert health.recent()[0] > 0
     assert health.problems()["backlog"].startswith("growing")
-    assert any(problem.startswith("starved") for problem in health.problems().values())
+    assert any(str(problem).startswith("starved") for problem in health.problems().values())
     Control(simulation.manager).set_in_service(False, stations=["h1"], cells=[(16, 9)])
-    assert health.problems()["station h1"].startswith("out of service")
-    assert health.problems()["station h2"].startswith("blocked")
+    assert health.problems()["station h1"].text.startswith("out of service")
+    assert health.problems()["station h2"].text.startswith("blocked")
 
 
 def test_the_backlog_warning_of_a_slight_overload_comes_once_and_ends_with_it():

@@ -4,12 +4,15 @@ from collections.abc import Iterable
 from typing import Protocol
 
 from harr_ros.execution.clock import StepClock
+from harr_ros.execution.doubts import Doubt
 from harr_ros.execution.driving.geometry import Pose
 from harr_ros.execution.driving.path_tracker import PathTracker
 from harr_ros.execution.protocol import Commands, Observations, RobotCommand, RobotObservation
 from harr_ros.model.units import Cell
 
 _ASK_AGAIN = 0.5  # Seconds
+_MOST_AHEAD = 3
+"""Steps. A planner that is further behind has not believed this clock."""
 
 
 class Executor(Protocol):
@@ -27,6 +30,9 @@ class Executor(Protocol):
 
     @property
     def problem(self) -> str: ...
+
+    @property
+    def doubt(self) -> Doubt | None: ...
 
     def follow(self, command: RobotCommand) -> None: ...
 
@@ -53,10 +59,15 @@ class FleetDriver:
         if self._told is None:
             return
         self._planner_step, self._answered = commands.step, True
+        if commands.step < self._told.step - _MOST_AHEAD:
+            self._clock.go_back(commands.step)
         for command in commands.robots:
             executor = self.executors.get(command.name)
             if executor and command.path and command != executor.command:
                 executor.follow(command)
+                if command.removed:
+                    # This stops it, and is the last that it is told: a person may be steering it.
+                    executor.act(self._told_at)
                 if act_at is not None:
                     executor.sense()
                     self._act([executor], act_at)
@@ -70,9 +81,13 @@ class FleetDriver:
         for executor in executors:
             executor.sense()
         # The planner knows one cell of a robot that starts, or is pushed, across a cell's edge.
-        self._trespassers = {cell: e.name for e in executors for cell in e.tracker.trespass}
+        self._trespassers = {cell: e.name for e in self.present() for cell in e.tracker.trespass}
         self._act(executors, now)
         return self._news(now, step) if self._told or self._is_ready(now) else None
+
+    def present(self) -> list[Executor]:
+        """Return the executors of the robots that are on the floor."""
+        return [executor for executor in self.executors.values() if not executor.command.removed]
 
     def steps(self, now: float) -> float:
         """Return the steps since the start of the run, with the share of the present one."""
@@ -83,6 +98,8 @@ class FleetDriver:
     def _act(self, executors: Iterable[Executor], now: float) -> None:
         trespassers = self._trespassers
         for executor in executors:
+            if executor.command.removed:
+                continue
             path = executor.tracker.path if trespassers else ()
             executor.act(now, next((trespassers[c] for c in path if c in trespassers), ""))
 

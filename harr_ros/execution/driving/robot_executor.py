@@ -1,11 +1,14 @@
 """Carries out one robot's commands, with retries, and sums up how it is doing.
 
-An executor stores nothing: all that it needs after a restart is in the pose and the next command.
+An executor stores nothing: all that it needs after a restart is in the pose, the next command
+and the operator's answers.
 """
 
 import math
+from collections.abc import Callable
 from typing import NamedTuple, Protocol
 
+from harr_ros.execution.doubts import Answers, Doubt, new_question
 from harr_ros.execution.driving.geometry import Pose
 from harr_ros.execution.driving.path_tracker import PathTracker
 from harr_ros.execution.driving.track import Track
@@ -49,8 +52,23 @@ class Robot(Protocol):
 
 
 class RobotExecutor:
-    def __init__(self, name: str, robot: Robot, tracker: PathTracker, battery: bool = True) -> None:
-        """Without `battery`, the robot's three methods for that are never called."""
+    def __init__(
+        self,
+        name: str,
+        robot: Robot,
+        tracker: PathTracker,
+        battery: bool = True,
+        answers: Answers | None = None,
+        patience: Callable[[Operation], float] | None = None,
+    ) -> None:
+        """Without `battery`, the robot's three methods for that are never called.
+
+        `patience` gives the seconds after which an operation is in doubt. Without it, as in the
+        simulator, a long operation is taken for a stuck robot.
+        """
+        self._answers, self._patience = answers or Answers(), patience
+        self.doubt: Doubt | None = None
+        self._began = 0.0
         self.name, self.robot, self.tracker = name, robot, tracker
         self.pose: Pose | None = None
         self.command = RobotCommand(name, [])
@@ -73,7 +91,12 @@ class RobotExecutor:
         charge, says_charging = self._read_battery()
         charging = bool(self._charging) and says_charging is not False
         cell = tracker.cell or tracker.here
-        return RobotObservation(self.name, cell, self._finished, fault, charge, charging)
+        observation = RobotObservation(self.name, cell, self._finished, fault, charge, charging)
+        if self.doubt and self.doubt.has_failed and self._is_commanded(self.doubt.operation):
+            observation.handling = "failed"
+        elif self._operation and self._patience:
+            observation.handling = "busy"
+        return observation
 
     @property
     def problem(self) -> str:
@@ -96,10 +119,15 @@ class RobotExecutor:
             self.tracker.locate(self.pose)
         if self.tracker.cell != before:
             self._failures = 0
+        for operation in self.command.operations:
+            if operation.id in self._answers.done:
+                self._finished = operation.id
 
     def act(self, now: float, obstacle: str = "") -> None:
         """Run one control period. `obstacle` names a robot that is in the way."""
         self._obstacle = obstacle
+        if self._operation or self.doubt:
+            self._settle_doubt(now)
         resting = 0 <= now - self._failed_at < _RETRY_DELAY
         try:
             if self.pose is None or self._operation or self.command.halt or obstacle or resting:
@@ -108,13 +136,34 @@ class RobotExecutor:
                 self._proceed(self.pose, now)
         except RobotError as error:
             self.robot.stop()
+            if self._operation:
+                self._put_in_doubt(self._operation, "it has failed, and is tried again", True)
             self._operation = None
             self._failures += 1
             self._reason, self._failed_at = str(error), now
 
+    def _settle_doubt(self, now: float) -> None:
+        """Raise a doubt, or end one by the operator's word. A withdrawn operation may finish."""
+        operation, patience = self._operation, self._patience
+        is_overdue = operation and patience and now - self._began > patience(operation)
+        if operation and is_overdue and not self.doubt:
+            self._put_in_doubt(operation, "it takes far longer than planned", False)
+        doubt = self.doubt
+        is_answered = doubt and doubt.question in self._answers.to
+        is_withdrawn = doubt and not self._is_commanded(doubt.operation)
+        if is_answered or self.command.removed or (is_withdrawn and (is_overdue or not operation)):
+            self._operation, self.doubt, self._failures = None, None, 0
+
+    def _put_in_doubt(self, operation: Operation, cause: str, has_failed: bool) -> None:
+        question = self.doubt.question if self.doubt else new_question()
+        self.doubt = Doubt(question, operation, cause, has_failed)
+
+    def _is_commanded(self, operation: Operation) -> bool:
+        return any(other.id == operation.id for other in self.command.operations)
+
     def _proceed(self, pose: Pose, now: float) -> None:
         # Before any centring: the robot may be in the midst of this from before a restart.
-        self._operation = self._due_operation(pose)
+        self._operation, self._began = self._due_operation(pose), now
         if self._operation:
             self._stand()
             return
@@ -162,3 +211,4 @@ class RobotExecutor:
         self.robot.stop()
         if self._operation and self.robot.handle(self._operation):
             self._finished, self._operation, self._failures = self._operation.id, None, 0
+            self.doubt = None

@@ -6,6 +6,7 @@ brings them closer. So a lost message, a rejection and a restart of either side 
 
 import math
 
+from harr_ros.execution.doubts import Answers, Doubt
 from harr_ros.execution.driving.geometry import Pose
 from harr_ros.execution.driving.path_tracker import PathTracker
 from harr_ros.execution.protocol import Fault, RobotCommand, RobotObservation
@@ -23,7 +24,6 @@ from harr_ros.execution.vda5050.outgoing import Messages, Order, Profile
 from harr_ros.execution.vda5050.progress import Progress
 from harr_ros.execution.vda5050.waypoints import Waypoint, Waypoints
 from harr_ros.model.battery import UNKNOWN_CHARGE
-from harr_ros.model.orders import coordinates_of
 from harr_ros.model.scenario import Scenario
 from harr_ros.storage.store import Store
 
@@ -34,6 +34,7 @@ _RETRY_DELAY = 5.0
 """Seconds between two orders that get nowhere, and between two instant actions without effect."""
 _LONG_ACTION = 20.0  # Seconds
 _FULL = 0.99
+_UNDER_WAY = ("INITIALIZING", "RUNNING")
 
 
 class VdaExecutor:
@@ -45,15 +46,16 @@ class VdaExecutor:
         profile: Profile,
         publish: Publish,
         store: Store | None = None,
+        answers: Answers | None = None,
     ) -> None:
         self.name, self.tracker, self.profile = name, tracker, profile
         self.command = RobotCommand(name, [])
-        vehicle, show = scenario.vehicles.get(name), coordinates_of(scenario).show
+        vehicle = scenario.vehicles.get(name)
         speed = vehicle.speed if vehicle else math.inf
         messages = Messages(profile, tracker.slack, speed, profile.version or VERSIONS[0])
         self._channel, self._waypoints = Channel(messages, publish), Waypoints(scenario.floor)
         self._progress = Progress(tracker, self._waypoints, profile.map_id)
-        self.handling = Handling(name, store, lambda operation: show(operation.cell))
+        self.handling = Handling(name, store, answers or Answers())
         self._state: State | None = None
         self._silence = "has sent no state; check its manufacturer and serial_number"
         """Why the state cannot be relied on, or nothing."""
@@ -80,6 +82,7 @@ class VdaExecutor:
             fault = "silent"
         elif state.hindrance or self.handling.question or self._is_failing:
             fault = "failed"
+        is_handling = state and state.actions.get(self.handling.attempt.id) in _UNDER_WAY
         return RobotObservation(
             self.name,
             tracker.cell or tracker.here,
@@ -89,7 +92,15 @@ class VdaExecutor:
             bool(state and state.charging),
             takes_orders=True,
             committed=self._is_committed,
+            handling="failed" if self.doubt else "busy" if is_handling else "",
         )
+
+    @property
+    def doubt(self) -> Doubt | None:
+        operation, attempt = self.handling.operation, self.handling.attempt
+        if not (operation and attempt.question):
+            return None
+        return Doubt(attempt.question, operation, attempt.doubt)
 
     @property
     def problem(self) -> str:
@@ -129,6 +140,7 @@ class VdaExecutor:
 
     def sense(self) -> None:
         before = self.tracker.cell
+        self.handling.hear_operator()
         if self._has_news and self._state and not self._silence:
             self._progress.locate(self._state)
             self.handling.judge(self._state, self._channel.is_current)

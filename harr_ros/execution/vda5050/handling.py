@@ -5,12 +5,11 @@ order's id until it restarts. So while it shows an earlier order of ours, it has
 attempt. If it shows the attempt's action, that tells the result. In any other case nobody knows.
 """
 
-from collections.abc import Callable
 from dataclasses import dataclass, replace
 from hashlib import sha256
 from typing import Literal
-from uuid import uuid4
 
+from harr_ros.execution.doubts import Answers, new_question
 from harr_ros.execution.vda5050.incoming import State
 from harr_ros.execution.vda5050.outgoing import ACTION_TYPES, OURS
 from harr_ros.stations.protocol import Operation
@@ -39,19 +38,10 @@ class Attempt:
         return f"{self.prefix}{self.number}"
 
 
-@dataclass(frozen=True)
-class Answer:
-    done: bool
-    subject: str
-
-
 class Handling:
-    def __init__(self, robot: str, store: Store | None, show: Callable[[Operation], str]) -> None:
-        """`show` says where an operation takes place."""
-        self._store, self._show = store, show
-        self._key, self._answers_key = f"attempt/{robot}", f"answer/{robot}/"
+    def __init__(self, robot: str, store: Store | None, answers: Answers) -> None:
+        self._store, self._key, self._answers = store, f"attempt/{robot}", answers
         self.attempt = (store and store.take(Attempt, self._key)) or Attempt()
-        self._answers = store.take_all(Answer, self._answers_key) if store else {}
         self.operation: Operation | None = None
         """Commanded, and not yet done."""
         self._has_had_command = False
@@ -69,11 +59,10 @@ class Handling:
     def question(self) -> str:
         return self.attempt.question if self.operation else ""
 
-    @property
-    def subject(self) -> str:
-        if not (operation := self.operation):
-            return ""
-        return f"the {operation.kind} of {operation.task} at {self._show(operation)}"
+    def hear_operator(self) -> None:
+        if answer := self._answers.to.get(self.question):
+            number = self.attempt.number + (not answer.done)
+            self._set(Attempt(answer.operation, number, "done" if answer.done else "approved"))
 
     def follow(self, operations: list[Operation]) -> None:
         self.operation = next((o for o in operations if o.id != self.finished), None)
@@ -115,27 +104,14 @@ class Handling:
     def note_sending(self) -> None:
         self._set(replace(self.attempt, stage="sent"))
 
-    def knows(self, question: str) -> bool:
-        return bool(question) and (question == self.question or question in self._answers)
-
-    def resolve(self, question: str, done: bool) -> Answer:
-        """Take the operator's word on a question that it `knows`."""
-        if question not in self._answers:
-            operation, number = self.attempt.operation, self.attempt.number
-            self._answers[question] = answer = Answer(done, self.subject)
-            attempt = Attempt(operation, number + (not done), "done" if done else "approved")
-            self._set(attempt, **{self._answers_key + question: answer})
-        return self._answers[question]
-
     def _ask(self, doubt: str, state: State) -> None:
         sensed = {True: "a load on board", False: "no load on board", None: "nothing of its load"}
         doubt = f"{doubt}, and it reports {sensed[state.loaded]}"
-        # A new id each time, so that a repeated answer cannot settle a later doubt.
-        self._set(replace(self.attempt, stage="asked", question=uuid4().hex[:8], doubt=doubt))
+        self._set(replace(self.attempt, stage="asked", question=new_question(), doubt=doubt))
 
-    def _set(self, attempt: Attempt, **others: Answer) -> None:
+    def _set(self, attempt: Attempt) -> None:
         if attempt != self.attempt and self._store:
-            self._store.save({self._key: attempt, **others})
+            self._store.save({self._key: attempt})
         self.attempt = attempt
         if attempt.stage == "done":
             self.operation = None

@@ -67,6 +67,7 @@ class FleetMarkers:
                 robot.state == "charging"
             )
             label.text = robot.name.removeprefix(f"{fleet}_") + charge
+            label.text += " removed" * (robot.state == "removed")
             pen.move_label(label, pose[:2])
         payloads = pen.payloads(f"{fleet}/payloads", carried, 0.8)
         pen.publish([*self._bodies(robots, poses), paths, payloads, *self._labels])
@@ -74,7 +75,13 @@ class FleetMarkers:
     def _bodies(self, robots: Sequence[RobotState], poses: Sequence[Pose]) -> list[Marker]:
         pen, fleet = self._pen, self._fleet
         name, colour = f"{fleet.name}/robots", pen.colours[fleet.name]
-        colours = [rgba(ALERT if robot.state == "stuck" else colour) for robot in robots]
+        colours = [
+            rgba(
+                ALERT if robot.state == "stuck" else colour,
+                0.1 if robot.state == "removed" else 1.0,
+            )
+            for robot in robots
+        ]
         if not fleet.vehicles:
             centres = [pen.point(pose[:2], 0.4) for pose in poses]
             bodies = pen.shapes(name, Marker.SPHERE_LIST, (0.8,) * 3, rgba(colour), centres)

@@ -36,6 +36,8 @@ class RobotAdapter(ABC):
         self.lane_speed_limit = math.inf
         """Of the line that `drive` is given, in m/s."""
         self._handling = Handling(self.parameters)
+        self.handling_patience = self._handling.patience
+        """Returns the seconds after which a load or unload that has not ended is in doubt."""
         self._warned_of_speed = False
         if uses_battery(self):
             self.__battery = BatteryTopic(self.parameters)

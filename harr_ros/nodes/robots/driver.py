@@ -1,15 +1,17 @@
 """A fleet's driver node: carries out the planner's commands on real robots, and reports back."""
 
 from collections.abc import Sequence
-from typing import Protocol
+from typing import Any, Protocol
 
-from harr_ros import msg
+from harr_ros import msg, srv
 from harr_ros.errors import InputError
+from harr_ros.execution.doubts import Answer, Answers
 from harr_ros.execution.driving.fleet_driver import Executor, FleetDriver
 from harr_ros.execution.driving.robot_executor import PERIOD, RobotExecutor
 from harr_ros.execution.driving.trackers import make_tracker
 from harr_ros.execution.protocol import Commands
-from harr_ros.model.problems import Problems
+from harr_ros.model.names import quote
+from harr_ros.model.problems import Fix, Problem, Problems
 from harr_ros.nodes.common.base import HarrNode, Start
 from harr_ros.nodes.common.convert import from_message, to_message
 from harr_ros.nodes.common.pose_topic import PoseTopic
@@ -45,7 +47,7 @@ class Robots(Protocol):
 class Adapted:
     """Robots that are each reached through a RobotAdapter."""
 
-    def __init__(self, node: HarrNode) -> None:
+    def __init__(self, node: HarrNode, answers: Answers) -> None:
         self._node, kind = node, adapter_class(node.settings.robots)
         self.executors: list[RobotExecutor] = []
         for name in node.scenario.fleets[node.spec.fleet].robots:
@@ -54,7 +56,11 @@ class Adapted:
             tracker = make_tracker(
                 node.scenario, name, radius, robot.follows_curves, robot.track_vehicle
             )
-            self.executors.append(RobotExecutor(name, robot, tracker, uses_battery(robot)))
+            self.executors.append(
+                RobotExecutor(
+                    name, robot, tracker, uses_battery(robot), answers, robot.handling_patience
+                )
+            )
 
     def start(self) -> None:
         for executor in self.executors:
@@ -70,7 +76,10 @@ class DriverNode(HarrNode):
         super().__init__(start)
         if self.settings.simulated:
             raise InputError("robots sim: these need the simulator, not a driver")
-        self._robots: Robots = (VdaFleet if self.settings.robots == "vda5050" else Adapted)(self)
+        store = self.open_store()
+        self._operator = answers = Answers(store)
+        is_vda = self.settings.robots == "vda5050"
+        self._robots: Robots = VdaFleet(self, store, answers) if is_vda else Adapted(self, answers)
         patience = self.declare(
             "start_timeout", 30.0, "Seconds to wait for every robot's pose before starting without"
         )
@@ -82,10 +91,12 @@ class DriverNode(HarrNode):
         self._robots.start()
         topic = self.create_publisher(msg.Observations, self.topic(f"{fleet}/observations"), 1)
         self.create_subscription(msg.Commands, self.topic(f"{fleet}/commands"), self._hear, 1)
+        service = self.topic(f"{fleet}/resolve_handling")
+        self.create_service(srv.ResolveHandling, service, self._resolve)
         poses = PoseTopic(self, fleet)
         # Simulated time stands at 0 until /clock starts.
         now = shown = 0.0
-        executors, told = self._driver.executors.values(), dict[str, str]()
+        told: dict[str, str] = {}
         while True:
             now = self._next_tick(now)
             self._robots.listen(now)
@@ -95,6 +106,7 @@ class DriverNode(HarrNode):
             if finished != told or abs(now - shown) >= _POSE_PERIOD - PERIOD / 2:
                 shown, told = now, finished
                 seconds = self._driver.steps(now) * self.settings.seconds_a_step
+                executors = self._driver.present()
                 charges = {e.name: e.observation.charge for e in executors}
                 poses.publish(
                     seconds, {e.name: e.pose for e in executors if e.pose}, finished, charges
@@ -103,10 +115,15 @@ class DriverNode(HarrNode):
                 topic.publish(to_message(msg.Observations, observations, site=self.site))
 
     def problems(self) -> Problems:
-        executors = self._driver.executors.values() if self._driver.began is not None else ()
-        problems: Problems = {
-            f"robot {executor.name}": executor.problem for executor in executors if executor.problem
-        }
+        problems: Problems = {}
+        for executor in self._driver.present() if self._driver.began is not None else ():
+            name = executor.name
+            if text := executor.problem:
+                is_out = executor.observation.fault or executor.tracker.is_off_route
+                fix = Fix("remove_robot", name, "if it is taken off the floor")
+                problems[f"robot {name}"] = Problem(text, (fix,) if is_out else ())
+            if doubt := executor.doubt:
+                problems[f"payload of {name}"] = doubt.problem(self.scenario)
         if self._foreign_site:
             problems["planner"] = (
                 f"ignored, since it runs [{self._foreign_site}], not [{self.site}]"
@@ -114,6 +131,29 @@ class DriverNode(HarrNode):
         elif self.is_silent(f"{self.spec.fleet}/planner"):
             problems["planner"] = "silent; robots stop where their granted cells end"
         return problems
+
+    def _resolve(self, request: Any, response: Any) -> Any:
+        question, answers = request.question.removeprefix(f"{self.spec.fleet}/"), self._operator
+        doubts = filter(None, (executor.doubt for executor in self._driver.present()))
+        doubt = next((doubt for doubt in doubts if doubt.question == question), None)
+        try:
+            if doubt and question not in answers.to:
+                subject = doubt.subject(self.scenario)
+                answers.give(question, Answer(request.done, subject, doubt.operation.id))
+        except InputError as error:
+            self.failure, response.reason = error, str(error)
+            return response
+        if not (answer := answers.to.get(question)):
+            response.reason = (
+                f"no question {quote(request.question)} is open; `harr site status` has those "
+                "that are"
+            )
+            return response
+        response.accepted, response.subject = answer.done == request.done, answer.subject
+        if not response.accepted:
+            word = "done" if answer.done else "not-done"
+            response.reason = f"{answer.subject} has been answered with {word} already"
+        return response
 
     def _next_tick(self, last: float) -> float:
         self.spin_until(lambda: abs(self.seconds() - last) > PERIOD - _POLL / 2, poll=_POLL)

@@ -25,21 +25,38 @@ class Handling:
         self._timeout = parameters.positive(
             "handling_timeout", 60.0, "Seconds after which an unanswered request is sent again"
         )
+        self._operation = ""
         self._began: float | None = None
         self._answer: Any = None
 
     def advance(self, operation: Operation) -> bool:
         """Begin or go on with an operation, and return whether it is done."""
-        node, now = self._node, self._node.seconds()
+        now = self._node.seconds()
+        if operation.id != self._operation:
+            self._operation = operation.id
+            self._start_over()
         self._began = now if self._began is None else min(self._began, now)
         if client := self._clients.get(operation.station):
             done = self._ask(client, operation, now - self._began)
         else:
-            steps = node.scenario.handling_time(operation.kind, node.spec.fleet, operation.station)
-            done = now - self._began >= steps * node.settings.seconds_a_step
+            done = now - self._began >= self._planned(operation)
         if done:
-            self._began = self._answer = None
+            self._start_over()
         return done
+
+    def patience(self, operation: Operation) -> float:
+        """Return the seconds after which an operation that has not ended is in doubt."""
+        return self._planned(operation) + self._timeout
+
+    def _planned(self, operation: Operation) -> float:
+        node = self._node
+        steps = node.scenario.handling_time(operation.kind, node.spec.fleet, operation.station)
+        return steps * node.settings.seconds_a_step
+
+    def _start_over(self) -> None:
+        for client in self._clients.values() if self._answer is not None else ():
+            client.remove_pending_request(self._answer)
+        self._began = self._answer = None
 
     def _client(self, service: str) -> Any:
         """Robots share the client of a station."""
@@ -55,14 +72,13 @@ class Handling:
         if not client.service_is_ready():
             self._fail(client, operation, "is not there; start it")
         if waited > self._timeout:
-            self._fail(client, operation, f"has not answered in {self._timeout:g} s")
-        if self._answer is None:
+            # The request or its answer may be lost, or the work may still be going on.
+            self._start_over()
+        elif self._answer is None:
             request = srv.HandlePayload.Request(operation=to_message(msg.Operation, operation))
             self._answer = client.call_async(request)
         return False
 
     def _fail(self, client: Any, operation: Operation, what: str) -> NoReturn:
-        if self._answer is not None and not self._answer.done():
-            client.remove_pending_request(self._answer)
-        self._began = self._answer = None
+        self._start_over()
         raise RobotError(f"cannot {operation.kind} {operation.task}: {client.srv_name} {what}")

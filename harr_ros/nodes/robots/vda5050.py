@@ -1,32 +1,29 @@
-"""`robots:=vda5050`: joins a fleet's VDA 5050 executors to the broker and to the operator."""
+"""`robots:=vda5050`: joins a fleet's VDA 5050 executors to the broker."""
 
 import json
 import re
 from functools import partial
-from typing import Any
 
-from harr_ros import srv
 from harr_ros.errors import InputError
+from harr_ros.execution.doubts import Answers
 from harr_ros.execution.driving.trackers import make_tracker
 from harr_ros.execution.vda5050.executor import TOPICS, VERSIONS, VdaExecutor
-from harr_ros.execution.vda5050.handling import Handling
 from harr_ros.execution.vda5050.outgoing import Json, Profile
 from harr_ros.model.names import quote
 from harr_ros.nodes.common.base import HarrNode
-from harr_ros.nodes.common.site_nodes import DEFAULT_NAMESPACE
 from harr_ros.nodes.robots.mqtt import MqttLink
 from harr_ros.nodes.robots.parameters import RobotParameters
+from harr_ros.storage.store import Store
 
 _SERIAL_NUMBER = re.compile(r"[A-Za-z0-9_.:-]{1,200}")
 
 
 class VdaFleet:
-    def __init__(self, node: HarrNode) -> None:
+    def __init__(self, node: HarrNode, store: Store | None, answers: Answers) -> None:
         self._node, self._link, scenario = node, MqttLink(node), node.scenario
         interface = node.declare("interface_name", "uagv", "The first level of VDA 5050 topics")
         _check_level("interface_name", interface)
         self._by_address: dict[str, VdaExecutor] = {}
-        store = node.open_store()
         for name in scenario.fleets[node.spec.fleet].robots:
             parameters = RobotParameters(node, name)
             profile = _profile(parameters)
@@ -39,17 +36,14 @@ class VdaFleet:
             tracker = make_tracker(scenario, name, parameters.radius(), curves=False)
             publish = partial(self._publish, address)
             self._by_address[address] = VdaExecutor(
-                scenario, name, tracker, profile, publish, store
+                scenario, name, tracker, profile, publish, store, answers
             )
         self.executors = list(self._by_address.values())
 
     def start(self) -> None:
-        node = self._node
-        service = node.topic(f"{node.spec.fleet}/resolve_handling")
-        node.create_service(srv.ResolveHandling, service, self._resolve)
         topics = [f"{address}/{topic}" for address in self._by_address for topic in TOPICS]
         self._link.start(topics, retained=[t for t in topics if t.endswith("/connection")])
-        node.cleanup.callback(self._link.close)
+        self._node.cleanup.callback(self._link.close)
 
     def listen(self, now: float) -> None:
         messages, was_cut = self._link.take()
@@ -59,41 +53,9 @@ class VdaFleet:
             address, _, last = topic.rpartition("/")
             self._by_address[address].hear(last, payload, now)
         self._node.complain("broker", self._link.problem)
-        for executor in self.executors:
-            self._node.complain(f"payload of {executor.name}", self._question(executor.handling))
 
     def _publish(self, address: str, topic: str, message: Json) -> None:
         self._link.publish(f"{address}/{topic}", json.dumps(message, separators=(",", ":")))
-
-    def _question(self, handling: Handling) -> str:
-        if not handling.question:
-            return ""
-        root, fleet = self._node.root or "/", self._node.spec.fleet
-        flag = "" if root == f"/{DEFAULT_NAMESPACE}" else f" --namespace {root}"
-        return (
-            f"{handling.subject} is in doubt: {handling.attempt.doubt}. Look, and run "
-            f"`harr task resolve{flag} {fleet}/{handling.question} done` if the payload has "
-            "changed hands, or the same with `not-done` to have it tried again"
-        )
-
-    def _resolve(self, request: Any, response: Any) -> Any:
-        question = request.question.removeprefix(f"{self._node.spec.fleet}/")
-        asker = next((e for e in self.executors if e.handling.knows(question)), None)
-        if not asker:
-            response.reason = (
-                f"no question {quote(request.question)} is open; /diagnostics has those that are"
-            )
-            return response
-        try:
-            answer = asker.handling.resolve(question, request.done)
-        except InputError as error:
-            self._node.failure, response.reason = error, str(error)
-            return response
-        response.accepted, response.subject = answer.done == request.done, answer.subject
-        if not response.accepted:
-            word = "done" if answer.done else "not-done"
-            response.reason = f"{answer.subject} has been answered with {word} already"
-        return response
 
 
 def _profile(parameters: RobotParameters) -> Profile:

@@ -30,7 +30,7 @@ class Charging:
 
     def plan(self) -> None:
         planner, routes, is_due = self._planner, self._token.routes, self._batteries.is_due
-        robots = [robot for robot in self._charges if planner.can_move(routes[robot])]
+        robots = [r for r in self._charges if r in routes and planner.can_move(routes[r])]
         for robot in robots:
             if routes[robot].operations or robot not in self._worked:
                 self._worked[robot] = planner.now

@@ -1,7 +1,7 @@
 """Batteries in the results of a run: how low they got, and their charge by the robots' poses."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field
 
 from harr_ros.errors import RuleViolation
@@ -47,10 +47,15 @@ class ChargeChecker:
         self._on_charger: dict[str, bool] = {}
         self._time: float | None = None
 
-    def moment(self, time: float, poses: Mapping[str, Pose]) -> None:
+    def moment(self, time: float, poses: Mapping[str, Pose], removed: Collection[str]) -> None:
         """Raise RuleViolation if a robot runs flat. The first `poses` must have every robot."""
         seconds, self._time = 0 if self._time is None else time - self._time, time
         for robot, battery in self._scenario.batteries.items():
+            if robot in removed:
+                # The simulator brings it back with a full battery.
+                self._charges[robot] = 1.0
+                self._points.pop(robot, None)
+                continue
             metres = 0.0
             if robot in poses:
                 point = poses[robot].point

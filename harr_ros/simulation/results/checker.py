@@ -22,6 +22,8 @@ class Checker:
             if step != self.state.step + 1:
                 raise RuleViolation(f"it follows step {self.state.step}; no step may be missing")
             self.state.step = step
+            for robot in self.state.follow_robots(events, self._regions):
+                self.state.cells.pop(robot, None)
             self._move(cells)
             for event in events:
                 self._payloads.apply(event, step)
@@ -33,6 +35,10 @@ class Checker:
         if cells.keys() != self._regions.keys():
             odd = min(cells.keys() ^ self._regions.keys())
             raise RuleViolation(f"robot {odd} is not in both the scenario and the step")
+        if self.state.removed:
+            cells = {
+                robot: cell for robot, cell in cells.items() if robot not in self.state.removed
+            }
         holders = {cell: robot for robot, cell in cells.items()}
         for robot, cell in cells.items():
             if holders[cell] != robot:
@@ -45,6 +51,6 @@ class Checker:
                 raise RuleViolation(f"{robot} is at {list(cell)}, outside its fleet's region")
             if origin and abs(origin[0] - cell[0]) + abs(origin[1] - cell[1]) > 1:
                 raise RuleViolation(f"{robot} jumps from {list(origin)} to {list(cell)}")
-            if origin in holders and before[holders[origin]] == cell:
+            if origin in holders and before.get(holders[origin]) == cell:
                 raise RuleViolation(f"{robot} and {holders[origin]} swap cells")
         self.state.cells = dict(cells)

@@ -45,6 +45,7 @@ class Summary:
     lowest_charge: float | None = None
     ran_flat: tuple[str, ...] = ()
     """These two are set on a site with batteries, and are of the whole run."""
+    aborted: int = 0
 
     def in_seconds(self) -> "Summary":
         per_hour = self.throughput * 3600
@@ -53,6 +54,7 @@ class Summary:
     def as_json(self) -> dict[str, object]:
         hidden = ("tasks_per_hour", "service_seconds") * (self.tasks_per_hour is None)
         hidden += ("lowest_charge", "ran_flat") * (self.lowest_charge is None)
+        hidden += ("aborted",) * (not self.aborted)
         return {name: value for name, value in asdict(self).items() if name not in hidden}
 
     def who_ran_flat(self) -> str:
@@ -67,6 +69,8 @@ class Summary:
         tasks = f"{self.released} released, {self.completed} delivered"
         if self.cancelled:
             tasks += f", {self.cancelled} cancelled"
+        if self.aborted:
+            tasks += f", {self.aborted} aborted"
         if self.deadlines_missed:
             tasks += f", {self.deadlines_missed} past their deadline"
         rows = {
@@ -105,6 +109,7 @@ class Tally:
     planning_ms: float = 0.0
     planning_bins: dict[int, int] = field(default_factory=dict)
     charges: Lows = field(default_factory=Lows)
+    aborted: int = 0
 
     def count(self, step: float, events: list[Event], unfinished: Collection[str]) -> None:
         self.step = step
@@ -115,6 +120,9 @@ class Tally:
                 self.open[event["task"]] = step, event.get("deadline", -1)
             elif kind == "cancel":
                 self.cancelled += 1
+                del self.open[event["task"]]
+            elif kind == "abort":
+                self.aborted += 1
                 del self.open[event["task"]]
             elif kind == "unload" and event["task"] not in unfinished:
                 self._complete(*self.open.pop(event["task"]))
@@ -150,6 +158,7 @@ class Tally:
             planning_ms_p99=p99,
             lowest_charge=self.charges.lowest,
             ran_flat=tuple(self.charges.flat),
+            aborted=self.aborted,
         )
 
     def _measured(self, step: float) -> bool:

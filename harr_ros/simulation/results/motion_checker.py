@@ -40,7 +40,7 @@ class MotionChecker:
     """A `recorded` run is of physical robots. Their dynamics and handling times are their own."""
 
     def __init__(self, scenario: Scenario, state: CheckerState, recorded: bool = False) -> None:
-        self._scenario, self._state, self._recorded = scenario, state, recorded
+        self._scenario, self.state, self._recorded = scenario, state, recorded
         self._payloads = PayloadChecker(scenario, state, math.inf if recorded else 1e-6)
         self._vehicles = scenario.vehicles or dict.fromkeys(
             scenario.fleet_of, Vehicle(USUAL_RADIUS_IN_CELLS * scenario.grid.cell_size)
@@ -70,10 +70,15 @@ class MotionChecker:
         `poses` has the robots that have moved. The positions in `events` are cells.
         """
         try:
+            returned = self.state.follow_robots(events, self._vehicles)
+            if returned or any(event["kind"] == "remove" for event in events):
+                self._room = 0.0
+            for robot in set(returned).intersection(poses):
+                self._motions[robot], self.state.settled[robot] = _Motion(poses[robot], time), time
             self._move_all(time, poses)
             for event in events:
                 if event.get("robot") in self._motions:
-                    self._state.cells[event["robot"]] = self._stands_on(event["robot"])
+                    self.state.cells[event["robot"]] = self._stands_on(event["robot"])
                 self._payloads.apply(event, time)
         except RuleViolation as error:
             raise RuleViolation(f"at {time:g} s: {error}") from None
@@ -88,12 +93,13 @@ class MotionChecker:
             raise RuleViolation(f"robot {min(odd)} is not in both the scenario and the trace")
         if before is None:
             self._motions = {robot: _Motion(pose, time) for robot, pose in poses.items()}
-            self._state.settled = dict.fromkeys(poses, time) | self._state.settled
+            self.state.settled = dict.fromkeys(poses, time) | self.state.settled
         elif not before < time <= (math.inf if self._recorded else before + TICK + 1e-6):
             raise RuleViolation(f"it follows {before:g} s; times must rise by {TICK} s at most")
         farthest = 0.0
         for robot, pose in poses.items():
-            farthest = max(farthest, self._move(robot, pose, time, before))
+            if robot not in self.state.removed:
+                farthest = max(farthest, self._move(robot, pose, time, before))
         self._room -= farthest
         if self._room <= 0:
             self._find_neighbours()
@@ -127,7 +133,7 @@ class MotionChecker:
         if problem:
             raise RuleViolation(f"{robot} {problem}, at ({pose.x:.2f}, {pose.y:.2f}) m")
         if driven > _STILL or abs(turn) > _STILL:
-            self._state.settled[robot] = time
+            self.state.settled[robot] = time
         motion.pose, motion.time, motion.speed, motion.interval = pose, time, speed, interval
         return driven
 
@@ -137,7 +143,12 @@ class MotionChecker:
         robots, radii = list(self._motions), [self._vehicles[r].radius for r in self._motions]
         tree = cKDTree([motion.pose[:2] for motion in self._motions.values()])
         pairs = sorted(tree.query_pairs(2 * (max(radii) + _ROOM)))
-        self._neighbours = [(robots[a], robots[b], radii[a] + radii[b]) for a, b in pairs]
+        present = [robot not in self.state.removed for robot in robots]
+        self._neighbours = [
+            (robots[a], robots[b], radii[a] + radii[b])
+            for a, b in pairs
+            if present[a] and present[b]
+        ]
         self._room = _ROOM
 
     def _stands_on(self, robot: str) -> Cell:

@@ -1,6 +1,7 @@
 """Follows every payload of a run, and tests each release, load and unload against the rules."""
 
 from collections import Counter
+from collections.abc import Collection
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -11,7 +12,7 @@ from harr_ros.model.scenario import NO_DEADLINE, Handling, Scenario, Task
 from harr_ros.model.units import Cell
 
 Event = dict[str, Any]
-"""A release, load, unload or cancellation, as it is written in a trace."""
+"""Something that happens to a task or a robot, as it is written in a trace."""
 
 
 def release_event(task: Task) -> Event:
@@ -40,6 +41,24 @@ class CheckerState:
     settled: dict[str, float] = field(default_factory=dict)
     """For each robot, the step of its last move or operation."""
     parcels: dict[str, Parcel] = field(default_factory=dict)
+    removed: list[str] = field(default_factory=list)
+    """The robots that are off the floor."""
+
+    def follow_robots(self, events: list[Event], robots: Collection[str]) -> list[str]:
+        """Take robots off the floor and back. Return the latter, which may be anywhere."""
+        returned = []
+        for event in events:
+            if (kind := event["kind"]) in ("remove", "return"):
+                if (robot := event["robot"]) not in robots:
+                    raise RuleViolation(f"there is no robot {robot}")
+                if (robot in self.removed) == (kind == "remove"):
+                    raise RuleViolation(f"{robot} has two {kind} events running")
+                if kind == "remove":
+                    self.removed.append(robot)
+                else:
+                    self.removed.remove(robot)
+                    returned.append(robot)
+        return returned
 
 
 class PayloadChecker:
@@ -66,12 +85,19 @@ class PayloadChecker:
             parcel = parcels.pop(event["task"], None)
             if not parcel or parcel.carrier or parcel.place in self._scenario.station_at:
                 raise RuleViolation(f"task {event['task']} is cancelled when not at its source")
+        elif kind == "abort":
+            if not (parcel := parcels.pop(event["task"], None)):
+                raise RuleViolation(f"task {event['task']} is aborted when it is not open")
+            if parcel.carrier:
+                del self._loads[parcel.carrier]
+            elif parcel.place in self._scenario.station_at:
+                self._stock[parcel.place] -= 1
         elif kind in ("load", "unload"):
             self._operate(kind, event["robot"], event["task"], now)
 
     def _operate(self, kind: Handling, robot: str, task: str, now: float) -> None:
         state = self.state
-        if robot not in state.cells:
+        if robot not in state.cells or robot in state.removed:
             raise RuleViolation(f"there is no robot {robot}")
         scenario, cell = self._scenario, state.cells[robot]
         station, parcel = self._scenario.station_at.get(cell), state.parcels.get(task)

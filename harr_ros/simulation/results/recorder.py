@@ -41,6 +41,7 @@ class Recorder:
         self._poses: dict[str, Pose] = {}
         self._written: dict[str, Pose] = {}
         self._events: list[Event] = []
+        self._removed: set[str] = set()
         self._charges: dict[str, float] = {}
         self._written_charges: dict[str, float] = {}
 
@@ -70,7 +71,12 @@ class Recorder:
 
     def hear(self, poses: Mapping[str, Pose], finished: Iterable[str]) -> None:
         """Take a driver's poses, and the ids of the operations that its robots last finished."""
+        poses = {r: pose for r, pose in poses.items() if r not in self._manager.closures.removed}
         self._poses = dict(poses) | self._poses
+        if not self._removed.isdisjoint(poses):
+            self._events += ({"kind": "return", "robot": r} for r in poses if r in self._removed)
+            self._poses |= {r: pose for r, pose in poses.items() if r in self._removed}
+            self._removed.difference_update(poses)
         # With the planner or the network slow, a robot is gone before the manager hears of these.
         for news in filter(None, map(self._log.of_operation, finished)):
             if (robot := news.event["robot"]) in poses:
@@ -124,6 +130,11 @@ class Recorder:
         if self._manager.opened < 0 or not self._poses:
             return
         scenario = self._scenario
+        for robot in self._manager.closures.removed:
+            if robot not in self._removed:
+                self._removed.add(robot)
+                self._events.append({"kind": "remove", "robot": robot})
+                must = True
         if len(self._poses) < len(scenario.fleet_of) or len(self._charges) < len(
             scenario.batteries
         ):
@@ -155,7 +166,7 @@ class Recorder:
 
     def _count(self, events: list[Event]) -> None:
         for event in events:
-            unfinished = () if event.get("delivered") else (event["task"],)
+            unfinished = () if event.get("delivered") else (event.get("task", ""),)
             self._tally.count(self._time / self._step_time, [event], unfinished)
 
     def _read(self, path: Path, tasks: set[str]) -> int:
@@ -179,8 +190,11 @@ class Recorder:
                     }
                     self._count(line["events"])
                     for event in line["events"]:
-                        self._log.apply(event)
-                        tasks.add(event["task"])
+                        if event["kind"] in ("remove", "return"):
+                            self._removed ^= {event["robot"]}
+                        else:
+                            self._log.apply(event)
+                            tasks.add(event["task"])
             except (AttributeError, KeyError, TypeError, ValueError):
                 raise wrong from None
         if not self._log.is_up_to_date():

@@ -27,7 +27,7 @@ class TaskLog:
 
     def apply(self, event: Event) -> None:
         self.latest[task := event["task"]] = event
-        if event["kind"] == "cancel" or event.get("delivered"):
+        if event["kind"] in _ENDINGS.values() or event.get("delivered"):
             del self.latest[task]
             self._places.pop(task, None)
 
@@ -53,8 +53,10 @@ class TaskLog:
         if task not in self.latest:
             is_new = record.state in ("waiting", "assigned") and record.release >= 0
             return self._add(release_event(record.task), record.source) if is_new else None
-        if record.state == "cancelled":
-            return self._add({"kind": "cancel", "task": task}, record.source)
+        if kind := _ENDINGS.get(record.state):
+            # A load that had failed may have succeeded just then.
+            kind = kind if self.latest[task]["kind"] == "release" else "abort"
+            return self._add({"kind": kind, "task": task}, record.source)
         if record.state == "carried":
             return self._handle("load", task, record.robot, self._places.get(task, record.source))
         if record.state in ("buffered", "done"):
@@ -85,4 +87,5 @@ class TaskLog:
         return News(event)
 
 
+_ENDINGS = {"cancelled": "cancel", "aborted": "abort"}
 _LAST_EVENT = {"waiting": "release", "assigned": "release", "carried": "load", "buffered": "unload"}

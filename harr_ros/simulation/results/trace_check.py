@@ -84,7 +84,7 @@ def _follow(
     ]
     checker.moment(time := _number(record["time"]), poses, events)
     if batteries:
-        batteries.moment(time, poses)
+        batteries.moment(time, poses, checker.state.removed)
     return time
 
 
