@@ -7,8 +7,10 @@ from harr_ros.analysis.demand import Demand, owner, stops_of, task_mix
 from harr_ros.analysis.timing import Kind, Timing, rate_unit
 from harr_ros.model.scenario import Scenario
 from harr_ros.model.units import Cell
+from harr_ros.progress import stage
 
 
+@stage("checking that the site can carry its rate")
 def overload_warning(scenario: Scenario) -> str:
     """Return a warning if random tasks arrive faster than any planner could serve them.
 

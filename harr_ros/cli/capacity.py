@@ -9,6 +9,7 @@ from harr_ros.analysis.capacity import FlowModel
 from harr_ros.analysis.timing import rate_unit
 from harr_ros.loading.scenario import load_scenario
 from harr_ros.model.scenario import Scenario
+from harr_ros.progress import stage
 from harr_ros.resources import scenario_file
 from harr_ros.simulation.results.metrics import show_seconds
 
@@ -23,8 +24,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> None:
     scenario = load_scenario(arguments.scenario, seed=arguments.seed, tasks=arguments.tasks)
-    model = FlowModel(scenario)
-    gains = model.one_more_robot()
+    with stage("working out the limits"):
+        model = FlowModel(scenario)
+        gains = model.one_more_robot()
     if arguments.json:
         facts = {key: value for key, value in asdict(model.limit).items() if value is not None}
         facts["one_more_robot"] = gains

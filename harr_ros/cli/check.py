@@ -26,6 +26,7 @@ from harr_ros.loading.scenario import BareMap, load_scenario
 from harr_ros.model.limits import MAX_STEP
 from harr_ros.model.scenario import Scenario
 from harr_ros.model.units import Cell
+from harr_ros.progress import stage
 from harr_ros.resources import scenario_file
 from harr_ros.simulation.results.metrics import Summary
 from harr_ros.simulation.results.trace import IN_SECONDS, read_trace
@@ -122,6 +123,7 @@ def _read_warmup(arguments: argparse.Namespace, in_seconds: bool) -> int:
     return math.ceil(read_duration(Field(arguments.warmup, "--warmup"), in_seconds, 0, MAX_STEP))
 
 
+@stage("drawing the site")
 def _plot(
     site: Draft,
     path: Path | None,

@@ -2,10 +2,14 @@
 
 import argparse
 import importlib
+import os
+import select
 import sys
 from collections.abc import Sequence
+from contextlib import nullcontext
 
 from harr_ros.errors import InputError, RuleViolation
+from harr_ros.progress import reporting
 
 COMMANDS = {
     "sim": "run the fleets in one process without ROS, as fast as possible",
@@ -21,10 +25,36 @@ COMMANDS = {
     "sweep": "run an experiment: a grid of settings over seeds",
 }
 """Each is a module here with `add_arguments(parser)` and `run(arguments)`."""
+_PIPE_CLOSED = 141
+"""What a shell gives for a program that SIGPIPE ends."""
 
 
 def main(argv: Sequence[str] | None = None) -> int:
-    words = list(sys.argv[1:] if argv is None else argv)
+    try:
+        try:
+            return _run(list(sys.argv[1:] if argv is None else argv))
+        finally:
+            if sys.stdout:
+                sys.stdout.flush()
+    except OSError as error:
+        if not _unread_outputs():
+            print(f"harr: cannot write the output: {error.strerror}", file=sys.stderr)
+        status = _PIPE_CLOSED if isinstance(error, BrokenPipeError) else 2
+        # Python flushes once more as it ends, and would complain.
+        for output in {1, *_unread_outputs()}:
+            os.dup2(os.open(os.devnull, os.O_WRONLY), output)
+        return status
+
+
+def _unread_outputs() -> list[int]:
+    """Return those of stdout and stderr whose reader has left, as `head` does."""
+    poll = select.poll()
+    for output in (1, 2):
+        poll.register(output, select.POLLERR)
+    return [output for output, _ in poll.poll(0)]
+
+
+def _run(words: list[str]) -> int:
     parser = argparse.ArgumentParser(
         prog="harr", description="Coordinate robot fleets that share handover stations."
     )
@@ -38,7 +68,9 @@ def main(argv: Sequence[str] | None = None) -> int:
             command.set_defaults(run=module.run)
     arguments = parser.parse_args(words or ["--help"])
     try:
-        arguments.run(arguments)
+        # A sweep shows its own progress, and must not fork with a thread running.
+        with nullcontext() if words[0] == "sweep" else reporting():
+            arguments.run(arguments)
     except RuleViolation as error:
         print(f"harr: rule broken: {error}", file=sys.stderr)
         return 1
@@ -46,6 +78,8 @@ def main(argv: Sequence[str] | None = None) -> int:
         print(f"harr: {error}", file=sys.stderr)
         return 2
     except OSError as error:
+        if isinstance(error, BrokenPipeError) and _unread_outputs():
+            raise
         place = f"{error.filename}: " if error.filename else ""
         print(f"harr: {place}{error.strerror or error}", file=sys.stderr)
         return 2

@@ -11,11 +11,14 @@ from harr_ros.loading.scenario import load_scenario
 from harr_ros.model.limits import MAX_STEP
 from harr_ros.model.names import quote
 from harr_ros.model.scenario import Scenario
+from harr_ros.progress import stage
 from harr_ros.simulation.disturbances import Disturbances
 from harr_ros.simulation.run_length import read_run_length
 from harr_ros.simulation.simulation import Simulation, simulate
 
 _STEPS, _SECONDS = 4000, 3600
+_FIRST_STEPS = 50
+"""These count as set-up, since most distances are worked out in them."""
 _LONG_PAUSE = 100_000
 """Steps between two releases: with vehicles, over a day."""
 
@@ -44,6 +47,8 @@ def run(arguments: argparse.Namespace) -> None:
         nonlocal last_news
         state = simulation.simulator.state
         show(state.step, state.tally.completed, len(state.tally.open))
+        is_shown = state.step < _FIRST_STEPS and not sys.stderr.isatty()
+        starting.text = f"planning the first legs, step {state.step}" * is_shown
         if state.finished != finished:
             last_news = max(last_news, state.step)
             finished.update(state.finished)
@@ -51,7 +56,7 @@ def run(arguments: argparse.Namespace) -> None:
         over = state.tally.completed == len(scenario.tasks) or state.step > last_news + _STEPS
         return not (stop.is_set() or (steps is None and over))
 
-    with stop_requests() as stop, progress_bar(scenario, steps) as show:
+    with stop_requests() as stop, progress_bar(scenario, steps) as show, stage("") as starting:
         summary = simulate(
             scenario,
             MAX_STEP if steps is None else steps,

@@ -7,7 +7,7 @@ import numpy as np
 from harr_ros.errors import InputError
 from harr_ros.loading.parking import choose_parking
 from harr_ros.model.flood import Mask
-from harr_ros.model.limits import MAX_ROBOTS, size_problem
+from harr_ros.model.limits import MAX_ROBOTS, REDRAW, size_problem
 from harr_ros.model.names import quote, suggest
 from harr_ros.model.units import Cell
 
@@ -76,7 +76,7 @@ def _check_size(width: int, height: int, docks: int, robots: tuple[int, int]) ->
             f"use a width of {_MIN_WIDTH} or more and a height of {_MIN_HEIGHT} or more"
         )
     if problem := size_problem(width, height):
-        raise InputError(f"that makes {problem}")
+        raise InputError(f"that makes {problem}; {REDRAW}")
     if not 1 <= docks <= height // 2:
         raise InputError(
             f"a height of {height} takes 1 to {height // 2} docks, not {docks}, as docks may not "

@@ -1,5 +1,6 @@
 """Gives each fleet its part of a grid, and checks that fleets meet at docks and nowhere else."""
 
+import math
 from collections.abc import Callable, Collection, Mapping, Sequence
 
 import numpy as np
@@ -12,6 +13,7 @@ from harr_ros.loading.grid_routes import GridFleet
 from harr_ros.model.coordinates import GridCoordinates
 from harr_ros.model.flood import Mask, cells_of, holds, route
 from harr_ros.model.grid import neighbours
+from harr_ros.model.limits import MAX_VEHICLE_CELLS, larger_cells
 from harr_ros.model.scenario import Fleet
 from harr_ros.model.units import Cell
 
@@ -28,7 +30,19 @@ def build_grid_fleets(
     floors = {fleet: fleet.claim_floor(keep_clear) for fleet in fleets}
     _check_docks_apart(stations, draft.docks, coordinates)
     _check_floors_apart(floors, coordinates, draft.docks.values())
+    if draft.in_seconds:
+        _check_size(floors, coordinates.grid.cell_size)
     return {fleet.name: fleet.build(floor, seed) for fleet, floor in floors.items()}
+
+
+def _check_size(floors: dict[GridFleet, Mask], cell_size: float) -> None:
+    cells = {fleet: int(floor.sum()) for fleet, floor in floors.items()}
+    if (total := sum(cells.values())) > MAX_VEHICLE_CELLS:
+        raise max(cells, key=cells.__getitem__).spec.refuse(
+            f"the fleets reach {total:,} cells, over the limit of {MAX_VEHICLE_CELLS:,} for a grid "
+            f"with vehicles; {larger_cells(cell_size, math.sqrt(total / MAX_VEHICLE_CELLS))} "
+            "(a map in text must then be drawn again), or lanes"
+        )
 
 
 def _check_docks_apart(

@@ -1,5 +1,6 @@
 """Finds one fleet's cells on a grid, and checks that parked robots cut none of its routes."""
 
+import math
 import zlib
 from collections import Counter
 from collections.abc import Collection, Iterable, Mapping
@@ -25,10 +26,12 @@ from harr_ros.model.flood import (
 from harr_ros.model.graph_roadmap import GraphRoadmap
 from harr_ros.model.grid import Grid, neighbours
 from harr_ros.model.grid_roadmap import GridRoadmap
+from harr_ros.model.lanes import Move
 from harr_ros.model.limits import MAX_CELLS
 from harr_ros.model.scenario import Fleet
 from harr_ros.model.units import Cell
 from harr_ros.model.vehicle import Vehicle
+from harr_ros.progress import stage
 
 
 class GridFleet:
@@ -73,7 +76,8 @@ class GridFleet:
         roadmap = GridRoadmap(marked(floor, docks, True), docks)
         if not draft.vehicles:
             return self._reader.fleet(roadmap, roadmap.pack(aisles))
-        graph = _for_vehicles(self._coordinates.grid, roadmap, draft.vehicles)
+        with stage(f"working out the moves and turns of {self.name}"):
+            graph = _for_vehicles(self._coordinates.grid, roadmap, draft.vehicles)
         return self._reader.fleet(graph, graph.vertices(cells_of(aisles)))
 
     def _check_parking(self, floor: Mask) -> None:
@@ -140,7 +144,13 @@ class GridFleet:
 
 
 def _for_vehicles(grid: Grid, cells: GridRoadmap, vehicles: Mapping[str, Vehicle]) -> GraphRoadmap:
-    own = dict.fromkeys(cells.cells())
-    moves = [grid.move(cell, near) for cell in own for near in neighbours(cell) if near in own]
+    # The moves share one object for each cell and each centre, which halves their memory.
+    own = {cell: (cell, grid.centre(cell)) for cell in cells.cells()}
+    moves = [
+        Move(cell, own[near][0], (centre, own[near][1]), math.inf, grid.cell_size)
+        for cell, centre in own.values()
+        for near in neighbours(cell)
+        if near in own
+    ]
     passable = map(cells.cell, cells.passable())
     return GraphRoadmap(moves, cells.docks, vehicles, passable=passable, corner=grid.cell_size / 2)

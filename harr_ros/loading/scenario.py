@@ -32,6 +32,7 @@ from harr_ros.model.ranges import ranges_of
 from harr_ros.model.scenario import PlannerSettings, Scenario
 from harr_ros.model.units import Cell
 from harr_ros.plugins import is_class_path
+from harr_ros.progress import stage
 
 _KEYS = (
     *("version", "map", "grid", "lanes", "cell_size", "coordinates", "load_time", "unload_time"),
@@ -49,6 +50,7 @@ class BareMap(InputError):
         )
 
 
+@stage("reading the scenario")
 def load_scenario(path: str | Path, **options: Any) -> Scenario:
     """Read a scenario file. The options are those of `build_scenario`."""
     try:
@@ -132,6 +134,7 @@ def _check_keys(spec: Field) -> None:
         raise spec["tasks"].refuse("give either 'rate' or 'file', not both")
 
 
+@stage("setting up the fleets")
 def _read_site(
     spec: Field, layout: LayoutReader, draft: Draft, policy: str | None, seed: int, busy: set[Cell]
 ) -> Scenario:
@@ -204,6 +207,7 @@ def _check_start_charge(spec: Field, scenario: Scenario) -> None:
             warn(str(spec["fleets"][name].refuse(problem)))
 
 
+@stage("checking that the tasks can be served")
 def _check_service(spec: Field, scenario: Scenario, orders: list[Order]) -> None:
     """Refuse the tasks, random or from a file, that could never be served."""
     checker, horizon = TaskChecker(scenario), scenario.planner.horizon

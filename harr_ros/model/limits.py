@@ -1,7 +1,11 @@
 """How large an input may be. Anything larger is refused before memory is spent on it."""
 
+from decimal import ROUND_UP, Context
+
 MAX_SIDE = 10_000
 MAX_CELLS = 4_000_000
+MAX_VEHICLE_CELLS = 250_000
+"""Cells that the fleets reach, on a grid with vehicles. Their roadmap knows every turn."""
 MAX_PIXELS = 150_000_000
 MAX_NODES = 100_000
 MAX_LANE_METRES = 500_000
@@ -47,11 +51,19 @@ MAX_WORKBOOK_EXTRAS = 1_000_000
 MAX_SHEET_ROWS = 1_048_576
 MAX_SHEET_CELLS = 10_000_000
 
+REDRAW = "draw the floor in fewer cells with a larger 'cell_size', or use a smaller area"
+
 
 def size_problem(width: int, height: int) -> str | None:
     if max(width, height) <= MAX_SIDE and width * height <= MAX_CELLS:
         return None
     return (
         f"a grid of {width} x {height} cells, over the limit of {MAX_CELLS:,} cells and "
-        f"{MAX_SIDE:,} a side; use larger cells or a smaller area"
+        f"{MAX_SIDE:,} a side"
     )
+
+
+def larger_cells(cell_size: float, factor: float) -> str:
+    """Advise cells that are at least `factor` times as wide, rounded up to two digits."""
+    least = Context(2, ROUND_UP).create_decimal(f"{cell_size * factor:.9f}")
+    return f"use a larger 'cell_size', {float(least):g} m or more, or a smaller area"

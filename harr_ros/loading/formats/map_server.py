@@ -15,7 +15,7 @@ from harr_ros.loading.formats.yaml_file import read_document
 from harr_ros.model.flood import Mask
 from harr_ros.model.grid import Grid
 from harr_ros.model.layout_file import Picture
-from harr_ros.model.limits import MAX_PIXELS, size_problem
+from harr_ros.model.limits import MAX_CELLS, MAX_PIXELS, MAX_SIDE, larger_cells, size_problem
 
 IMAGE_FORMATS = ("PPM", "PNG", "BMP", "JPEG", "TIFF", "GIF")
 _YES, _NO = ("1", "true", "yes", "on"), ("0", "false", "no", "off")
@@ -49,7 +49,7 @@ def read_map_server(spec: Field, cell_size: float) -> Grid:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", Image.DecompressionBombWarning)
             with Image.open(picture.path, formats=IMAGE_FORMATS) as image:
-                width, height = _grid_size(image, scale, spec)
+                width, height = _grid_size(image, scale, cell_size, spec)
                 pixels = _free_pixels(image, is_free)
                 _warn_of_free_unknown(image, is_free, path)
     except Image.DecompressionBombError:
@@ -93,14 +93,16 @@ def _too_many_pixels(spec: Field) -> InputError:
     return spec["image"].refuse(f"more pixels than the limit of {MAX_PIXELS:,}; crop the image")
 
 
-def _grid_size(image: Image.Image, scale: float, spec: Field) -> tuple[int, int]:
+def _grid_size(image: Image.Image, scale: float, cell_size: float, spec: Field) -> tuple[int, int]:
     if image.width * image.height > MAX_PIXELS:
         raise _too_many_pixels(spec)
     width, height = (math.floor(side / scale + _SLACK) for side in image.size)
     if not (width and height):
         raise spec.refuse("the map is smaller than one cell; check 'resolution' and 'cell_size'")
     if problem := size_problem(width, height):
-        raise spec.refuse(f"this 'cell_size' makes {problem}")
+        across, down = (side / scale for side in image.size)
+        factor = max(math.sqrt(across * down / MAX_CELLS), max(across, down) / MAX_SIDE)
+        raise spec.refuse(f"this 'cell_size' makes {problem}; {larger_cells(cell_size, factor)}")
     return width, height
 
 

@@ -10,11 +10,12 @@ from harr_ros.loading.formats.layouts.choose import is_scenario, read_by_content
 from harr_ros.loading.formats.layouts.conversion import to_lanes
 from harr_ros.loading.formats.layouts.imported import Choice, ImportedLayout
 from harr_ros.loading.formats.map_server import read_map_server, read_picture
-from harr_ros.loading.formats.movingai import read_inline_grid, read_movingai
+from harr_ros.loading.formats.movingai import check_file_size, read_inline_grid, read_movingai
 from harr_ros.loading.formats.text import warn
 from harr_ros.model.lanes import Lanes
 from harr_ros.model.layout_file import Picture
 from harr_ros.model.scenario import Floor
+from harr_ros.progress import stage
 
 IMAGE_SUFFIXES = (".pgm", ".png", ".bmp")
 LAYOUT_KEYS = ("level", "graph", "vehicle_type", "background")
@@ -62,9 +63,12 @@ def read_floor(spec: Field, folder: Path) -> Floor:
     return read_map(file.path(folder), options).floor
 
 
+@stage("reading the map")
 def read_map(path: Path, options: MapOptions) -> Map:
     if path.suffix.lower() in IMAGE_SUFFIXES:
         raise InputError(f"{path}: an image has no scale; name the map's .yaml file instead")
+    if path.suffix.lower() == ".map":
+        check_file_size(path)
     choice = Choice(options.level, options.graph, options.vehicle_type)
     content = read_by_content(path, choice)
     if isinstance(content, ImportedLayout):

@@ -1,6 +1,7 @@
 """Reads a grid that is drawn in text: a MovingAI map, or the same rows inside a scenario."""
 
 import re
+from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
@@ -9,11 +10,21 @@ from harr_ros.errors import InputError
 from harr_ros.loading.formats.document import Field
 from harr_ros.loading.formats.text import read_text
 from harr_ros.model.grid import Grid
-from harr_ros.model.limits import MAX_MAP_BYTES, size_problem
+from harr_ros.model.limits import MAX_CELLS, MAX_MAP_BYTES, REDRAW, size_problem
 from harr_ros.model.names import quote
 
 BLOCKED = "@OTW#"
 _HEADER = re.compile(r"(type|height|width)\s+(\S+)|map", re.IGNORECASE)
+
+
+def check_file_size(path: Path) -> None:
+    """A file that is too large to be read gets the same advice as any grid that is too large."""
+    with suppress(OSError, ValueError):  # The reader explains these.
+        if path.stat().st_size > MAX_MAP_BYTES:
+            raise InputError(
+                f"{path}: the file is larger than the limit of {MAX_MAP_BYTES // 10**6} MB, and a "
+                f"grid may have {MAX_CELLS:,} cells; {REDRAW}"
+            )
 
 
 def read_movingai(path: Path, cell_size: float) -> Grid:
@@ -60,7 +71,7 @@ def _from_rows(rows: list[str], cell_size: float) -> Grid:
         raise _BadRow(0, "is missing; draw the floor with '.' for free and '@' for blocked cells")
     width, height = len(rows[0]), len(rows)
     if problem := size_problem(width, height):
-        raise _BadRow(0, f"starts {problem}")
+        raise _BadRow(0, f"starts {problem}; {REDRAW}")
     for number, row in enumerate(rows):
         if odd := re.search(r"[^!-~]", row):
             raise _BadRow(number, f"holds {quote(odd[0])}; use '.' for free and '@' for blocked")

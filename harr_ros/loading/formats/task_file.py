@@ -36,6 +36,7 @@ from harr_ros.model.coordinates import Coordinates
 from harr_ros.model.limits import MAX_NAME_LENGTH, MAX_STEP, MAX_TASK_FILE_BYTES, MAX_TASKS
 from harr_ros.model.names import is_name, quote
 from harr_ros.model.scenario import NO_DEADLINE, Task
+from harr_ros.progress import stage
 
 _PRIORITIES = {"": 0, "low": -1, "normal": 0, "medium": 0, "high": 1, "urgent": 2}
 _DIGITS = re.compile("[0-9]+")
@@ -71,6 +72,7 @@ def read_file_options(tasks: Field) -> FileOptions:
     )
 
 
+@stage("reading the task file")
 def read_task_file(
     path: Path, coordinates: Coordinates, in_seconds: bool, options: FileOptions
 ) -> list[Order]:
