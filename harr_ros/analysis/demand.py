@@ -8,6 +8,7 @@ from random import Random
 import numpy as np
 
 from harr_ros.errors import InputError
+from harr_ros.model.roadmap import Distances, Roadmap
 from harr_ros.model.scenario import Scenario
 from harr_ros.model.units import Cell
 
@@ -63,14 +64,11 @@ def coarsen(scenario: Scenario, demand: Demand) -> Demand:
     order = np.argsort(np.random.RandomState(0).exponential(size=len(pairs)) / shares)
     cells = _by_fleet(scenario, (cell for index in order for cell in pairs[index]))
     stops = _MAX_STOPS
+    trips = {name: _trips(scenario.fleets[name].roadmap, own) for name, own in cells.items()}
     while True:
         nearest: dict[Cell, Cell] = {}
         for name, own in cells.items():
-            roadmap = scenario.fleets[name].roadmap
-            vertices = list(map(roadmap.vertex, own))
-            # There and back, since a one-way lane makes a cell near in one direction only.
-            trips = (roadmap.distances_to(c) + roadmap.distances_from(c) for c in own[:stops])
-            choice = np.argmin([trip[vertices] for trip in trips], axis=0)
+            choice = trips[name][:stops].argmin(axis=0)
             nearest.update(zip(own, (own[index] for index in choice), strict=True))
         coarse: Demand = {}
         for (source, destination), share in demand.items():
@@ -79,6 +77,16 @@ def coarsen(scenario: Scenario, demand: Demand) -> Demand:
         if stops <= _MIN_STOPS or _size(scenario, coarse) <= _COARSE_SIZE:
             return coarse
         stops = stops * 3 // 4
+
+
+def _trips(roadmap: Roadmap, cells: list[Cell]) -> Distances:
+    """Return a row for each of the first cells, with the way to every cell and back.
+
+    A one-way lane makes a cell near in one direction only.
+    """
+    vertices = list(map(roadmap.vertex, cells))
+    to, back = roadmap.distances_to, roadmap.distances_from
+    return np.array([to(cell)[vertices] + back(cell)[vertices] for cell in cells[:_MAX_STOPS]])
 
 
 def _by_fleet(scenario: Scenario, cells: Iterable[Cell]) -> dict[str, list[Cell]]:

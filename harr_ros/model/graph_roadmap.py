@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from harr_ros.model.lanes import Move
-from harr_ros.model.roadmap import Distances, Roadmap
+from harr_ros.model.roadmap import KEPT_SEARCHES, Distances, Roadmap
 from harr_ros.model.travel import MoveGraph, Seconds, Travel
 from harr_ros.model.units import UNREACHABLE, Cell, Vertex, VertexSet
 from harr_ros.model.vehicle import Vehicle, ablest
@@ -52,7 +52,8 @@ class GraphRoadmap(Roadmap):
         self.travel = lru_cache(None)(lambda vehicle: Travel(self.graph, vehicle))
         """Returns the travel times of any vehicle on this roadmap."""
         self._quickest = self.travel(ablest(vehicles.values()))
-        self._cached = lru_cache(max(16, _CACHED_DISTANCES // len(number)))(self._distances)
+        kept = max(KEPT_SEARCHES + len(self.docks), _CACHED_DISTANCES // len(number))
+        self._cached = lru_cache(kept)(self._distances)
         self.flags = lru_cache(16)(self._flags)
         self._slowness = lru_cache(None)(self._compare)
         self.span = max(1, self.diameter())

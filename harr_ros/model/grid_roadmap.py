@@ -1,13 +1,15 @@
 """The roadmap of a grid. It keeps sets of cells as the bits of one integer, which is fast."""
 
 from collections.abc import Iterable, Sequence
-from functools import lru_cache
+from functools import cached_property, lru_cache
+from typing import cast
 
 import numpy as np
 from numpy.typing import NDArray
 
 from harr_ros.model.flood import diameter
-from harr_ros.model.roadmap import Distances, Roadmap
+from harr_ros.model.grid_distances import DistanceFinder
+from harr_ros.model.roadmap import KEPT_SEARCHES, Distances, Roadmap
 from harr_ros.model.units import UNREACHABLE, Cell, Vertex, VertexSet
 
 _CACHED_DISTANCES = 20_000_000
@@ -35,7 +37,8 @@ class GridRoadmap(Roadmap):
         self._inside = self.unpack(self._bits)
         self.docks = tuple(dock for dock in docks if dock in self)
         self.drivable = VertexSet(self._bits) - self.vertices(self.docks)
-        self._cached = lru_cache(max(16, _CACHED_DISTANCES // self.size))(self._distances)
+        kept = max(KEPT_SEARCHES + len(self.docks), _CACHED_DISTANCES // self.size)
+        self._cached = lru_cache(kept)(self._packed if self.is_large else self._distances)
 
     def __contains__(self, cell: Cell) -> bool:
         in_box = 0 <= cell[0] - self.left < self.width and 0 <= cell[1] - self.top < self.height
@@ -102,6 +105,14 @@ class GridRoadmap(Roadmap):
 
     def _spread(self, bits: int) -> int:
         return bits | bits << 1 | bits >> 1 | bits << self.stride | bits >> self.stride
+
+    @cached_property
+    def _finder(self) -> DistanceFinder:
+        return DistanceFinder(self._inside, list(map(self.vertex, self.docks)), self.stride)
+
+    def _packed(self, *goals: Cell) -> Distances:
+        vertices = [self.vertex(goal) for goal in goals if goal in self]
+        return cast(Distances, self._finder.find(vertices))
 
     def _distances(self, *goals: Cell) -> Distances:
         unseen, wave = self._bits, self.vertices(goals).bits

@@ -9,7 +9,12 @@ from numpy.typing import NDArray
 from harr_ros.model.units import Cell, Vertex, VertexSet
 
 Distances = NDArray[np.int32]
-"""The least steps of driving for each vertex, or UNREACHABLE."""
+"""The least steps of driving for each vertex, or UNREACHABLE.
+
+On a large grid it can only be indexed; `[:]` gives the whole array.
+"""
+KEPT_SEARCHES = 128
+"""Distances are kept for this many cells besides the docks, as a round of planning may need 100."""
 
 
 class Roadmap(ABC):

@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from harr_ros.model.lanes import Move
+from harr_ros.model.move_pairs import by_kind, move_pairs
 from harr_ros.model.polyline import bend, heading, length
 from harr_ros.model.units import Vertex
 from harr_ros.model.vehicle import GENTLE_BEND, Vehicle
@@ -48,9 +49,13 @@ class Successor(NamedTuple):
 class Travel:
     def __init__(self, graph: MoveGraph, vehicle: Vehicle) -> None:
         self._graph, self.vehicle = graph, vehicle
-        self._first = [heading(*move.points[:2]) for move in graph.moves]
-        self._last = [heading(*move.points[-2:]) for move in graph.moves]
-        self.ramps = [vehicle.ramp_time(move.stretch, move.speed) for move in graph.moves]
+        self._first = [heading(move.points[0], move.points[1]) for move in graph.moves]
+        self._last = [
+            heading(*move.points[-2:]) if len(move.points) > 2 else first
+            for move, first in zip(graph.moves, self._first, strict=True)
+        ]
+        ramp_time = lru_cache(None)(vehicle.ramp_time)
+        self.ramps = [ramp_time(move.stretch, move.speed) for move in graph.moves]
         """What a start or a stop adds to each move."""
         self._cruises = list(map(self._cruise, graph.moves))
         self._cornering = None
@@ -107,23 +112,24 @@ class Travel:
         """Return the time of a move at full speed, with the stops at its own sharp bends."""
         vehicle = self.vehicle
         seconds = length(move.points) / min(vehicle.speed, move.speed)
-        for before, after in pairwise(pairwise(move.points)):
+        for before, after in pairwise(pairwise(move.points)) if len(move.points) > 2 else ():
             if (angle := bend(heading(*before), heading(*after))) > GENTLE_BEND:
                 ramps = (vehicle.ramp_time(length(leg), move.speed) for leg in (before, after))
                 seconds += vehicle.turn_time(angle) + sum(ramps)
         return max(seconds, _SHORTEST_MOVE)
 
     def _after(self, before: int) -> list[Successor]:
-        successors = []
-        for move in self._graph.exits[self._graph.heads[before]]:
-            angle, passing = bend(self._last[before], self._first[move]), self._cruises[move]
-            from_rest = self.vehicle.turn_time(angle) + self.ramps[move] + passing
-            if self._cornering is not None and abs(angle - math.pi / 2) < 0.01:
-                passing += self._cornering
-            elif angle > GENTLE_BEND:
-                passing = self.ramps[before] + from_rest
-            successors.append(Successor(move, self._graph.heads[move], passing, from_rest))
-        return successors
+        exits = self._graph.exits[self._graph.heads[before]]
+        return [self._successor(before, move) for move in exits]
+
+    def _successor(self, before: int, move: int) -> Successor:
+        angle, passing = bend(self._last[before], self._first[move]), self._cruises[move]
+        from_rest = self.vehicle.turn_time(angle) + self.ramps[move] + passing
+        if self._cornering is not None and abs(angle - math.pi / 2) < 0.01:
+            passing += self._cornering
+        elif angle > GENTLE_BEND:
+            passing = self.ramps[before] + from_rest
+        return Successor(move, self._graph.heads[move], passing, from_rest)
 
     def _matrix(self, backwards: bool) -> object:
         """Number the moves, then each vertex as a start, then each vertex as an end."""
@@ -133,13 +139,18 @@ class Travel:
             return csr_matrix(self._matrices(False)).T.tocsr()
         graph = self._graph
         starts, ends = len(graph.moves), len(graph.moves) + len(graph.exits)
-        links = [(starts + v, ends + v, 1e-9) for v in range(len(graph.exits))]
-        for move, (tail, head) in enumerate(zip(graph.tails, graph.heads, strict=True)):
-            links.append((starts + tail, move, self.ramps[move] + self._cruises[move]))
-            links.append((move, ends + head, self.ramps[move]))
-            if head not in graph.docks:
-                links += [(move, each.move, each.passing) for each in self._after(move)]
-        rows, columns, seconds = zip(*links, strict=True)
+        moves, vertices = np.arange(starts), np.arange(len(graph.exits))
+        tails, heads, ramps = np.array(graph.tails), np.array(graph.heads), np.array(self.ramps)
+        befores, afters = move_pairs(tails, heads, graph.docks)
+        traits = self._first, self._last, self.ramps, self._cruises
+        passing = by_kind(lambda *pair: self._successor(*pair).passing, befores, afters, traits)
+        links = (
+            (starts + vertices, ends + vertices, np.full(len(vertices), 1e-9)),
+            (starts + tails, moves, ramps + self._cruises),
+            (moves, ends + heads, ramps),
+            (befores, afters, passing),
+        )
+        rows, columns, seconds = map(np.concatenate, zip(*links, strict=True))
         return csr_matrix((seconds, (rows, columns)), (ends + len(graph.exits),) * 2)
 
     def _dijkstra(self, backwards: bool, *vertices: Vertex) -> Seconds:

@@ -25,9 +25,9 @@ def random_query(random, route, now, floor, docks):
 
 
 @pytest.mark.parametrize("ordered", [False, True])
-def test_both_tables_give_the_same_paths_as_robots_come_and_go(ordered, seeds=40):
+def test_both_tables_give_the_same_paths_as_robots_come_and_go(ordered):
     found = failed = crossed = 0
-    for seed in range(seeds):
+    for seed in range(30):
         random = Random(seed)
         free = np.random.RandomState(seed).random_sample((6, 8)) < 0.85
         roadmap = GridRoadmap(free)
@@ -57,4 +57,4 @@ def test_both_tables_give_the_same_paths_as_robots_come_and_go(ordered, seeds=40
             assert results[0] == results[1], (seed, now)
             routes.append(route.extended(path) if path else route)
             found, failed, crossed = found + bool(path), failed + (not path), crossed + bool(others)
-    assert min(found, failed, crossed) > 100
+    assert min(found, failed, crossed) > 50

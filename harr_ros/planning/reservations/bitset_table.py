@@ -1,14 +1,13 @@
 """The reservation table of a grid on which every move takes one step: a set of cells a step."""
 
 from collections.abc import Iterator, Sequence
-from itertools import accumulate, chain
 
 import numpy as np
 
 from harr_ros.model.grid_roadmap import GridRoadmap
 from harr_ros.model.units import Step, Time, Vertex, VertexSet
 from harr_ros.planning.reservations.bitset_search import Layers, search
-from harr_ros.planning.reservations.step_table import StepTable
+from harr_ros.planning.reservations.step_table import StepTable, visits
 from harr_ros.planning.reservations.table import Query
 from harr_ros.planning.route import Path, Route
 
@@ -86,17 +85,7 @@ def _held_by_step(
     now: Step, routes: Sequence[Route], until: Sequence[Time], size: int
 ) -> Iterator[int]:
     """Yield the cells that `reserve` would take from each layer, in ordered execution."""
-    lengths = [len(route.vertices) for route in routes]
-    vertices = np.fromiter(chain.from_iterable(route.vertices for route in routes), int)
-    starts = np.fromiter(chain.from_iterable(route.arrivals for route in routes), int) - now
-    steps = int(max(until) - now if until else starts.max()) + 3
-    ends = np.roll(starts, -1) + 1
-    for route, first in zip(routes, accumulate(lengths, initial=0), strict=False):
-        starts[first : first + route.granted + 1] = 0
-        ends[first + len(route.vertices) - 1] = steps
-    if until:
-        ends = np.minimum(ends, np.repeat(np.array(until, int) - now + 1, lengths))
-        starts = np.minimum(starts, ends)
+    vertices, starts, ends, steps = visits(now, routes, until)
     # A visit adds its cell's bit at one step and takes it away at another. No two overlap.
     words = size // 64 + 1
     changes, bits = np.zeros((steps + 1, words), "<u8"), (1 << vertices % 64).view(np.uint64)

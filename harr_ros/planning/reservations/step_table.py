@@ -2,11 +2,17 @@
 
 from abc import abstractmethod
 from collections.abc import Iterable, Sequence
+from itertools import accumulate, chain
 from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
 
 from harr_ros.model.units import FOREVER, Step, Time, Vertex
 from harr_ros.planning.reservations.table import ReservationTable, Stop
 from harr_ros.planning.route import Path, Route
+
+_Numbers = NDArray[np.int64]
 
 
 def deadline(stops: Sequence[Stop], stride: int) -> Step:
@@ -16,6 +22,27 @@ def deadline(stops: Sequence[Stop], stride: int) -> Step:
     (row, column), (next_row, next_column) = (divmod(stop.vertex, stride) for stop in stops[:2])
     travel = abs(row - next_row) + abs(column - next_column)
     return min(stops[0].windows[-1][1], deadline(stops[1:], stride) - stops[0].duration - travel)
+
+
+def visits(
+    now: Step, routes: Sequence[Route], until: Sequence[Time]
+) -> tuple[_Numbers, _Numbers, _Numbers, int]:
+    """Return what `reserve` would hold in ordered execution, and how many layers that takes.
+
+    Each visit has a vertex, a first step and an end. Steps count from `now`.
+    """
+    lengths = [len(route.vertices) for route in routes]
+    vertices = np.fromiter(chain.from_iterable(route.vertices for route in routes), int)
+    starts = np.fromiter(chain.from_iterable(route.arrivals for route in routes), int) - now
+    steps = int(max(until) - now if until else starts.max()) + 3
+    ends = np.roll(starts, -1) + 1
+    for route, first in zip(routes, accumulate(lengths, initial=0), strict=False):
+        starts[first : first + route.granted + 1] = 0
+        ends[first + len(route.vertices) - 1] = steps
+    if until:
+        ends = np.minimum(ends, np.repeat(np.array(until, int) - now + 1, lengths))
+        starts = np.minimum(starts, ends)
+    return vertices, starts, ends, steps
 
 
 class StepTable(ReservationTable):

@@ -41,7 +41,8 @@ class Occupancy:
     """From `now` on. The last is empty, and stands for all later steps."""
 
     def layer(self, step: Step) -> Layer:
-        return self.layers[min(step - self.now, len(self.layers) - 1)]
+        layers, index = self.layers, step - self.now
+        return layers[index if index < len(layers) else -1]
 
     def is_free(self, cell: int, step: Step) -> bool:
         return (cell in self.resting) == (cell in self.layer(step).flipped)
@@ -92,7 +93,9 @@ class _Wave:
         flipped, left = self._flipped_at(self.step), self._table.layer(self.step).left
         changed = (flipped ^ self._flipped).union(left, self._start, outside)
         self._flipped, self._start = flipped, set()
-        closing, opening, entered, beyond = (list[int]() for _ in range(4))
+        closing, beyond = [], []
+        opening: list[int] = []
+        entered: list[int] = []
         for cell in changed:
             is_free, is_entered = (cell in resting) == (cell in flipped), state[cell] == _REACHED
             if is_free and is_entered and floor[cell]:
@@ -139,8 +142,10 @@ class _Wave:
             for each in lost:
                 state[each] = _REACHED
             options = [m for m in (0, *moves) if state[cell - m] == _REACHED and cell - m != barred]
-            quiet = (m for m in options if is_quiet and is_quiet(cell - m, self.step))
-            if (move := next(quiet, options[0])) and move != moves[0]:
+            move = options[0]
+            if is_quiet and len(options) > 1:
+                move = next((m for m in options if is_quiet(cell - m, self.step)), move)
+            if move and move != moves[0]:
                 moves.remove(move)
                 moves.insert(0, move)
             cell -= move
