@@ -78,7 +78,9 @@ def start_nodes(context) -> list[Node]:
 
 def can_resume(node: NodeSpec, settings: Settings) -> bool:
     """A driver can do without state. A physics engine would put its robots back at their starts."""
-    if node.executable == "web" or node.executable.endswith("_floor"):
+    if node.executable == "web":
+        return bool(settings.web_token_file)  # Orders depend on it.
+    if node.executable.endswith("_floor"):
         return False
     return node.executable == "driver" or settings.state_folder is not None
 

@@ -2,9 +2,27 @@
 
 from typing import Any
 
-from harr_ros import msg
+from harr_ros import msg, srv
 
 Json = dict[str, Any]
+_STOPPING = "the station manager is stopping: "
+
+
+def unstored_answer(kind: Any, failure: object) -> Any:
+    """Return what a manager says once it cannot store its state."""
+    blank = kind.Response()
+    if hasattr(blank, "reason"):
+        blank.reason = f"{_STOPPING}{failure}"
+    if kind is srv.ListTasks:
+        blank.step = -1
+    return blank
+
+
+def is_unstored(answer: Any) -> bool:
+    """Tell that from a refusal, and from an empty list."""
+    blanks = {"step": -1, "run": "", "success": False}
+    is_blank = any(getattr(answer, name, None) == value for name, value in blanks.items())
+    return is_blank or getattr(answer, "reason", "").startswith(_STOPPING)
 
 
 def task_json(answer: Any) -> Json:

@@ -16,6 +16,7 @@ from harr_ros.model.limits import MAX_HORIZON
 from harr_ros.model.names import quote
 from harr_ros.model.problems import Problems
 from harr_ros.model.scenario import Task
+from harr_ros.nodes.answers import unstored_answer
 from harr_ros.nodes.common.base import HarrNode, Start
 from harr_ros.nodes.common.convert import from_message, to_message
 from harr_ros.nodes.common.site_nodes import site_nodes
@@ -137,10 +138,7 @@ class ManagerNode(HarrNode):
             except InputError as error:
                 self.failure = error
             # What is not on disk must not be promised. No node believes an answer with no origin.
-            blank = kind.Response()
-            if hasattr(blank, "reason"):
-                blank.reason = str(self.failure)
-            return blank
+            return unstored_answer(kind, self.failure)
 
         self.create_service(kind, self.topic(name), callback)
 

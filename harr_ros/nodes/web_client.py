@@ -8,7 +8,7 @@ from typing import Any
 from std_srvs.srv import SetBool
 
 from harr_ros import msg, srv
-from harr_ros.nodes.answers import moment_json, status_json, task_json, tasks_json
+from harr_ros.nodes.answers import is_unstored, moment_json, status_json, task_json, tasks_json
 from harr_ros.nodes.common.base import HarrNode
 from harr_ros.web.refusal import Refusal
 from harr_ros.web.site import Answer, Away, Json
@@ -61,6 +61,8 @@ class SiteClient:
             name: node.create_client(kind, node.topic(name)) for name, kind in kinds.items()
         }
         self._turns = {name: asyncio.Semaphore(_AT_ONCE) for name in kinds}
+        self._long_turn = asyncio.Lock()
+        """However many clients read, a planner waits for one long answer at most."""
         node.create_subscription(msg.TaskState, node.topic("task_events"), self._hear, 1, raw=True)
 
     async def call(self, service: str, **request: Any) -> Answer:
@@ -77,11 +79,15 @@ class SiteClient:
                 f"{server} did not answer within {_PATIENCE:g} s, and may or may not have done this"
             ) from None
         reason, outcome = getattr(answer, "reason", ""), getattr(answer, "outcome", "")
+        if is_unstored(answer):
+            raise Away(reason or f"{server} is stopping")
         return Answer(getattr(answer, "accepted", True), reason, describe(answer), outcome)
 
     async def _ask(self, server: str, service: str, request: Any) -> Any:
         client = self._clients[service]
-        async with self._turns[service]:
+        is_long = service in ("site_status", "list_tasks", "read_task_events")
+        is_long = is_long and not getattr(request, "ids", None)
+        async with self._long_turn if is_long else self._turns[service]:
             while self._node.is_silent(server) or not client.service_is_ready():
                 if self._node.is_silent(server):
                     raise Away(f"{server} is silent; start it, or check its host and its network")

@@ -1,6 +1,7 @@
 """Who may ask: only the server's own pages, and for a change only a holder of the token."""
 
 import hmac
+import os
 import re
 import socket
 from dataclasses import dataclass, field
@@ -70,13 +71,13 @@ class Access:
 
 
 def read_token(file: str) -> str:
-    path = Path(file).expanduser()
+    path = Path(os.path.expanduser(file))  # noqa: PTH111  Path's own fails on an unknown user.
     try:
         token = read_text(path, 10**6).strip()
     except InputError as error:
         problem = str(error).removeprefix(str(path)).partition(": ")[2].partition(";")[0]
         # Somebody may have given the token itself.
-        is_path = "/" in file or "." in file or len(file) < _SHORTEST_GOOD or path.exists()
+        is_path = len(file) < _SHORTEST_GOOD or bool(re.search(r"^[/~.]|\.\w{1,5}$", file))
         raise InputError(
             f"web_token_file{f' {file}' * is_path}: {problem}; name a file that holds the token, "
             f"or {_MAKE_ONE}"

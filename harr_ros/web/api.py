@@ -11,11 +11,12 @@ from harr_ros.stations.control import unknown_task
 from harr_ros.web.connections import Limits
 from harr_ros.web.inputs import each, flag, order, position, read_body, read_query, text
 from harr_ros.web.refusal import Refusal
-from harr_ros.web.site import Away, Site
+from harr_ros.web.site import Site
 
 STATES = ("waiting", "assigned", "carried", "buffered", "done", "cancelled", "aborted")
 MOST_LISTED = 1000
 _ORDER = ("id", "source", "destination", "priority", "deadline", "release")
+_OUTCOMES = {"new": 201, "repeat": 200, "conflict": 409, "invalid": 422, "full": 503}
 _TASKS = "/api/tasks"
 
 
@@ -48,11 +49,10 @@ class Api:
     async def _submit(self, request: web.Request) -> web.Response:
         body = await read_body(request, self._limits, *_ORDER)
         answer = await self._site.call("submit_task", **order(body, self._site.in_seconds))
-        if answer.accepted:
-            return web.json_response(answer.facts, status=201 if answer.outcome == "new" else 200)
-        if status := {"conflict": 409, "invalid": 422}.get(answer.outcome):
+        status = _OUTCOMES[answer.outcome]
+        if not answer.accepted:
             raise Refusal(status, answer.reason)
-        raise Away(answer.reason)
+        return web.json_response(answer.facts, status=status)
 
     async def _list(self, request: web.Request) -> web.Response:
         query = read_query(request, "search", "limit", "offset", repeatable=("state", "id"))

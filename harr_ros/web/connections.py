@@ -3,7 +3,7 @@
 import asyncio
 import json
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from http import HTTPStatus
@@ -12,7 +12,7 @@ from typing import Any, cast
 from aiohttp import web
 from aiohttp.http import HttpProcessingError
 
-from harr_ros.web.refusal import RETRY_AFTER, Refusal
+from harr_ros.web.refusal import RETRY_AFTER, Refusal, response_to
 
 _LINGERING = 1.0
 """Seconds for a refused client to read why. Closing on its unread request would reset it."""
@@ -106,9 +106,13 @@ class Connection(web.RequestHandler):
     ) -> web.StreamResponse:
         if status == 400:
             # aiohttp would log and repeat the line at fault, which may hold the token.
-            return Refusal(400, "this is not valid HTTP, or a line of it is too long").response()
+            return response_to(
+                Refusal(
+                    400, "this is not valid HTTP; percent-encode the path, and keep lines short"
+                )
+            )
         super().handle_error(request, status, exc, message)
-        return Refusal(500, "a fault in the server; its log has the details").response()
+        return response_to(Refusal(500, "a fault in the server; its log has the details"))
 
     def log_exception(self, *args: Any, **kw: Any) -> None:
         clients_fault = HttpProcessingError, web.RequestPayloadError, ConnectionError
@@ -135,7 +139,7 @@ class Connection(web.RequestHandler):
         self._others.refused.add(self)
         self._after(_LINGERING if has_room else 0, self.drop)
 
-    def _after(self, seconds: float, action: Any) -> None:
+    def _after(self, seconds: float, action: Callable[[], None]) -> None:
         self._silence()
         self._alarm = asyncio.get_running_loop().call_later(seconds, action)
 

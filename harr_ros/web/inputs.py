@@ -51,7 +51,7 @@ async def read_body(request: web.Request, limits: Limits, *keys: str) -> Field:
 
 
 def read_query(request: web.Request, *keys: str, repeatable: tuple[str, ...] = ()) -> Field:
-    """Return the query. A repeatable key has a list, and one without a value counts as absent."""
+    """Return the query. A repeatable key has a list; any other counts as absent if empty."""
     query = request.query
     _allow("query parameter", query, (*keys, *repeatable))
     for key in keys:

@@ -1,6 +1,8 @@
-"""How the server says no."""
+"""How the server says no: always as JSON."""
 
 from aiohttp import web
+
+from harr_ros.errors import InputError
 
 RETRY_AFTER = 1
 """Seconds."""
@@ -13,12 +15,17 @@ class Refusal(Exception):
         super().__init__(message)
         self.status = status
 
-    def response(self) -> web.Response:
-        response = web.json_response({"error": str(self)}, status=self.status)
-        if self.status == 401:
-            response.headers["WWW-Authenticate"] = "Bearer"
-        if self.status == 503:
-            response.headers["Retry-After"] = str(RETRY_AFTER)
-        if self.status in (400, 408, 413, 500):
-            response.force_close()
-        return response
+
+def response_to(error: Refusal | InputError | web.HTTPException) -> web.Response:
+    status, message = getattr(error, "status", 422), str(error)
+    headers = {
+        401: {"WWW-Authenticate": "Bearer"},
+        503: {"Retry-After": str(RETRY_AFTER)},
+    }.get(status, {})
+    if isinstance(error, web.HTTPException):
+        message = f"{error.reason.lower()}; /api/openapi.json lists the routes"
+        headers = {"Allow": error.headers["Allow"]} if status == 405 else {}
+    response = web.json_response({"error": message}, status=status, headers=headers)
+    if status in (400, 500):
+        response.force_close()
+    return response

@@ -27,7 +27,7 @@ from harr_ros.web.connections import Connection, Connections, Limits
 from harr_ros.web.events import Events
 from harr_ros.web.page import build_page
 from harr_ros.web.prometheus import Prometheus
-from harr_ros.web.refusal import Refusal
+from harr_ros.web.refusal import Refusal, response_to
 from harr_ros.web.site import Site
 
 FIRST_PORT = 8420
@@ -110,17 +110,13 @@ def application(board: Board, site: Site, access: Access, limits: Limits) -> web
                 access.require_own(request)
                 if request.method not in ("GET", "HEAD") and not request.match_info.http_exception:
                     access.require_token(request)
-                return await handler(request)
-            except Refusal as refusal:
-                return refusal.response()
-            except InputError as error:
-                return Refusal(422, str(error)).response()
-            except web.HTTPException as error:
-                message = f"{error.reason.lower()}; /api/openapi.json lists the routes"
-                response = Refusal(error.status, message).response()
-                if "Allow" in error.headers:
-                    response.headers["Allow"] = error.headers["Allow"]
-                return response
+                response = await handler(request)
+            except (Refusal, InputError, web.HTTPException) as error:
+                response = response_to(error)
+        if not request.content.is_eof():
+            # The rest of the body would be timed as the next request.
+            response.force_close()
+        return response
 
     async def prepare(request: web.Request, response: web.StreamResponse) -> None:
         response.headers.update(_HEADERS)

@@ -13,8 +13,10 @@ from helpers.web_server import ScriptedSite
 from openapi_schema_validator import OAS30Validator
 from openapi_spec_validator import validate
 from prometheus_client.parser import text_string_to_metric_families
+from std_srvs.srv import SetBool
 
-from harr_ros import msg
+from harr_ros import msg, srv
+from harr_ros.nodes.answers import is_unstored, unstored_answer
 from harr_ros.nodes.common.site_nodes import NodeSpec
 from harr_ros.web.access import Access
 from harr_ros.web.api import STATES
@@ -158,3 +160,10 @@ def test_orders_are_accepted_once_and_events_resume_across_kills(processes, tmp_
         processes.node(NodeSpec("station_manager"), **site, rate=0, state=tmp_path / "state")
         rest = (event for event in events if event["event"] != "away")
         assert list(islice(rest, 100)) == storm.events[100:200]
+
+
+def test_a_manager_that_cannot_store_is_not_taken_to_refuse_or_to_have_no_tasks():
+    kinds = srv.SubmitTask, srv.CancelTask, srv.SetInService, srv.ListTasks, srv.TaskEvents, SetBool
+    assert all(is_unstored(unstored_answer(kind, "the disk is full")) for kind in kinds)
+    assert not is_unstored(srv.ListTasks.Response())
+    assert not is_unstored(srv.CancelTask.Response(reason="there is no task 'a'"))

@@ -14,6 +14,7 @@ from harr_ros.nodes.common.settings import Settings
 from harr_ros.web.access import read_origin, read_token
 
 GET = b"GET /api/access HTTP/1.1\r\nHost: localhost\r\n\r\n"
+STREAM = GET.replace(b"access", b"events")
 POST = f"POST /api/tasks HTTP/1.1\r\nHost: localhost\r\nAuthorization: Bearer {TOKEN}\r\n".encode()
 
 
@@ -33,6 +34,11 @@ def answer_on(wire):
         status = int(file.readline().split()[1])
         headers = dict(line.lower().split(b": ", 1) for line in iter(file.readline, b"\r\n"))
         return status, json.loads(file.read(int(headers[b"content-length"])))
+
+
+def takes_a_stream(site):
+    with connect(site, STREAM) as wire:
+        return wire.recv(12).endswith(b"200")
 
 
 def test_no_command_reaches_the_site_without_the_token():
@@ -113,7 +119,7 @@ def test_a_bad_token_file_is_named_and_not_quoted(tmp_path, content, words):
 
 def test_a_token_given_in_place_of_its_file_is_not_shown():
     with pytest.raises(InputError, match=r"^web_token_file: no such file"):
-        read_token("0123456789abcdef" * 4)
+        read_token("01234/6789a.cdef0" * 3 + "=" * 6)
 
 
 def test_a_token_file_turns_the_server_on():
@@ -141,7 +147,7 @@ def test_broken_http_gets_json_and_its_token_is_not_repeated_or_logged(caplog):
     assert not caplog.text
 
 
-@pytest.mark.parametrize("data", [b"", GET[:-2], POST + b"Content-Length: 9\r\n\r\n{"])
+@pytest.mark.parametrize("data", [GET[:-2], POST + b"Content-Length: 9\r\n\r\n{"])
 def test_a_slow_request_is_refused(data):
     with served_site(slow_seconds=0.1) as site, connect(site, data) as wire:
         status, body = answer_on(wire)
@@ -149,13 +155,24 @@ def test_a_slow_request_is_refused(data):
 
 
 def test_a_connection_may_rest_between_requests_but_not_within_one():
-    with served_site(slow_seconds=0.1) as site, connect(site, GET) as wire:
-        # On a crowded machine, even this request may be too slow.
-        if answer_on(wire)[0] == 200:
-            wire.sendall(GET[:-2])
-            assert answer_on(wire)[0] == 408
+    with served_site(slow_seconds=1) as site, connect(site, GET) as wire:
+        assert answer_on(wire)[0] == 200
+        with connect(site) as later:
+            assert answer_on(later)[0] == 408
+        wire.sendall(GET)
+        assert answer_on(wire)[0] == 200
+        wire.sendall(GET[:-2])
+        assert answer_on(wire)[0] == 408
     with served_site(idle_seconds=0.1) as site, connect(site, GET) as wire:
         assert answer_on(wire)[0] == 200
+        assert wire.recv(1) == b""
+
+
+def test_a_refusal_that_comes_before_the_body_ends_the_connection():
+    request = POST.replace(b"Bearer", b"Basic") + b"Content-Length: 2\r\n\r\n"
+    with served_site() as site, connect(site, request) as wire:
+        assert answer_on(wire)[0] == 401
+        wire.sendall(b"{}")
         assert wire.recv(1) == b""
 
 
@@ -173,16 +190,19 @@ def test_too_many_connections_are_refused_until_one_is_free():
 
 def test_streams_leave_room_for_commands_and_are_freed_with_their_clients():
     with served_site(streams=1) as site:
-        with connect(site, GET.replace(b"access", b"events")) as wire:
+        with connect(site, STREAM) as wire:
             assert wire.recv(12).endswith(b"200")
             assert call(site.port, "GET", "/api/events").status == 503
             assert call(site.port, "POST", "/api/site/pause").status == 200
+        wait_for(lambda: takes_a_stream(site))
 
-        def is_free():
-            with connect(site, GET.replace(b"access", b"events")) as wire:
-                return wire.recv(12).endswith(b"200")
 
-        wait_for(is_free)
+def test_a_stream_that_nobody_reads_is_ended():
+    with served_site(streams=1, slow_seconds=1) as site:
+        site.change(run="a" * 10_000, latest=10**6)
+        with connect(site, STREAM) as stalled:
+            assert stalled.recv(12).endswith(b"200")
+            wait_for(lambda: takes_a_stream(site))
 
 
 def test_the_server_stops_with_clients_still_connected():
