@@ -5,11 +5,11 @@ from typing import Any
 from harr_ros import msg, srv
 
 Json = dict[str, Any]
-_STOPPING = "the station manager is stopping: "
+_STOPPING = "the node is stopping: "
 
 
 def unstored_answer(kind: Any, failure: object) -> Any:
-    """Return what a manager says once it cannot store its state."""
+    """Return what a node says once it cannot store its state."""
     blank = kind.Response()
     if hasattr(blank, "reason"):
         blank.reason = f"{_STOPPING}{failure}"

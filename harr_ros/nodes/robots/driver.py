@@ -12,6 +12,7 @@ from harr_ros.execution.driving.trackers import make_tracker
 from harr_ros.execution.protocol import Commands
 from harr_ros.model.names import quote
 from harr_ros.model.problems import Fix, Problem, Problems
+from harr_ros.nodes.answers import unstored_answer
 from harr_ros.nodes.common.base import HarrNode, Start
 from harr_ros.nodes.common.convert import from_message, to_message
 from harr_ros.nodes.common.pose_topic import PoseTopic
@@ -141,8 +142,8 @@ class DriverNode(HarrNode):
                 subject = doubt.subject(self.scenario)
                 answers.give(question, Answer(request.done, subject, doubt.operation.id))
         except InputError as error:
-            self.failure, response.reason = error, str(error)
-            return response
+            self.failure = error
+            return unstored_answer(srv.ResolveHandling, error)
         if not (answer := answers.to.get(question)):
             response.reason = (
                 f"no question {quote(request.question)} is open; `harr site status` has those "
