@@ -49,6 +49,7 @@ class Timing:
         self.kinds = {name: _kinds(fleet, on_grid) for name, fleet in scenario.fleets.items()}
         self.changeover = lru_cache(None)(self._changeover)
         self.remaining = lru_cache(100_000)(self._remaining)
+        self._handovers = lru_cache(10_000)(self._time_handovers)
 
     def drive(self, kind: Kind, pickup: Cell, drop: Cell, *, back: bool = False) -> float:
         """Return the time from rest on `pickup` to rest on `drop`, or that of the way `back`."""
@@ -86,14 +87,23 @@ class Timing:
         if fleet == goal:
             return min(self.leg(kind, cell, end) for kind in kinds), None
 
-        def time(way: Handover) -> tuple[float, Cell, str]:
+        (least, _, _), way = min(
+            ((time + self.remaining(way.onward, dock, end), dock, way.onward), way)
+            for time, dock, way in self._handovers(fleet, cell, goal)
+        )
+        return least, way
+
+    def _time_handovers(
+        self, fleet: str, cell: Cell, goal: str
+    ) -> list[tuple[float, Cell, Handover]]:
+        """Return for each dock the time from loading at `cell` until the next fleet can load."""
+        ways, kinds = [], self.kinds[fleet]
+        for way in self.routing.handovers(fleet, goal):
             dock = way.station.dock
             own = min(self.leg(k, cell, dock) + self.changeover(k, dock).leave for k in kinds)
             entry = min(self.changeover(kind, dock).enter for kind in self.kinds[way.onward])
-            return own + entry + self.remaining(way.onward, dock, end), dock, way.onward
-
-        (least, _, _), way = min((time(way), way) for way in self.routing.handovers(fleet, goal))
-        return least, way
+            ways.append((own + entry, dock, way))
+        return ways
 
     def _remaining(self, fleet: str, cell: Cell, destination: Cell) -> float:
         return self.quickest_way(fleet, cell, destination)[0]

@@ -7,7 +7,7 @@ from typing import cast
 import numpy as np
 from numpy.typing import NDArray
 
-from harr_ros.model.flood import diameter
+from harr_ros.model.flood import diameter, steps_from
 from harr_ros.model.grid_distances import DistanceFinder
 from harr_ros.model.roadmap import KEPT_SEARCHES, Distances, Roadmap
 from harr_ros.model.units import UNREACHABLE, Cell, Vertex, VertexSet
@@ -16,6 +16,7 @@ _CACHED_DISTANCES = 20_000_000
 """How many distances one roadmap keeps, so that new task cells cannot use up the memory."""
 _LARGE = 100_000
 """Vertices, beyond which a wave is quicker as a list of cells than as shifts of the whole set."""
+_FEW_WAVES = 8
 
 
 class GridRoadmap(Roadmap):
@@ -79,6 +80,9 @@ class GridRoadmap(Roadmap):
     def reachable(self, starts: VertexSet, within: VertexSet) -> VertexSet:
         through = within.bits & self.drivable.bits
         reached = starts.bits & through
+        if self.is_large:
+            seeds = [divmod(vertex, self.stride)[::-1] for vertex in VertexSet(reached)]
+            reached = _bits(steps_from(seeds, self.unpack(through).reshape(-1, self.stride)) >= 0)
         while (grown := self._spread(reached) & through) != reached:
             reached = grown
         return VertexSet(self._spread(reached) & within.bits)
@@ -90,13 +94,21 @@ class GridRoadmap(Roadmap):
             if near == before:
                 return VertexSet(), UNREACHABLE
             steps += 1
+            if steps == _FEW_WAVES and self.is_large and within == self.drivable:
+                return self._nearest_of_all(goal, starts)
         return VertexSet(near & starts.bits), steps
+
+    def _nearest_of_all(self, goal: Cell, starts: VertexSet) -> tuple[VertexSet, int]:
+        flags = self.unpack(starts.bits & self.drivable.bits)
+        steps = self.distances_to(goal)[flags]
+        least = int(steps.min(initial=UNREACHABLE))
+        flags[flags] = steps == least
+        return VertexSet(_bits(flags) if least < UNREACHABLE else 0), least
 
     def pack(self, cells: NDArray[np.bool_]) -> VertexSet:
         """Return the vertices that are marked on the whole grid."""
         box = cells[self.top : self.top + self.height, self.left : self.left + self.width]
-        flags = np.packbits(np.pad(box, ((0, 0), (0, 1))), bitorder="little")
-        return VertexSet(int.from_bytes(flags, "little"))
+        return VertexSet(_bits(np.pad(box, ((0, 0), (0, 1)))))
 
     def unpack(self, bits: int) -> NDArray[np.bool_]:
         """Return one flag for each vertex."""
@@ -132,3 +144,7 @@ class GridRoadmap(Roadmap):
         for bit, plane in enumerate(planes):
             result[self.unpack(plane)] += 1 << bit
         return result
+
+
+def _bits(flags: NDArray[np.bool_]) -> int:
+    return int.from_bytes(np.packbits(flags, bitorder="little"), "little")

@@ -1,6 +1,7 @@
 """Large grids are handled by other means, with the same results. Too large ones are refused."""
 
 import re
+from itertools import product
 from pathlib import Path
 
 import numpy as np
@@ -18,10 +19,10 @@ from harr_ros.model.units import VertexSet
 SITES = Path(__file__).parent.parent / "sites"
 
 
-def test_distances_are_those_of_a_small_grid(monkeypatch):
-    for seed in range(30):
+def test_distances_and_reach_are_those_of_a_small_grid(monkeypatch):
+    for seed in range(20):
         random = np.random.RandomState(seed)
-        free = random.random_sample((7, 8 + seed % 2)) < 0.75
+        free = random.random_sample((12, 14 + seed % 2)) < 0.75
         cells = [tuple(cell) for cell in random.permutation(cells_of(free)).tolist()]
         small = GridRoadmap(free, cells[:3])
         with monkeypatch.context() as patch:
@@ -30,6 +31,10 @@ def test_distances_are_those_of_a_small_grid(monkeypatch):
         for goals in ([], cells[:1], cells[3:4], cells[1:6], [(-1, -1), cells[4], cells[4]]):
             assert large.distances_to(*goals)[:].tolist() == small.distances_to(*goals).tolist()
         assert all(large.distance(c, cells[0]) == small.distance(c, cells[0]) for c in cells)
+        starts, within = small.vertices(cells[6:8]), small.vertices(cells[:-20])
+        assert large.reachable(starts, within) == small.reachable(starts, within)
+        for goal, floor in product(cells[:8], (small.drivable, within)):
+            assert large.nearest(goal, starts, floor) == small.nearest(goal, starts, floor)
 
 
 def test_a_way_may_be_longer_than_two_bytes_can_count():
