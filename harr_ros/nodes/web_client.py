@@ -118,11 +118,12 @@ class SiteClient:
                 loop.call_soon_threadsafe(settle, future.result())
 
         def send() -> None:
-            sent.append(client.call_async(request))
-            sent[0].add_done_callback(hand_back)
+            if not answer.cancelled():
+                sent.append(client.call_async(request))
+                sent[0].add_done_callback(hand_back)
 
         def forget() -> None:
-            if not sent[0].done():
+            if sent and not sent[0].done():
                 client.remove_pending_request(sent[0])
 
         later(send)

@@ -5,6 +5,7 @@ import re
 from itertools import islice
 from urllib.parse import quote, urlsplit
 
+from helpers.driving_desk import Desk
 from helpers.order_storm import insist, port_of, run_storm, token_file
 from helpers.processes import wait_for
 from helpers.requests import TOKEN, call, news, stream
@@ -18,6 +19,7 @@ from std_srvs.srv import SetBool
 from harr_ros import msg, srv
 from harr_ros.nodes.answers import is_unstored, unstored_answer
 from harr_ros.nodes.common.site_nodes import NodeSpec
+from harr_ros.stations.protocol import Operation
 from harr_ros.web.access import Access
 from harr_ros.web.api import STATES
 from harr_ros.web.connections import Limits
@@ -160,6 +162,21 @@ def test_orders_are_accepted_once_and_events_resume_across_kills(processes, tmp_
         processes.node(NodeSpec("station_manager"), **site, rate=0, state=tmp_path / "state")
         rest = (event for event in events if event["event"] != "away")
         assert list(islice(rest, 100)) == storm.events[100:200]
+
+
+def test_a_doubt_is_settled_with_its_driver(processes, probe, tmp_path):
+    desk = Desk(processes, probe, robots="diff_drive", handling_service="/nobody")
+    site = {"scenario": tmp_path / "site.yaml", "robots": "diff_drive"}
+    web = processes.node(NodeSpec("web"), **site, web_port=0, web_token_file=token_file(tmp_path))
+    desk.command((0, 1), operations=[Operation("one", "job", "rob", "load", (0, 1), 0, 2)])
+    desk.run_until(lambda: "harr task resolve" in desk.driver.log)
+    ask, question = Client(port_of(web)), re.search(r" (a/\w+) done", desk.driver.log)[1]
+    for _ in range(2):
+        answer = ask(200, "POST /api/resolve", {"question": question, "done": True})
+        assert "job" in answer["subject"]
+    ask(409, "POST /api/resolve", {"question": question, "done": False})
+    ask(404, "POST /api/resolve", {"question": "a/0", "done": True})
+    desk.sees(finished="one")
 
 
 def test_a_manager_that_cannot_store_is_not_taken_to_refuse_or_to_have_no_tasks():
