@@ -7,6 +7,7 @@ from pathlib import Path
 
 from harr_ros.cli.ros import add_ros_arguments
 from harr_ros.cli.running import add_run_arguments, print_summary, progress_bar
+from harr_ros.errors import InputError
 from harr_ros.nodes.common.base import HarrNode
 from harr_ros.nodes.common.settings import DESCRIPTIONS, Settings, read_params_file
 from harr_ros.nodes.common.site_nodes import site_nodes
@@ -34,6 +35,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
+    if arguments.web_token_file == "":  # As from a shell variable that is not set
+        raise InputError("--web-token-file is empty; name the file that holds the token")
     flags = vars(arguments) | {"stall": ",".join(arguments.stall) or None}
     overrides: dict[str, object] = {
         name: str(flags[name]) for name in DESCRIPTIONS if flags.get(name) is not None

@@ -22,3 +22,8 @@ def test_harr_up_serves_the_state_on_loopback_and_keeps_its_json_clean(processes
     assert [robot["name"] for robot in posts["west/robots"]["robots"]] == ["west_1", "west_2"]
     assert posts["stations"]["stations"][0]["dock"] == posts["plan"]["stations"][0]["dock"]
     assert json.loads(up.interrupt().output)["completed"] >= posts["metrics"]["completed"]
+
+
+def test_a_token_file_that_cannot_be_used_is_never_ignored(processes):
+    for name, words in (("token", "token: no such file"), ("", "--web-token-file is empty")):
+        assert words in processes.harr("up", "--web-token-file", name).finish(2).log
