@@ -14,7 +14,7 @@ from harr_ros.model.units import UNREACHABLE, Cell, Vertex, VertexSet
 
 _CACHED_DISTANCES = 20_000_000
 """How many distances one roadmap keeps, so that new task cells cannot use up the memory."""
-_LARGE = 100_000
+_LARGE = 50_000
 """Vertices, beyond which a wave is quicker as a list of cells than as shifts of the whole set."""
 _FEW_WAVES = 8
 
@@ -40,6 +40,10 @@ class GridRoadmap(Roadmap):
         self.drivable = VertexSet(self._bits) - self.vertices(self.docks)
         kept = max(KEPT_SEARCHES + len(self.docks), _CACHED_DISTANCES // self.size)
         self._cached = lru_cache(kept)(self._packed if self.is_large else self._distances)
+
+    def is_large_for(self, robots: int) -> bool:
+        """A wave also takes time for each robot. Whole sets take too much memory in the end."""
+        return self.size > _LARGE * min(max(robots / 50, 1), 6)
 
     def __contains__(self, cell: Cell) -> bool:
         in_box = 0 <= cell[0] - self.left < self.width and 0 <= cell[1] - self.top < self.height

@@ -18,8 +18,11 @@ class Token:
     way, so a leg may be planned across it if that robot can be sent somewhere else.
     """
 
-    def __init__(self, roadmap: Roadmap, *, ordered: bool = False, firm: bool = False) -> None:
-        self.roadmap = roadmap
+    def __init__(
+        self, roadmap: Roadmap, *, ordered: bool = False, firm: bool = False, robots: int = 0
+    ) -> None:
+        """The number of `robots` only helps to choose the quicker kind of table."""
+        self.roadmap, self._robots = roadmap, robots
         self.ordered = ordered
         """Whether robots keep only to the order of the plan, and may be late."""
         self.routes: dict[str, Route] = {}
@@ -68,5 +71,5 @@ class Token:
         if isinstance(self.roadmap, GraphRoadmap):
             return IntervalTable(self.roadmap)
         assert isinstance(self.roadmap, GridRoadmap)
-        table = SparseTable if self.roadmap.is_large else BitsetTable
+        table = SparseTable if self.roadmap.is_large_for(self._robots) else BitsetTable
         return table(self.roadmap, ordered=self.ordered)

@@ -37,9 +37,15 @@ def make_tokens(scenario: Scenario, *, ordered: bool) -> dict[str, Token]:
     """Return each fleet's token. Under a policy with one token, they are all the same."""
     record = policy_record(scenario.planner.policy)
     if record.one_token:
-        return dict.fromkeys(scenario.fleets, Token(GridRoadmap(scenario.grid.free)))
+        token = Token(GridRoadmap(scenario.grid.free), robots=len(scenario.fleet_of))
+        return dict.fromkeys(scenario.fleets, token)
     return {
-        name: Token(fleet.roadmap, ordered=ordered, firm=record.displaces_idle_robots)
+        name: Token(
+            fleet.roadmap,
+            ordered=ordered,
+            firm=record.displaces_idle_robots,
+            robots=len(fleet.robots),
+        )
         for name, fleet in scenario.fleets.items()
     }
 
