@@ -4,7 +4,10 @@ The graph is never built. A route forgets each vertex that its robot is confirme
 next visitor of a vertex is therefore the robot that has it earliest in the routes that remain.
 """
 
-from collections.abc import Callable, Iterator
+from bisect import bisect_right
+from collections import defaultdict
+from collections.abc import Callable
+from operator import is_
 
 from harr_ros.model.roadmap import Roadmap
 from harr_ros.model.units import Step, Time, Vertex
@@ -30,7 +33,10 @@ def horizon_vertices(route: Route) -> list[Vertex]:
 
 
 def next_operation(route: Route) -> Operation | None:
-    return next((o for o in route.operations if o.stage != "done"), None)
+    for operation in route.operations:
+        if operation.stage != "done":
+            return operation
+    return None
 
 
 def due_operation(route: Route) -> Operation | None:
@@ -39,46 +45,80 @@ def due_operation(route: Route) -> Operation | None:
     return operation if operation and route.index_at(operation.start) == 0 else None
 
 
-def move_on(route: Route, vertex: Vertex) -> None:
+def move_on(route: Route, index: int) -> None:
     """Record that a robot has reached one of its granted vertices, and has left any dock."""
-    route.forget_before(route.arrivals[route.vertices.index(vertex)])
+    route.forget_before(route.arrivals[index])
     route.operations = [o for o in route.operations if o.stage != "done"]
 
 
-def grant_moves(
-    roadmap: Roadmap,
-    routes: list[Route],
-    movers: list[Route],
-    reach: Callable[[Route], int],
-    may_enter: Callable[[Route, int], bool],
-) -> None:
-    """Grant the movers as many moves as are their turn.
+class Turns:
+    """Grants moves. It keeps an index of the next visits for as long as the routes stand."""
 
-    `reach` gives the index of the last vertex that a robot should be granted for now.
-    `may_enter` has the last word on each move. It gets the route, and the index of the vertex.
-    """
-    wishes = [(route, moves) for route in movers if (moves := list(_next_moves(route, reach)))]
-    if not wishes:
-        return
-    visits = _visits(routes, max(route.arrivals[moves[-1]] for route, moves in wishes))
-    for route, moves in wishes:
-        for index in moves:
-            arrival = route.arrivals[index]
-            if any(
-                time < arrival and robot != route.robot
-                for vertex in roadmap.conflicts(route.vertices[index])
-                for time, robot in visits.get(vertex, ())
-            ) or not may_enter(route, index):
-                break
-            route.granted = index
-            visits[route.vertices[index]].append((-1, route.robot))
+    def __init__(self, roadmap: Roadmap) -> None:
+        self._roadmap = roadmap
+        self._routes: list[Route] = []
+        self._visits: defaultdict[Vertex, list[tuple[Time, Route]]] = defaultdict(list)
+        self._known_until: Time = -1
+
+    def grant(
+        self,
+        routes: list[Route],
+        movers: list[Route],
+        reach: Callable[[Route], int],
+        may_enter: Callable[[Route, int], bool],
+    ) -> None:
+        """Grant the movers as many moves as are their turn.
+
+        `reach` gives the index of the last vertex that a robot should be granted for now.
+        `may_enter` has the last word on each move. It gets the route, and the index of the vertex.
+        """
+        wishes = [
+            (route, last)
+            for route in movers
+            if route.granted + 1 < len(route.vertices)
+            and route.granted < (last := min(reach(route), _next_stop(route)))
+        ]
+        if not wishes:
+            return
+        self._look_ahead(routes, max(route.arrivals[last] for route, last in wishes))
+        owners = {v: route for route in routes for v in route.vertices[: route.granted + 1]}
+        for route, last in wishes:
+            for index in range(route.granted + 1, last + 1):
+                if not (self._is_next(route, index, owners) and may_enter(route, index)):
+                    break
+                route.granted, owners[route.vertices[index]] = index, route
+
+    def _is_next(self, route: Route, index: int, owners: dict[Vertex, Route]) -> bool:
+        vertex, arrival = route.vertices[index], route.arrivals[index]
+        # With a loop in the granted cells, nobody could tell how far the robot has come.
+        if vertex in owners:
+            return False
+        for near in self._roadmap.conflicts(vertex):
+            if owners.get(near, route) is not route:
+                return False
+            for time, other in self._visits.get(near, ()):
+                if other.arrivals[other.granted] < time < arrival and other is not route:
+                    return False
+        return True
+
+    def _look_ahead(self, routes: list[Route], until: Time) -> None:
+        """Note who comes to each vertex up to some time."""
+        if len(routes) != len(self._routes) or not all(map(is_, routes, self._routes)):
+            self._routes, self._known_until = routes, -1
+            self._visits.clear()
+        if until > self._known_until:
+            for route in routes:
+                first = bisect_right(route.arrivals, self._known_until, route.granted + 1)
+                for index in range(first, bisect_right(route.arrivals, until, first)):
+                    self._visits[route.vertices[index]].append((route.arrivals[index], route))
+            self._known_until = until
 
 
 def reach_in_steps(route: Route, now: Step) -> int:
     """A robot that moves in steps is granted a few moves, and keeps to its planned waits."""
     arrivals = route.arrivals
     for index in range(route.granted + 1, min(len(arrivals), AHEAD + 1)):
-        if arrivals[index] - route.durations[index] > max(arrivals[index - 1], now):
+        if arrivals[index - 1] < arrivals[index] - route.durations[index] > now:
             return index - 1
     return AHEAD
 
@@ -99,23 +139,3 @@ def reach_of_vehicle(route: Route, vehicle: Vehicle, unseen: int = 0) -> int:
 def _next_stop(route: Route) -> int:
     operation = next_operation(route)
     return route.index_at(operation.start) if operation else len(route.vertices) - 1
-
-
-def _next_moves(route: Route, reach: Callable[[Route], int]) -> Iterator[int]:
-    """Yield the indices of the moves within reach, up to the next operation or loop."""
-    vertices, last = route.vertices, _next_stop(route)
-    if last > route.granted:
-        for index in range(route.granted + 1, min(last, reach(route)) + 1):
-            if vertices[index] in vertices[:index]:
-                return
-            yield index
-
-
-def _visits(routes: list[Route], last: Time) -> dict[Vertex, list[tuple[Time, str]]]:
-    """Return who comes to each vertex up to some time. A granted vertex counts as reached."""
-    visits: dict[Vertex, list[tuple[Time, str]]] = {}
-    for route in routes:
-        for index in range(max(route.index_at(last), route.granted) + 1):
-            time = route.arrivals[index] if index > route.granted else -1
-            visits.setdefault(route.vertices[index], []).append((time, route.robot))
-    return visits

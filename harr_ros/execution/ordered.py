@@ -7,12 +7,13 @@ dock on the manager's grant. Times only say who goes first and guide further pla
 import math
 from contextlib import suppress
 from dataclasses import replace
+from functools import lru_cache
 
 from harr_ros.execution.charge_meter import ChargeMeter
 from harr_ros.execution.dependencies import (
     AHEAD,
+    Turns,
     due_operation,
-    grant_moves,
     granted_vertices,
     horizon_vertices,
     move_on,
@@ -36,6 +37,10 @@ DEFAULT_TIMEOUT = 20
 """Steps without progress after which a robot counts as stuck."""
 _ROBOTS_PER_STEP = 40
 """Re-timing touches every route, so larger fleets plan every few steps."""
+_MOVES_PER_STEP = 800
+"""For a policy that books ahead, this many planned moves put the next round off by a step."""
+_IDLE_PERIOD, _BUSY_PERIOD = 3, 12
+"""The most steps between its rounds, for the size of the fleet and the length of its routes."""
 _LEAD = 2
 """Steps by which the fleet's clock may be ahead of the manager's, and may go on at a time."""
 _RECALL = 2
@@ -73,6 +78,8 @@ class OrderedFleet(FleetController):
         self._order_takers: set[str] = set()
         self._vital = {*self.planner.fleet.sources, *self.planner.fleet.destinations}
         self._plan_at = 0
+        self._turns = Turns(token.roadmap)
+        self._cell = lru_cache(1 << 16)(token.roadmap.cell)
         self._vehicles = self.planner.fleet.vehicles
         self._told: object = None
         """How things stood when the manager was last told."""
@@ -131,7 +138,7 @@ class OrderedFleet(FleetController):
         if self.planner.view.paused or not self._informed:
             held_back = set(self.robots)
         movers = [route for route in routes if route.robot not in held_back]
-        grant_moves(self.token.roadmap, routes, movers, self._reach, self._may_enter)
+        self._turns.grant(routes, movers, self._reach, self._may_enter)
         self._time = self.now + observations.phase
         commands = [self._command(r, r.robot not in held_back, r.robot in faulty) for r in routes]
         for robot, watch in self.watches.items() if len(routes) < len(self.robots) else ():
@@ -237,16 +244,16 @@ class OrderedFleet(FleetController):
             return
         if observation.handling == "busy" and not observation.fault:
             watch.extend(self.now)
-        path = self._granted_path(route)
-        if cell in path:
-            watch.seen_at(None, self.now)
-            if cell != path[0]:
-                self._meter.drove(route, path.index(cell))
-                move_on(route, self.token.roadmap.vertex(cell))
-                self._under_way.add(robot)
-                watch.progressed()
-        else:
-            watch.seen_at(cell, self.now)
+        for index in range(route.granted + 1):
+            if cell == self._cell(route.vertices[index]):
+                watch.seen_at(None, self.now)
+                if index:
+                    self._meter.drove(route, index)
+                    move_on(route, index)
+                    self._under_way.add(robot)
+                    watch.progressed()
+                return
+        watch.seen_at(cell, self.now)
 
     def _finish(self, route: Route, operation: Operation) -> None:
         self._unreported = [*self._unreported, operation.id]
@@ -307,12 +314,23 @@ class OrderedFleet(FleetController):
         if self.now >= self._plan_at or is_invalid:
             self._retime_and_repair()
         if self.now >= self._plan_at:
-            self._plan_at = self.now + planner.pace * (1 + len(self.robots) // _ROBOTS_PER_STEP)
+            self._plan_at = self.now + self._period()
             wanted = self._wanted()
             if not planner.view.paused:
                 self._plan()
+                if self.policy.is_behind:
+                    self._plan_at = self.now + planner.pace
             if wanted != self._wanted():
                 self._sync()
+
+    def _period(self) -> int:
+        """Return the steps to the next round of planning, which must re-time every route."""
+        period, pace = 1 + len(self.robots) // _ROBOTS_PER_STEP, self.planner.pace
+        if not self.policy.books_ahead:
+            return pace * period
+        # Long routes cost the most to re-time, and are the last to need more legs.
+        moves = sum(len(route.vertices) for route in self.routes())
+        return max(pace * min(period, _IDLE_PERIOD), min(moves // _MOVES_PER_STEP, _BUSY_PERIOD))
 
     def _retime_and_repair(self) -> None:
         """Re-time the routes, and cut back those that are invalid or get nowhere."""
@@ -325,10 +343,16 @@ class OrderedFleet(FleetController):
             planner.view.stations,
             self.watches,
         )
-        timings = self._timings()
+        is_moved = any(
+            old.station and old is not new
+            for route in routes
+            for old, new in zip(
+                self.token.routes[route.robot].operations, route.operations, strict=True
+            )
+        )
         self.token.reset(now, routes)
         self._must_retime = False
-        if timings != self._timings():
+        if is_moved:
             self._sync()
         awaited = {} if planner.view.paused else {r.robot: next_operation(r) for r in routes}
         self._repair(
@@ -377,10 +401,10 @@ class OrderedFleet(FleetController):
         return reach_of_vehicle(route, vehicle, unseen=route.robot in self._order_takers)
 
     def _granted_path(self, route: Route) -> list[Cell]:
-        return list(map(self.token.roadmap.cell, granted_vertices(route)))
+        return list(map(self._cell, granted_vertices(route)))
 
     def _may_enter(self, route: Route, index: int) -> bool:
-        cell = self.token.roadmap.cell(route.vertices[index])
+        cell = self._cell(route.vertices[index])
         if cell in self.planner.blocked or cell in self._danger:
             return False
         operation = next_operation(route)
@@ -406,10 +430,13 @@ class OrderedFleet(FleetController):
     def _command(self, route: Route, active: bool, faulty: bool) -> RobotCommand:
         robot, watch = route.robot, self.watches[route.robot]
         command = RobotCommand(robot, self._granted_path(route), halt=robot in self._halted)
-        command.charge = self.planner.batteries.is_charging(route)
+        command.charge = robot in self._charges and self.planner.batteries.is_charging(route)
         if robot in self._order_takers:
             command.horizon = list(map(self.token.roadmap.cell, horizon_vertices(route)))
-        operation, due = due_operation(route), math.ceil(route.durations[1]) if route.granted else 1
+        # No move is granted past an operation.
+        operation, due = (
+            (None, math.ceil(route.durations[1])) if route.granted else (due_operation(route), 1)
+        )
         if route.granted and watch.moving_since is None:
             watch.moving_since = self._time
         if not operation or operation.stage != "granted":

@@ -8,7 +8,8 @@ except a vehicle's: its times are estimates, and it waits only for its turn.
 import math
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
-from itertools import chain
+from functools import reduce
+from operator import iadd
 
 from harr_ros.execution.watchdog import Watch
 from harr_ros.model.roadmap import Roadmap
@@ -33,9 +34,9 @@ def retime(
     queues = _dock_queues(stations, {route.robot for route in routes})
     keeps_waits, blocks_others = not scenario.vehicles, roadmap.blocks_others
     # The routes are laid end to end, and each move is numbered by the vertex that it leads to.
-    vertices = list(chain.from_iterable(route.vertices for route in routes))
-    planned = list(chain.from_iterable(route.arrivals for route in routes))
-    durations = list(chain.from_iterable(route.durations for route in routes))
+    vertices: list[Vertex] = reduce(iadd, (route.vertices for route in routes), [])
+    planned: list[Time] = reduce(iadd, (route.arrivals for route in routes), [])
+    durations: list[Time] = reduce(iadd, (route.durations for route in routes), [])
     arrivals: list[Time] = [now] * len(vertices)
     # When the robot can set off from each vertex: now, and as it was planned.
     ready, was_ready = arrivals[:], planned[:]

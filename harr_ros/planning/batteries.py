@@ -132,6 +132,7 @@ class Batteries:
 
     def find_path(self, table: ReservationTable, query: Query) -> Path | None:
         """Find a path that the robot can afford. It may take more than was estimated."""
+        self._token.searches += 1
         route, path = query.route, table.find_path(query)
         if not (path and (charge := self.charges.get(route.robot))):
             return path

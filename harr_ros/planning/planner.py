@@ -230,6 +230,7 @@ class Planner:
         """Replace a robot's route with the given one, continued to a rest, if there is a way."""
         old, start = self.token.routes[route.robot], route.free_at(self.now)
         self.token.release(old, start)
+        self.token.searches += 1
         path = self.token.table.find_path(Query(route, start, [], drivable, rests))
         self.token.reserve(route.extended(path) if path else old, start)
         return path is not None

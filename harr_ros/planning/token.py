@@ -29,6 +29,8 @@ class Token:
         self.table = self._new_table()
         self.firm = self._new_table() if firm else None
         self._firm_until: dict[str, Time] = {}
+        self.searches = 0
+        """How many paths have been looked for, as a measure of the planning done."""
 
     @property
     def now(self) -> Step:

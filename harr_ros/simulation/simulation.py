@@ -6,6 +6,7 @@ from pathlib import Path
 
 from harr_ros.execution.fleet import FleetController, TimedFleet
 from harr_ros.execution.ordered import OrderedFleet
+from harr_ros.garbage import collecting_seldom
 from harr_ros.model.scenario import Scenario
 from harr_ros.planning.policies.setup import check_policy, make_tokens, serving_order
 from harr_ros.simulation.disturbances import Disturbances
@@ -78,7 +79,7 @@ def simulate(
     """
     disturbances.check(scenario)
     check_policy(scenario, ordered=bool(disturbances), over_ros=False)
-    with ExitStack() as stack:
+    with collecting_seldom(), ExitStack() as stack:
         writer = stack.enter_context(closing(TraceWriter(Path(trace), scenario))) if trace else None
         simulation = Simulation(scenario, warmup=warmup, disturbances=disturbances, trace=writer)
         while simulation.step < steps and keep_going(simulation):

@@ -78,15 +78,18 @@ class Bookings:
         """
         later = {timing.id: timing for timing in timings if timing.id in self.operations}
         for name in {self.operations[key].station for key in later} - {""}:
-            free = 0
+            free, gap = 0, self._rules.gap(name)
             for booking in self.stations[name].bookings:
                 timing = later.get(booking.id, booking)
                 least = timing if self._scenario.vehicles else booking
+                if free <= booking.start == timing.start and booking.end == timing.end:
+                    free = booking.end + 1 + gap
+                    continue
                 start = max(least.start, timing.start, free)
                 end = max(least.end, timing.end, start + duration_of(self._scenario, booking))
                 if (start, end) != (booking.start, booking.end):
-                    self.update(replace(booking, start=start, end=end))
-                free = end + 1 + self._rules.gap(name)
+                    self.update(booking.at(start, end))
+                free = end + 1 + gap
 
     def revoke(self, operations: Iterable[Operation], now: int) -> set[str]:
         """Withdraw operations with all that depends on them, and return the tasks affected."""

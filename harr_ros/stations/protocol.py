@@ -91,7 +91,7 @@ class StationState:
     takes_unloads: bool = True
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(slots=True)
 class Timing:
     id: str
     start: int

@@ -19,12 +19,15 @@ class GridTracker(PathTracker):
         super().__init__(grid, grid.cell_size / 2 - radius, vehicle, curves)
         self._grid, self._radius = grid, radius
         self._corner = grid.cell_size / 2 if vehicle and vehicle.rounds_corners else 0.0
-        self._frame = Pose(*grid.origin).inverse()
+        self._frame, self._height = Pose(*grid.origin).inverse(), grid.height
+        self._turn = math.cos(self._frame.yaw), math.sin(self._frame.yaw)
         self._centring: Point | None = None
         """Where the robot was when it last had to drive to the centre of its cell."""
 
     def locate(self, pose: Pose) -> None:
-        self.here = here = self._grid.cell_at(*pose.point)
+        # Mostly it is well within the cell that it was last at.
+        is_inside = self.holds(self.here, pose)
+        self.here = here = self.here if is_inside else self._grid.cell_at(pose.x, pose.y)
         if not self.path:
             return
         if here not in self.path:
@@ -37,12 +40,19 @@ class GridTracker(PathTracker):
         if here not in self.path or not self._is_on_track(here):
             self._start_over()
         self.trespass = set()
-        if here not in self.path or not self.holds(here, pose):
-            near = self._grid.surroundings([here]).difference(self.path)
+        if here not in self.path or not is_inside:
+            near = self._near(pose).difference(self.path)
             self.trespass = {cell for cell in near if not self._misses(cell, pose)}
 
     def holds(self, cell: Cell, pose: Pose) -> bool:
-        return max(self._offsets(cell, pose)) <= self.slack
+        right, up = self._offsets(cell, pose)
+        return abs(right) <= self.slack >= abs(up)
+
+    def _near(self, pose: Pose) -> set[Cell]:
+        """Return the cells that the square around the robot reaches into."""
+        (x, y), (right, up), slack = self.here, self._offsets(self.here, pose), self.slack
+        other_x, other_y = x + (right > slack) - (right < -slack), y - (up > slack) + (up < -slack)
+        return {(x, y), (other_x, y), (x, other_y), (other_x, other_y)}
 
     def _is_on_track(self, here: Cell) -> bool:
         if not self._track:
@@ -59,10 +69,15 @@ class GridTracker(PathTracker):
 
     def _offsets(self, cell: Cell, pose: Pose) -> Point:
         """Return how far the robot is from a cell's centre along each axis of the grid."""
-        (x, y, _), grid = self._frame.compose(pose), self._grid
-        right, up = cell[0] + 0.5, grid.height - cell[1] - 0.5
-        return abs(x - right * grid.cell_size), abs(y - up * grid.cell_size)
+        (x0, y0, _), (cos, sin), (x, y, _), size = (
+            self._frame,
+            self._turn,
+            pose,
+            self._grid.cell_size,
+        )
+        right, up = (cell[0] + 0.5) * size, (self._height - cell[1] - 0.5) * size
+        return x0 + cos * x - sin * y - right, y0 + sin * x + cos * y - up
 
     def _misses(self, cell: Cell, pose: Pose) -> bool:
         (x, y), half = self._offsets(cell, pose), self._grid.cell_size / 2
-        return math.hypot(max(x - half, 0), max(y - half, 0)) >= self._radius
+        return math.hypot(max(abs(x) - half, 0), max(abs(y) - half, 0)) >= self._radius

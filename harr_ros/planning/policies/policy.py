@@ -10,6 +10,10 @@ class Policy(ABC):
 
     max_offers = 20
     """How many waiting tasks it wants to choose from."""
+    books_ahead = False
+    """Whether it gives robots work before they are idle, so that a large fleet can plan seldom."""
+    is_behind = False
+    """Whether `plan` has left work for the next call, which should then come soon."""
 
     def __init__(self, planner: Planner) -> None:
         self.planner = planner

@@ -3,18 +3,21 @@
 A state is the move by which a robot came to a vertex, which gives its heading, and one interval in
 which that vertex is free. The search reaches each stop as early as it can. If no path goes on from
 there, it tries later arrivals.
+
+On a large floor, thousands of ways are about as good as the best. A search that takes long
+therefore gives ever more weight to the way that is left, as weighted A* does (Pohl 1970).
 """
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Iterator
-from heapq import heappop, heappush
+from collections.abc import Callable, Iterator
+from heapq import heapify, heappop, heappush
 from itertools import count
 from typing import NamedTuple
 
 from harr_ros.model.graph_roadmap import GraphRoadmap
-from harr_ros.model.units import Step, Time, Vertex
-from harr_ros.planning.reservations.table import Query
+from harr_ros.model.units import FOREVER, Step, Time, Vertex, VertexSet
+from harr_ros.planning.reservations.table import Query, Stop
 from harr_ros.planning.route import Path
 
 Interval = tuple[Time, Time]
@@ -25,12 +28,22 @@ _BUSY = 0.5
 """The same for a vertex that the query asks to keep away from."""
 _FEW_RESTS = 4
 """With more rests than this, one is near, and a search needs no distances to guide it."""
+_PATIENCE = 400
+"""How many states a search tries before it settles for a good path in place of the best."""
+_FIRST_GREED = 0.05
+"""The extra weight that it then gives to the way that is left. Both grow by `_HASTE` each time."""
+_HASTE = 2
+_DESPAIR = 3000
+"""After so many states, it gives up if robots that come to rest will bar every way."""
 
 
 class Intervals(ABC):
     @abstractmethod
     def free_intervals(self, vertex: Vertex, robot: str) -> list[Interval]:
         """Return the intervals in which no other robot blocks a vertex, in order."""
+
+    @abstractmethod
+    def vacant(self) -> VertexSet: ...
 
 
 class _State(NamedTuple):
@@ -111,7 +124,9 @@ class _Search:
         to_go = travel.seconds_after(*goals).data if goals else None
         goal, deadline = (stop.vertex, self._deadline(stage)) if stop else (-1, math.inf)
         drivable, busy, free, robot = self._drivable, self._busy, self._free, query.route.robot
-        order = count(1)
+        rests, others = self._roadmap.flags(query.rests).data, self._others
+        rank: Callable[[_State], float] | None = None
+        order, tried, patience, greed = count(1), 0, _PATIENCE, 0.0
         queue: list[tuple[float, int, _State]] = [(0.0, 0, first)]
         if first.vertex == goal:
             for time, done in self._stops(stage, first, first.ready, 0, None):
@@ -125,8 +140,16 @@ class _Search:
             if reached.get((move, free_until), math.inf) <= ready:
                 continue
             reached[move, free_until] = ready
-            if not stop and free_until == math.inf and vertex in query.rests:
+            if not stop and free_until == math.inf and rests[vertex]:
                 yield state
+            if (tried := tried + 1) == patience:
+                if tried >= _DESPAIR and self._is_walled_in(first, stop):
+                    return
+                patience, greed = patience * _HASTE, greed * _HASTE or _FIRST_GREED
+                to_go = to_go or travel.seconds_after(*query.guide or query.rests).data
+                rank = self._hurried(stop, to_go, greed)
+                queue[:] = [(rank(s) if s.start is None else r, n, s) for r, n, s in queue]
+                heapify(queue)
             for onward, there, passing, from_rest in (
                 travel.after(move) if move >= 0 else travel.first_moves(vertex)
             ):
@@ -134,25 +157,59 @@ class _Search:
                 left = to_go[onward] if to_go else 0.0
                 if ready + duration + left > deadline or left == math.inf:
                     continue
+                if not (drivable[there] or there == goal):
+                    continue
                 if there not in free:
                     free[there] = self._table.free_intervals(there, robot)
-                for begin, end in free[there] if drivable[there] or there == goal else ():
+                for begin, end in free[there]:
                     # A robot that has to wait loses its speed.
                     leave, takes = (ready, duration) if begin <= ready else (begin, from_rest)
                     if (arrival := leave + takes) > free_until:
                         break
-                    if arrival >= end:
+                    is_new = drivable[there] and reached.get((onward, end), math.inf) > arrival
+                    if arrival >= end or not (is_new or there == goal):
                         continue
-                    cost = penalty + self._penalty(there, leave, arrival)
+                    cost = (
+                        penalty + self._penalty(others, there, leave, arrival)
+                        if others
+                        else penalty
+                    )
                     if busy and busy[there] and there != goal:
                         cost += _BUSY
-                    new = _State(onward, there, arrival, end, False, arrival, takes, cost, state)
+                    fields = onward, there, arrival, end, False, arrival, takes, cost, state, None
+                    new = tuple.__new__(_State, fields)  # in half the time of `_State(*fields)`
                     if there == goal:
                         takes += travel.ramps[onward]
                         for time, done in self._stops(stage, new, leave + takes, takes, free_until):
                             heappush(queue, (time + cost, -next(order), done))
-                    if drivable[there] and reached.get((onward, end), math.inf) > arrival:
-                        heappush(queue, (round(arrival + cost + left, 3), -next(order), new))
+                    if is_new:
+                        key = rank(new) if rank else round(arrival + cost + left, 3)
+                        heappush(queue, (key, -next(order), new))
+
+    def _hurried(
+        self, stop: Stop | None, to_go: memoryview, greed: float
+    ) -> Callable[[_State], float]:
+        """Return the rank of states in a search that has taken long."""
+        rests = self._roadmap.flags(self._query.rests).data
+        windows = stop.windows if stop else ()
+
+        def rank(state: _State) -> float:
+            if not stop and state.free_until == math.inf and rests[state.vertex]:
+                return state.arrival - FOREVER  # Any rest will do.
+            there = state.arrival + (left := to_go[state.move])
+            for opens, closes in windows:
+                if there <= closes:
+                    there = max(there, opens)  # To come before a window opens gains nothing.
+                    break
+            return there + state.penalty + greed * left
+
+        return rank
+
+    def _is_walled_in(self, first: _State, stop: Stop | None) -> bool:
+        roadmap, goals = self._roadmap, VertexSet.of(stop.vertex) if stop else self._query.rests
+        floor = self._query.drivable & self._table.vacant()
+        starts = roadmap.around(VertexSet.of(first.vertex))
+        return not roadmap.reachable(starts, floor | goals) & goals
 
     def _stops(
         self, stage: int, state: _State, earliest: Time, takes: Time, latest: Time | None
@@ -188,11 +245,9 @@ class _Search:
         travel = float(self._travel.seconds_to(stops[stage + 1].vertex)[stop.vertex])
         return float(min(stop.windows[-1][1], self._deadline(stage + 1) - stop.duration - travel))
 
-    def _penalty(self, vertex: Vertex, leave: Time, arrival: Time) -> float:
-        if not self._others:
-            return 0.0
+    def _penalty(self, others: Intervals, vertex: Vertex, leave: Time, arrival: Time) -> float:
         if vertex not in self._quiet:
-            self._quiet[vertex] = self._others.free_intervals(vertex, self._query.route.robot)
+            self._quiet[vertex] = others.free_intervals(vertex, self._query.route.robot)
         for begin, end in self._quiet[vertex]:
             if begin <= leave and 2 * arrival - leave <= end:
                 return 0.0

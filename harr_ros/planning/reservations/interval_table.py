@@ -15,6 +15,7 @@ from harr_ros.planning.route import Path, Route
 _Hold = tuple[Time, Time, str]
 _TOUCH = 1e-6
 """Seconds by which rounding may make two holds overlap."""
+_ALWAYS = [(-math.inf, math.inf)]
 
 
 class IntervalTable(Intervals, ReservationTable):
@@ -75,8 +76,10 @@ class IntervalTable(Intervals, ReservationTable):
         return [route for route in routes if route.robot in robots]
 
     def free_intervals(self, vertex: Vertex, robot: str) -> list[Interval]:
+        if not (holds := self._holds_near(vertex)):
+            return _ALWAYS
         intervals, since = [], -math.inf
-        for start, end, holder in sorted(self._holds_near(vertex)):
+        for start, end, holder in sorted(holds):
             if holder != robot:
                 if start > since:
                     intervals.append((since, start + _TOUCH / 2))
@@ -85,6 +88,8 @@ class IntervalTable(Intervals, ReservationTable):
 
     def _holds_near(self, vertex: Vertex) -> list[_Hold]:
         holds = self._holds
+        if not self._roadmap.blocks_others:
+            return holds.get(vertex, [])
         return [hold for near in self._roadmap.conflicts(vertex) for hold in holds.get(near, ())]
 
     def _enter(self, searching: str = "") -> None:

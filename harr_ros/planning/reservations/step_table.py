@@ -82,5 +82,8 @@ class StepTable(ReservationTable):
                     return True
             return False
 
-        near = (o for o in routes if not contested.isdisjoint(o.vertices)) if clashes else ()
-        return list(filter(is_in_the_way, near))
+        def is_near(other: Route) -> bool:
+            first, last = other.index_at(clashes[0][0] - 1), other.index_at(clashes[-1][0] + gap)
+            return not contested.isdisjoint(other.vertices[first : last + 1])
+
+        return list(filter(is_in_the_way, filter(is_near, routes))) if clashes else []

@@ -13,6 +13,7 @@ from harr_ros.planning.planner import Leg, Planner
 from harr_ros.planning.policies.lookahead.backoff import Backoff
 from harr_ros.planning.policies.lookahead.lines import Lines, by_line, line_of
 from harr_ros.planning.policies.lookahead.matching import Match, Matcher, have_deadlines
+from harr_ros.planning.policies.lookahead.ration import Ration
 from harr_ros.planning.policies.lookahead.staging import Staging
 from harr_ros.planning.policies.lookahead.traffic import Outcome, Traffic
 from harr_ros.planning.policies.policy import Policy
@@ -31,6 +32,7 @@ _SPAN_PER_ROUND = 40
 
 class Lookahead(Policy):
     max_offers = 100
+    books_ahead = True
 
     def __init__(self, planner: Planner) -> None:
         super().__init__(planner)
@@ -38,6 +40,7 @@ class Lookahead(Policy):
         self._matcher = Matcher(planner, self._lines)
         self._traffic, self._staging = Traffic(planner, self._lines), Staging(planner)
         self._span, self._near = planner.roadmap.span, _NEAR * planner.pace
+        self._rations = {job: Ration(planner.token) for job in ("unload", "book", "send", "park")}
         self._alert_until = self._stage_at = 0
         self._lowest_priority = 0
         self._oldest_due = 0
@@ -60,9 +63,8 @@ class Lookahead(Policy):
 
         movable = [route.robot for route in planner.routes()]
         carried = {offer.carrier: offer for offer in planner.view.offers if offer.carrier}
-        for robot in movable:
-            if robot in carried:
-                self._set_down(robot, carried[robot])
+        for robot in self._rations["unload"].serve([r for r in movable if r in carried]):
+            self._set_down(robot, carried[robot])
         unavailable = {*carried, *planner.view.closed_robots}
         goals = self._book_matches([robot for robot in movable if robot not in unavailable])
 
@@ -72,7 +74,7 @@ class Lookahead(Policy):
         # With every idle robot parked, a valid site has a path for any leg.
         self._traffic.recalled = now > self._progress + self._span
         self._approaches = {r.robot: goals[r.robot] for r in idle if r.robot in goals}
-        for robot, pickup in self._approaches.items():
+        for robot, pickup in self._rations["send"].serve(list(self._approaches.items())):
             self._traffic.send_near(planner.token.routes[robot], pickup)
         if now >= self._stage_at:
             self._stage([route for route in idle if route.robot not in goals], unavailable)
@@ -83,7 +85,8 @@ class Lookahead(Policy):
         offers = self._lines.offers()
         goals: dict[str, Cell] = {}
         emptied: dict[str, int] = {}
-        again = True
+        again, self.is_behind, ration = True, False, self._rations["book"]
+        ration.renew()
         while again and offers and robots:
             again, goals = False, {}
             filled: set[str] = set()
@@ -94,6 +97,9 @@ class Lookahead(Policy):
                 line = lines[line_of(offer)]
                 if offer != line[0] or target.station in filled or not self._is_due(match, emptied):
                     goals[robot] = offer.cell
+                    continue
+                if ration.is_spent:
+                    again, self.is_behind, goals[robot] = False, True, offer.cell
                     continue
                 path = self._traffic.find(routes[robot], leg)
                 if path and self._backoff.reconsider(robot, offer, path.starts[-1] - match.unload):
@@ -180,9 +186,8 @@ class Lookahead(Policy):
         planner, traffic = self.planner, self._traffic
         spare = [route for route in idle if route.robot not in unavailable]
         staged = {} if traffic.recalled else self._staging.assign(spare)
-        for route in idle:
-            if route.robot not in staged:
-                planner.park(route.robot)
+        for route in self._rations["park"].serve([r for r in idle if r.robot not in staged]):
+            planner.park(route.robot)
         # This can wait, the longer the ways the more, so it gets a few searches every few steps.
         period = max(1, self._span // _SPAN_PER_ROUND)
         searches = math.ceil(period * max(1.6, len(planner.fleet.robots) / 160))

@@ -126,5 +126,6 @@ class Traffic:
         self, table: ReservationTable, route: Route, stops: list[Stop], rests: VertexSet
     ) -> Path | None:
         start, soft = route.free_at(table.now), SoftConstraints(self._token.table, self._busy)
-        query = Query(route, start, stops, self._planner.drivable, rests, soft)
+        guide = self._rests() if stops else None
+        query = Query(route, start, stops, self._planner.drivable, rests, soft, guide)
         return self._planner.batteries.find_path(table, query)
