@@ -31,6 +31,8 @@ class FleetState:
     watches: dict[str, Watch] = field(default_factory=dict)
     charges: dict[str, Charge] = field(default_factory=dict)
     charger_faults: list[ChargerFault] = field(default_factory=list)
+    granted: dict[str, list[Cell]] = field(default_factory=dict)
+    """The cells of each route's granted vertices, whose numbers an edit of the scenario changes."""
 
 
 class FleetController(ABC):

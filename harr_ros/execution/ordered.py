@@ -98,9 +98,10 @@ class OrderedFleet(FleetController):
         if not self._placed:
             return FleetState(self.now, [])
         faults = list(self.planner.batteries.faults.values())
-        return replace(
-            super().state(), watches=self.watches, charges=self._charges, charger_faults=faults
-        )
+        state = super().state()
+        state.watches, state.charges, state.charger_faults = self.watches, self._charges, faults
+        state.granted = {route.robot: self._granted_path(route) for route in state.routes}
+        return state
 
     def restore(self, state: FleetState) -> None:
         if not state.watches:
@@ -111,7 +112,7 @@ class OrderedFleet(FleetController):
         self.watches = self.watches | state.watches
         self._charges.update(state.charges)
         self.planner.batteries.faults.update((f.charger, f) for f in state.charger_faults)
-        self._placed, self._informed = True, False
+        self._placed, self._informed, self._must_retime = True, False, True
 
     def _control(self, observations: Observations) -> list[RobotCommand]:
         # Without the manager, the robots' clock is all there is. Its jumps are never followed.

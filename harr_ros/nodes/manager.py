@@ -13,7 +13,7 @@ from harr_ros.analysis.overload import overload_warning
 from harr_ros.errors import InputError
 from harr_ros.execution.clock import StepClock
 from harr_ros.model.limits import MAX_HORIZON
-from harr_ros.model.names import quote
+from harr_ros.model.names import listed, quote
 from harr_ros.model.problems import Problems
 from harr_ros.model.scenario import Task
 from harr_ros.nodes.answers import unstored_answer
@@ -53,7 +53,7 @@ class ManagerNode(HarrNode):
         super().__init__(start)
         self.manager = manager = StationManager(self.scenario, ordered=self.settings.ordered)
         self._store = store = self.open_store()
-        self._durable = store and DurableManager(manager, store)
+        self._durable = store and DurableManager(manager, store, bool(store.edited_from))
         self._origin = msg.Origin(
             site=self.site, run=(store and store.take(str, "run")) or uuid4().hex
         )
@@ -80,6 +80,8 @@ class ManagerNode(HarrNode):
     def work(self) -> None:
         if self._durable:
             self._durable.save(run=self._origin.run)
+        if self._store and self._store.edited_from:
+            self._tell_of_edit()
         self._topics = SiteTopics(self, self.manager, self.health)
         self._serve_fleets(srv.SyncFleet, "sync_fleet", self._sync)
         self._serve_fleets(srv.ReserveDock, "reserve_dock", self._reserve)
@@ -127,6 +129,21 @@ class ManagerNode(HarrNode):
             if time.monotonic() - when < _BLAMED_FOR
         }
         return {**dict.fromkeys(silent, fix), **mistakes, **self.health.problems()}
+
+    def _tell_of_edit(self) -> None:
+        manager, log = self.manager, self.get_logger()
+        log.warning(
+            f"{self.scenario.name} has been edited; of {manager.ledger.unfinished} open orders, "
+            f"{len(manager.stranded)} are now impossible"
+            + ": " * bool(manager.stranded)
+            + ", ".join(manager.stranded)
+        )
+        past = (t.id for t in self.scenario.tasks if t.release <= manager.opened)
+        if unknown := [task for task in past if not manager.ledger.get(task)]:
+            log.warning(
+                f"the task file's {listed(unknown)} were due before this restart, and are not "
+                "released now; submit any that are new"
+            )
 
     def _serve(self, kind: Any, name: str, answer: Callable[[Any, Any], None]) -> None:
         def callback(request: Any, response: Any) -> Any:

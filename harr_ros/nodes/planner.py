@@ -3,6 +3,7 @@
 from harr_ros import msg
 from harr_ros.errors import InputError
 from harr_ros.execution.battery_status import battery_problems
+from harr_ros.execution.edits import fit_fleet
 from harr_ros.execution.fleet import FleetController, FleetState, TimedFleet
 from harr_ros.execution.ordered import OrderedFleet
 from harr_ros.execution.protocol import Commands, Observations
@@ -29,8 +30,10 @@ class PlannerNode(HarrNode):
         )
         self._answer = Commands(-1, [])
         if store and (state := store.take(FleetState, "fleet")):
-            self._fleet.restore(state)
             self._answer = store.take(Commands, "commands") or self._answer
+            if store.edited_from:
+                state, self._answer.robots = fit_fleet(self.scenario, name, state), []
+            self._fleet.restore(state)
         self._inbox: msg.Observations | None = None
         self._foreign_site = ""
         self._faults: dict[str, str] = {}

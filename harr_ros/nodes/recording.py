@@ -25,6 +25,10 @@ class RecordingManagerNode(ManagerNode):
 
     def _record(self, recorder: Recorder) -> None:
         path = Path(self.settings.trace).expanduser() if self.settings.trace else None
+        if self._store and self._store.edited_from and path and path.exists():
+            raise InputError(
+                f"{path}: the scenario has been edited, and a trace holds only one; name a new file"
+            )
         if left_out := recorder.start(path, self._origin.run):
             self.get_logger().warning(
                 f"{path} leaves out the tasks that were picked up before it began: "

@@ -16,10 +16,12 @@ from harr_ros.nodes.common.link import ManagerLink
 from harr_ros.nodes.common.pose_topic import PoseTopic
 from harr_ros.planning.policies.setup import serving_order
 from harr_ros.simulation.durable import load_state, save_state
+from harr_ros.simulation.edits import fit_floor
 from harr_ros.simulation.results.trace import TraceWriter
 from harr_ros.simulation.simulator import Simulator, SimulatorState
 from harr_ros.simulation.vehicle_simulator import make_simulator
 from harr_ros.stations.protocol import StepNews
+from harr_ros.stations.site_store import SiteStore
 
 _ASK_AGAIN = 0.25  # Seconds
 
@@ -34,21 +36,25 @@ class SimulatorNode(HarrNode):
         stored = self._store and load_state(self._store)
         self.state = stored or SimulatorState.initial(self.scenario, self.settings.length.warmup)
         if self._store and stored:
-            self._check_resumable(self._store.path)
+            self._check_resumable(self._store)
         self._answers: dict[str, msg.Commands] = {}
 
     def work(self) -> None:
         settings, state = self.settings, self.state
         questions = {fleet: self._connect(fleet) for fleet in serving_order(self.scenario)}
+        self.cleanup.callback(self._sum_up)
+        news = self._open_step(Simulator(self.scenario, state, settings.disturbances))
+        edited_tasks = []
+        if self._store and (outline := self._store.edited_from):
+            edited_tasks = list(state.checked.parcels)
+            fit_floor(self.scenario, state, outline, settings.ordered, news.ignored)
         simulator = make_simulator(self.scenario, state, settings.disturbances)
-        self.cleanup.callback(self._sum_up, simulator)
-        news = self._open_step(simulator)
         # Only now is it certain that this run goes ahead, and may replace a trace.
         simulator.trace = self._open_trace()
         due, last = self.seconds(), settings.length.steps
         topics = {f: PoseTopic(self, f) for f in self.scenario.fleets if self.scenario.vehicles}
         while True:
-            changed_tasks = simulator.record(news)
+            changed_tasks, edited_tasks = simulator.record(news) + edited_tasks, []
             for fleet, poses in topics.items():
                 robots = self.scenario.fleets[fleet].robots
                 own = {r: state.poses[r] for r in robots if r not in state.removed}
@@ -69,8 +75,13 @@ class SimulatorNode(HarrNode):
             self._sleep_until(due)
             news = self._open_step(simulator)
 
-    def _check_resumable(self, path: Path) -> None:
-        state, settings = self.state, self.settings
+    def _check_resumable(self, store: SiteStore) -> None:
+        state, settings, path = self.state, self.settings, store.path
+        if settings.trace and store.edited_from:
+            raise InputError(
+                f"{path}: the scenario has been edited, and a trace holds only one; leave the "
+                "trace out, or name an empty state folder"
+            )
         if state.tally.warmup != settings.length.warmup:
             warmup = f"{state.tally.warmup}{' s' * bool(self.scenario.vehicles)}"
             raise InputError(f"{path}: this run has a warm-up of {warmup}; give that")
@@ -124,5 +135,6 @@ class SimulatorNode(HarrNode):
         while (left := due - self.seconds()) > 0:
             self.spin_until(lambda: self.seconds() >= due, min(left, _ASK_AGAIN))
 
-    def _sum_up(self, simulator: Simulator) -> None:
-        self.summary = simulator.summary()
+    def _sum_up(self) -> None:
+        summary = self.state.tally.summary()
+        self.summary = summary.in_seconds() if self.scenario.vehicles else summary

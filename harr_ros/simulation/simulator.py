@@ -70,7 +70,9 @@ class Simulator:
     def opening(self) -> tuple[int, list[Task], list[str]]:
         """Return what the manager must hear: the step, its new tasks, its finished operations."""
         state = self.state
-        return state.step, self._arrivals.at(state.step), [operation.id for operation in state.done]
+        # As with real robots, the manager hears of vehicles' work from their fleets.
+        done = [] if self._scenario.vehicles else [operation.id for operation in state.done]
+        return state.step, self._arrivals.at(state.step), done
 
     def record(self, news: StepNews) -> list[str]:
         """Write the step down and return the tasks that it changes, or raise RuleViolation."""

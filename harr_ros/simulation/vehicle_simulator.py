@@ -8,7 +8,7 @@ from harr_ros.execution.driving.geometry import Pose
 from harr_ros.execution.driving.robot_executor import RobotExecutor
 from harr_ros.execution.driving.trackers import make_tracker
 from harr_ros.execution.protocol import Commands, Observations
-from harr_ros.model.scenario import Scenario, Task
+from harr_ros.model.scenario import Scenario
 from harr_ros.model.units import Cell
 from harr_ros.simulation.disturbances import Disturbances
 from harr_ros.simulation.results.charges import charge_news
@@ -68,10 +68,6 @@ class VehicleSimulator(Simulator):
         self._asked: list[FleetDriver] = []
         self._planning_ms = 0.0
         self._held = self._find_held()
-
-    def opening(self) -> tuple[int, list[Task], list[str]]:
-        # As with real robots, the manager hears of their work from their fleets.
-        return *super().opening()[:2], []
 
     def observe(self, fleet: str) -> Observations | None:
         state, driver = self.state, self.drivers[fleet]

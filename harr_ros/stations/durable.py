@@ -3,11 +3,14 @@
 from copy import deepcopy
 from dataclasses import dataclass, field
 
+from harr_ros.model.routing import Routing
+from harr_ros.stations.edits import fit_closures, fit_task, fitting_operations
 from harr_ros.stations.events import EventLog
-from harr_ros.stations.ledger import TaskState
+from harr_ros.stations.ledger import ENDED, TaskState
 from harr_ros.stations.manager import StationManager
 from harr_ros.stations.outages import Closures
 from harr_ros.stations.protocol import Operation, StepNews
+from harr_ros.stations.rules import first_unsound
 from harr_ros.storage.store import Store
 
 
@@ -27,7 +30,8 @@ class _Site:
 class DurableManager:
     """Takes a manager that has served nothing yet, and fills it from the store."""
 
-    def __init__(self, manager: StationManager, store: Store) -> None:
+    def __init__(self, manager: StationManager, store: Store, edited: bool = False) -> None:
+        """`edited` says that the scenario is no longer the one with which the state was stored."""
         self._manager, self._store = manager, store
         self._site = store.take(_Site, "manager")
         self._operations = store.take_all(Operation, "operation/")
@@ -37,7 +41,16 @@ class DurableManager:
         self._saved_events = self.events.oldest, self.events.latest
         self._changed_tasks: set[str] = set()
         manager.ledger.watchers.append(self._changed_tasks.add)
+        if edited:
+            self._fit()
+        manager.stranded = [r.id for r in manager.ledger if r.reason and r.state not in ENDED]
+        for task in manager.ledger.moving:
+            manager.follow(task)
         manager.reassess()
+        if edited:
+            # The fleets start their plans afresh, and a buffer may have shrunk.
+            unsound = filter(None, map(first_unsound, manager.bookings.stations.values()))
+            manager.revoke([*manager.revocable(), *unsound])
 
     def save(self, **others: object) -> None:
         """Store all that has changed, and other records in the same transaction."""
@@ -75,13 +88,26 @@ class DurableManager:
         manager = self._manager
         manager.now, manager.opened, manager.news = site.now, site.opened, site.news
         manager.unannounced, manager.closures = site.unannounced, site.closures
-        manager.unannounced_aborts, manager.unwanted = site.unannounced_aborts, site.unwanted
+        manager.unannounced_aborts = site.unannounced_aborts
         manager.ledger.counts.update(site.counts)
-        for name, payloads in site.payloads.items():
-            manager.bookings.stations[name].payloads = payloads
-        for operation in self._operations.values():
+        for name, station in manager.bookings.stations.items():
+            # A station that was edited out and in again has its payloads back.
+            left = [record.id for record in tasks if record.station == name]
+            station.payloads = site.payloads.get(name, left)
+        fit_closures(manager.scenario, manager.closures)
+        manager.unwanted = {r: t for r, t in site.unwanted.items() if r in manager.closures.robots}
+        for operation in fitting_operations(manager.scenario, self._operations.values()):
             manager.bookings.add(operation)
         for record in sorted(tasks, key=lambda record: (record.finished, record.serial)):
             manager.ledger.file(record)
-        for task in manager.ledger.moving:
-            manager.follow(task)
+
+    def _fit(self) -> None:
+        scenario, ledger = self._manager.scenario, self._manager.ledger
+        routing = Routing(scenario)
+        for record in [record for record in ledger if record.state not in ENDED]:
+            before = record.reason, record.fleet
+            record.reason = fit_task(scenario, routing, record)
+            if record.state == "assigned" and not self._manager.bookings.last_of(record.id):
+                ledger.update(record, "waiting")
+            elif (record.reason, record.fleet) != before:
+                ledger.amend(record)

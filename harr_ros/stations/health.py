@@ -14,6 +14,7 @@ _RECENT_STEPS, _RECENT_SECONDS = 200, 1800
 _PATIENCE = 5
 """In horizons: how long a station may stand still, and the span over which backlog is compared."""
 _LEAST_GROWTH = 20
+_MOST_NAMED = 20
 
 
 class _Sample(NamedTuple):
@@ -63,6 +64,14 @@ class Health:
             found[f"load of {robot}"] = Problem(
                 f"it loaded {task} just as that was cancelled, and takes no other work",
                 (Fix("open_robot", robot, "once the payload is off it"),),
+            )
+        stranded = self._manager.stranded
+        for record in filter(None, map(self._manager.ledger.get, stranded[:_MOST_NAMED])):
+            fix = Fix("abort", record.id, "to give it up, once its payload is taken away")
+            found[f"task {record.id}"] = Problem(f"impossible, and held: {record.reason}", (fix,))
+        if len(stranded) > _MOST_NAMED:
+            found["tasks"] = (
+                f"{len(stranded) - _MOST_NAMED:,} more are impossible; the log names them all"
             )
         first, last = self._samples[0], self._samples[-1]
         middle = self._samples[len(self._samples) // 2]

@@ -81,7 +81,7 @@ class Ledger:
         record.serial = self.counts["accepted"]
         record.fleet = self._scenario.fleet_at(task.source) or ""
         record.not_before = max(task.release, 0) if release < 0 else 0
-        self.note_event(record)
+        self._number_event(record)
         self.file(record)
         return record
 
@@ -89,7 +89,11 @@ class Ledger:
         released = []
         while self._releases and self._releases[0][0] <= step:
             _, serial, task = heappop(self._releases)
-            if (record := self.incoming.get(task)) and record.serial == serial:
+            if (
+                (record := self.incoming.get(task))
+                and record.serial == serial
+                and not record.reason
+            ):
                 self.incoming.pop(task).release = step
                 self.file(record)
                 released.append(record.task)
@@ -103,10 +107,15 @@ class Ledger:
         self.moving.pop(record.id, None)
         self.incoming.pop(record.id, None)
         record.state, record.robot, record.station = state, robot, station
-        self.note_event(record)
+        self._number_event(record)
         self.file(record)
 
-    def note_event(self, record: TaskState) -> None:
+    def amend(self, record: TaskState) -> None:
+        """Announce a change that is not one of state. Call `requeue` after it."""
+        self._number_event(record)
+        self._announce(record.id)
+
+    def _number_event(self, record: TaskState) -> None:
         self.counts["events"] += 1
         record.sequence = self.counts["events"]
 

@@ -33,3 +33,11 @@ def misshapen(operations: list[Operation]) -> str:
     if len(operations) == 2 and first.end > last.start:
         return f"{first.task} cannot be unloaded before its load has ended"
     return ""
+
+
+def fits(scenario: Scenario, operation: Operation) -> bool:
+    """Say whether a scenario still has an operation's robot and place."""
+    fleet = scenario.fleets.get(scenario.fleet_of.get(operation.robot, ""))
+    station = scenario.station_at.get(operation.cell)
+    is_in_reach = fleet is not None and operation.cell in fleet.roadmap
+    return is_in_reach and operation.station == (station.name if station else "")

@@ -41,6 +41,8 @@ class StationManager:
         self.unannounced: list[str] = []
         """Cancelled tasks that the simulator hears of when the next step opens."""
         self.unannounced_aborts: list[str] = []
+        self.stranded: list[str] = []
+        """The tasks that an edit of the scenario has made impossible. Each has its `reason`."""
         self.unwanted: dict[str, str] = {}
         """For each robot that loaded a payload just as it was cancelled, the task."""
         self.silent: set[str] = set()
@@ -182,6 +184,8 @@ class StationManager:
         self.ledger.finish(record, state, self.now, record.robot * (record.state == "carried"))
         self.follow(record.id)
         if was_stranded:
+            self.stranded.remove(record.id)
+        if was_stranded and record.robot:
             self.reassess()
 
     def revocable(self) -> list[Operation]:
@@ -268,7 +272,7 @@ class StationManager:
             record.fleet = operation.onward
             self.ledger.update(record, "buffered", station=operation.station)
         else:
-            record.reason = ""
+            self.stranded, record.reason = [t for t in self.stranded if t != record.id], ""
             self.ledger.finish(record, "done", self.now, operation.robot)
         self.follow(record.id)
         if record.reason or operation.robot in self._unavailable:

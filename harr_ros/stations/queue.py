@@ -17,6 +17,8 @@ MAX_OVERTAKES = 4
 Those count that have a higher priority, or were released more than PATIENCE after it. Of any other
 kind there are only so many, so the oldest cannot wait for ever.
 """
+_HIGHEST = 2**63 - 1
+"""What a message can hold. Release 0.1.0 accepted and stored such priorities."""
 
 
 class TaskQueue:
@@ -50,6 +52,6 @@ class TaskQueue:
     def offers(self, count: int) -> list[Offer]:
         offers = [entry[-1] for entry in self.urgent[:count]]
         if offers and self._counts[self._key] >= MAX_OVERTAKES:
-            oldest = replace(self.oldest[0][1], priority=offers[0].priority + 1)
+            oldest = replace(self.oldest[0][1], priority=min(offers[0].priority + 1, _HIGHEST))
             return [oldest, *(offer for offer in offers if offer.task != oldest.task)]
         return offers

@@ -26,17 +26,14 @@ class Store:
     def __init__(self, folder: Path, node: str, site: str) -> None:
         self.path = folder / f"{node.replace('/', '.')}.sqlite3"
         self._site = site
+        self._with_first_save: dict[str, object] = {}
         self._connection: sqlite3.Connection | None = None
         folder.mkdir(parents=True, exist_ok=True)
         self._lock = self.path.with_suffix(".lock").open("a")
         try:
             self._take_lock()
             self._found = self._read() if self.path.exists() else {}
-            if (stored := self.take(str, "site")) not in (None, site):
-                raise InputError(
-                    f"{self.path}: is the state of another scenario or other settings: it has "
-                    f"[{stored}], this run has [{site}]. Go back to those, or {_AFRESH}"
-                )
+            self._check_site(self.take(str, "site") or site)
         except InputError:
             self.close()
             raise
@@ -62,7 +59,8 @@ class Store:
         try:
             self._connection = self._connection or self._connect()
             with self._connection:
-                _write(self._connection, changes)
+                _write(self._connection, {**self._with_first_save, **changes})
+            self._with_first_save = {}
         except (sqlite3.Error, OSError) as error:
             raise InputError(
                 f"{self.path}: cannot be written ({error}), so the site stops. All that was "
@@ -73,6 +71,13 @@ class Store:
         if self._connection:
             self._connection.close()
         self._lock.close()
+
+    def _check_site(self, stored: str, hint: str = "") -> None:
+        if stored != self._site:
+            raise InputError(
+                f"{self.path}: is the state of another scenario or other settings: it has "
+                f"[{stored}], this run has [{self._site}]. {hint}Go back to those, or {_AFRESH}"
+            )
 
     def _take_lock(self) -> None:
         try:

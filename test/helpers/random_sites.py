@@ -28,7 +28,7 @@ def random_site(
     """
     random = Random(seed)
     while True:
-        spec = _draw(random, fleets, two_way, robots)
+        spec = site_document(random, fleets, two_way, robots)
         if ring:
             _close_ring(spec, robots or random.randint(1, 3))
         if vehicles:
@@ -53,7 +53,7 @@ def run_until_done(simulation, tasks, limit=20_000):
         simulation.advance()
 
 
-def _draw(random, fleets, two_way, robots):
+def site_document(random, fleets, two_way, robots):
     width, height = random.randint(5, 8), random.randint(5, 8)
     rows = [["."] * ((width + 1) * fleets - 1) for _ in range(height)]
     spec = {"fleets": {}, "stations": {}}

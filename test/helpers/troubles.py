@@ -8,18 +8,24 @@ from dataclasses import replace
 from random import Random
 
 from harr_ros.errors import InputError
+from harr_ros.execution.edits import fit_fleet
 from harr_ros.execution.fleet import TimedFleet
 from harr_ros.execution.ordered import OrderedFleet
 from harr_ros.loading.scenario import build_scenario
+from harr_ros.model.outline import Outline
 from harr_ros.model.scenario import Task
 from harr_ros.planning.policies.setup import make_tokens, serving_order
 from harr_ros.simulation.arrivals import Arrivals
 from harr_ros.simulation.disturbances import Disturbances
+from harr_ros.simulation.edits import fit_floor
 from harr_ros.simulation.simulator import SimulatorState
 from harr_ros.simulation.vehicle_simulator import make_simulator
 from harr_ros.stations.control import Control
+from harr_ros.stations.durable import DurableManager
 from harr_ros.stations.manager import StationManager
 from harr_ros.stations.protocol import ManagerAway, StepNews
+from harr_ros.stations.reports import vetted
+from harr_ros.storage.codec import decode, encode
 from helpers import SITES
 from helpers.random_sites import random_site
 
@@ -40,8 +46,25 @@ class Killed(Exception):
     """A planner's process ends in the middle of a step."""
 
 
-def copy(value):
-    return pickle.loads(pickle.dumps(value))
+class Disk:
+    """A store in memory, which outlives whoever uses it."""
+
+    def __init__(self):
+        self._records = {}
+
+    def take(self, kind, key):
+        return decode(kind, self._records[key]) if key in self._records else None
+
+    def take_all(self, kind, prefix):
+        keys = (key for key in self._records if key.startswith(prefix))
+        return {key.removeprefix(prefix): self.take(kind, key) for key in keys}
+
+    def save(self, changes):
+        for key, value in changes.items():
+            if value is None:
+                self._records.pop(key, None)
+            else:
+                self._records[key] = encode(value)
 
 
 def drawn_site(picture, tasks, *, policy=None, capacity=1):
@@ -85,6 +108,9 @@ class Link:
             if self._fleet in self._site.cut_off:
                 raise ManagerAway
             self._site.maybe_fail()
+            if method == "sync":
+                argument, mistakes = vetted(self._site.manager, argument)
+                assert not mistakes
             reply = getattr(self._site.manager, method)(argument)
             self._site.maybe_fail()
             return reply
@@ -103,6 +129,8 @@ class Site:
         self.scenario, self.ordered, self._pace = scenario, ordered, pace
         self.random = Random(scenario.seed)
         self.manager = StationManager(scenario, ordered=ordered)
+        self._disk, self._edited = Disk(), None
+        self._durable = DurableManager(self.manager, self._disk)
         state = SimulatorState.initial(scenario, 0)
         self._disturbances = disturbances or Disturbances()
         self.simulator = make_simulator(scenario, state, self._disturbances)
@@ -172,20 +200,30 @@ class Site:
         if name in self._saved:
             self.fleets[name].restore(pickle.loads(self._saved[name]))
 
-    def restart_manager(self):
-        old, new = self.manager, StationManager(self.scenario, ordered=self.ordered)
-        for name in ("closures", "now", "opened", "news", "unannounced", "unannounced_aborts"):
-            setattr(new, name, copy(getattr(old, name)))
-        for name, station in old.bookings.stations.items():
-            new.bookings.stations[name].payloads = station.payloads[:]
-        for operation in old.bookings.operations.values():
-            new.bookings.add(operation)
-        new.ledger.counts = old.ledger.counts
-        for record in old.ledger:
-            new.ledger.file(replace(record))
-            new.follow(record.id)
-        new.reassess()
-        self.manager = new
+    def restart_manager(self, edited=False):
+        self._durable.save()
+        self.manager = StationManager(self.scenario, ordered=self.ordered)
+        self._durable = DurableManager(self.manager, self._disk, edited)
+
+    def edit(self, scenario):
+        """Restart every node with another scenario, in the midst of the next step's opening."""
+        self._edited = scenario
+        while self._edited:
+            self.advance()
+
+    def _restart_edited(self):
+        state, outline = self.simulator.state, Outline.of(self.scenario)
+        if self.random.random() < 0.5:
+            self.manager.open_step(*self.simulator.opening())
+        self.scenario, self._edited, self.commands = self._edited, None, {}
+        self.restart_manager(edited=True)
+        news = self.manager.open_step(*self.simulator.opening())
+        fit_floor(self.scenario, state, outline, self.ordered, news.ignored)
+        self.cells = state.cells
+        self.simulator = make_simulator(self.scenario, state, self._disturbances)
+        for name, saved in self._saved.items():
+            self._saved[name] = pickle.dumps(fit_fleet(self.scenario, name, pickle.loads(saved)))
+            self.restart_fleet(name)
 
     def restart_simulator(self):
         """Vehicles get new executors, and go on from a standstill."""
@@ -245,7 +283,10 @@ class Site:
         closures = self.manager.closures
         for fleet in self.fleets.values():
             for robot in fleet.planner.present():
-                path, old = self.commands[robot].path, before[robot].path if before else []
+                path, old = (
+                    self.commands[robot].path,
+                    before[robot].path if before else self.commands[robot].path,
+                )
                 assert path[0] not in old or {*old[old.index(path[0]) :]} <= {*path}
                 if fresh := set(path[1:]) - set(old):
                     if fleet.connected:
@@ -280,6 +321,8 @@ class Site:
         return replace(operation, start=start, end=start + operation.end - operation.start)
 
     def _open_step(self):
+        if self._edited and not self.simulator.state.phase:
+            self._restart_edited()
         if self.simulator.state.phase:
             news = StepNews()
         elif not self._pace:

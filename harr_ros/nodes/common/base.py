@@ -26,7 +26,7 @@ from harr_ros.nodes.common.convert import to_message
 from harr_ros.nodes.common.settings import DESCRIPTIONS, Settings, convert_value
 from harr_ros.nodes.common.site_nodes import DEFAULT_NAMESPACE, NodeSpec
 from harr_ros.simulation.results.metrics import Summary
-from harr_ros.storage.store import Store
+from harr_ros.stations.site_store import SiteStore
 
 try:
     # Several times faster than the classic executor, which rebuilds its wait set at each turn.
@@ -145,11 +145,12 @@ class HarrNode(Node):
     def header(self) -> Header:
         return Header(stamp=self.get_clock().now().to_msg(), frame_id=self.frame_id)
 
-    def open_store(self) -> Store | None:
+    def open_store(self) -> SiteStore | None:
         folder = self.settings.state_folder
         if folder is None:
             return None
-        return self.cleanup.enter_context(closing(Store(folder, self.spec.name, self.site)))
+        store = SiteStore(folder, self.spec.name, self.site, self.scenario)
+        return self.cleanup.enter_context(closing(store))
 
     def seconds(self) -> float:
         """Return the time by which steps and robots go: /clock under use_sim_time."""

@@ -1,0 +1,77 @@
+"""A site goes on from its state after its scenario has been edited."""
+
+from contextlib import closing
+from dataclasses import replace
+from random import Random
+
+import pytest
+from helpers import SITES
+from helpers.random_edits import edited, site_with_document
+from helpers.troubles import HALLS, Site, drawn_site
+
+from harr_ros.errors import InputError
+from harr_ros.loading.scenario import load_scenario
+from harr_ros.simulation.disturbances import Disturbances
+from harr_ros.stations.health import Health
+from harr_ros.stations.site_store import SiteStore
+from harr_ros.storage.store import Store
+
+
+def run_with_edits(seed, mode):
+    random = Random(seed)
+    scenario, document = site_with_document(random, mode == "lanes")
+    site = Site(scenario, Disturbances(0.1 * (mode == "late")), ordered=mode != "perfect")
+    for _ in range(3):
+        site.advance(random.randint(3, 30) * (3 if mode == "lanes" else 1))
+        scenario, document = edited(random, scenario, document)
+        site.edit(scenario)
+    stranded = set(site.manager.stranded)
+    assert {f"task {task}" for task in stranded} <= Health(site.manager).problems().keys()
+    site.advance(30)
+    for task in site.manager.stranded[:]:
+        site.control.abort(task)
+    site.finish()
+    assert {task.id for task in site.manager.ledger if task.state != "done"} <= stranded
+    assert len(list(site.manager.ledger)) == len(scenario.tasks)
+
+
+@pytest.mark.parametrize("mode", ["perfect", "late", "lanes"])
+@pytest.mark.parametrize("seed", range(5))
+def test_every_order_is_delivered_or_named(seed, mode):
+    run_with_edits(seed, mode)
+
+
+@pytest.mark.parametrize("ordered", [False, True])
+def test_a_payload_in_a_lost_station_is_held_and_goes_on_when_the_station_is_back(ordered):
+    whole = drawn_site(HALLS, "ay", capacity=1)
+    site = Site(whole, ordered=ordered)
+    site.until(lambda: site.task("job0").state == "buffered")
+    station = site.task("job0").station
+    renamed = {f"new {name}": replace(s, name=f"new {name}") for name, s in whole.stations.items()}
+    site.edit(replace(whole, stations=renamed))
+    site.advance(50)
+    assert site.task("job0").state == "buffered" and station in site.task("job0").reason
+    site.edit(whole)
+    assert not site.manager.stranded
+    site.finish()
+    assert site.task("job0").state == "done"
+
+
+def test_state_opens_after_an_edit_but_not_for_another_site_or_other_settings(tmp_path):
+    def opened(site, scenario):
+        with closing(SiteStore(tmp_path, "node", site, scenario)) as store:
+            store.save({"run": "r"})
+            return store.edited_from
+
+    halls, fewer = drawn_site(HALLS, ""), drawn_site(HALLS.replace("3", "."), "")
+    with closing(Store(tmp_path, "node", "layout=a seed=0")) as earlier_release:
+        earlier_release.save({"run": "r"})
+    with pytest.raises(InputError, match="first run this release once"):
+        opened("layout=b seed=0", fewer)
+    assert not opened("layout=a seed=0", halls)
+    with pytest.raises(InputError, match="other settings"):
+        opened("layout=b seed=1", fewer)
+    with pytest.raises(InputError, match="more than an edit: its floor was 13 x 7 cells"):
+        opened("layout=c seed=0", load_scenario(SITES / "lanes-0.yaml"))
+    assert "r3" in opened("layout=b seed=0", fewer).robots
+    assert not opened("layout=b seed=0", fewer)
