@@ -23,7 +23,7 @@ from harr_ros.execution.dependencies import (
 )
 from harr_ros.execution.fleet import FleetController, FleetState
 from harr_ros.execution.protocol import Observations, RobotCommand, RobotObservation
-from harr_ros.execution.rejoining import claims_to_void, is_drivable
+from harr_ros.execution.rejoining import claims_to_void, unbooked_docks
 from harr_ros.execution.retiming import retime
 from harr_ros.execution.watchdog import Watch
 from harr_ros.model.battery import UNKNOWN_CHARGE
@@ -152,7 +152,9 @@ class OrderedFleet(FleetController):
     def _place(self, observations: list[RobotObservation]) -> None:
         """Start each robot where it stands. One that stands where it may not is off its route."""
         self._placed = True
-        owners = {o.cell: o.name for o in observations if is_drivable(self.planner.roadmap, o.cell)}
+        roadmap = self.planner.roadmap
+        inside = (o for o in observations if o.cell in roadmap and o.cell not in roadmap.docks)
+        owners = {observation.cell: observation.name for observation in inside}
         for robot, start in self.planner.fleet.robots.items():
             if robot not in owners.values():
                 owners.setdefault(start, robot)
@@ -183,7 +185,7 @@ class OrderedFleet(FleetController):
         ]
         for robot in settled[:]:
             cell = watches[robot].off_route_at
-            others = claims_to_void(self.planner.roadmap, robot, self.routes(), watches, settled)
+            others = claims_to_void(self.planner, robot, watches, settled)
             if cell and others is not None:
                 for other in others:
                     self._take_off(other)
@@ -285,7 +287,7 @@ class OrderedFleet(FleetController):
         stuck = (routes[robot] for robot in self.planner.stuck if robot in routes)
         held = (vertex for route in stuck for vertex in granted_vertices(route))
         blocked = (roadmap.cell(near) for vertex in held for near in roadmap.conflicts(vertex))
-        return sorted(self._danger.union(blocked))
+        return sorted(self._danger.union(blocked, unbooked_docks(self.planner, self.watches)))
 
     def _has_news(self) -> bool:
         """Vehicles report progress several times a second, and most of it concerns no station."""

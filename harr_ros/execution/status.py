@@ -133,7 +133,7 @@ def robot_problems(fleet: OrderedFleet, faults: Mapping[str, str]) -> Problems:
         if watch.off_route_at:
             text = (
                 f"off its granted cells, at {at}; robots near it are stopped. It rejoins once it "
-                "stands on a free place that is not a dock"
+                "stands on a free place of its fleet"
             )
         elif name in lost:
             text = "silent; it rejoins once it is seen on a free place"

@@ -28,6 +28,16 @@ class Outline:
         docks = {name: station.dock for name, station in scenario.stations.items()}
         return cls(frame, list(scenario.fleet_of), nodes, docks)
 
+    def renamed_stations(self, scenario: Scenario) -> dict[str, str]:
+        """Return the new names, by the old, of the stations that an edit has only renamed."""
+        return {
+            name: station.name
+            for name, dock in self.docks.items()
+            if name not in scenario.stations
+            and (station := scenario.station_at.get(dock))
+            and station.name not in self.docks
+        }
+
     def why_another_site(self, before: "Outline") -> str:
         if self.frame != before.frame:
             return f"its floor was {before.frame}, and is now {self.frame}"

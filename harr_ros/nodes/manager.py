@@ -53,7 +53,7 @@ class ManagerNode(HarrNode):
         super().__init__(start)
         self.manager = manager = StationManager(self.scenario, ordered=self.settings.ordered)
         self._store = store = self.open_store()
-        self._durable = store and DurableManager(manager, store, bool(store.edited_from))
+        self._durable = store and DurableManager(manager, store, store.edited_from)
         self._origin = msg.Origin(
             site=self.site, run=(store and store.take(str, "run")) or uuid4().hex
         )

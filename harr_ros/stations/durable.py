@@ -1,8 +1,9 @@
 """Saves what has changed in the station manager, and restores it after a restart."""
 
 from copy import deepcopy
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
+from harr_ros.model.outline import Outline
 from harr_ros.model.routing import Routing
 from harr_ros.stations.edits import fit_closures, fit_task, fitting_operations
 from harr_ros.stations.events import EventLog
@@ -30,8 +31,10 @@ class _Site:
 class DurableManager:
     """Takes a manager that has served nothing yet, and fills it from the store."""
 
-    def __init__(self, manager: StationManager, store: Store, edited: bool = False) -> None:
-        """`edited` says that the scenario is no longer the one with which the state was stored."""
+    def __init__(
+        self, manager: StationManager, store: Store, edited_from: Outline | None = None
+    ) -> None:
+        self._renamed = edited_from.renamed_stations(manager.scenario) if edited_from else {}
         self._manager, self._store = manager, store
         self._site = store.take(_Site, "manager")
         self._operations = store.take_all(Operation, "operation/")
@@ -41,13 +44,13 @@ class DurableManager:
         self._saved_events = self.events.oldest, self.events.latest
         self._changed_tasks: set[str] = set()
         manager.ledger.watchers.append(self._changed_tasks.add)
-        if edited:
+        if edited_from:
             self._fit()
         manager.stranded = [r.id for r in manager.ledger if r.reason and r.state not in ENDED]
         for task in manager.ledger.moving:
             manager.follow(task)
         manager.reassess()
-        if edited:
+        if edited_from:
             # The fleets start their plans afresh, and a buffer may have shrunk.
             unsound = filter(None, map(first_unsound, manager.bookings.stations.values()))
             manager.revoke([*manager.revocable(), *unsound])
@@ -90,9 +93,14 @@ class DurableManager:
         manager.unannounced, manager.closures = site.unannounced, site.closures
         manager.unannounced_aborts = site.unannounced_aborts
         manager.ledger.counts.update(site.counts)
+        site.closures.stations = [self._renamed.get(n, n) for n in site.closures.stations]
         for name, station in manager.bookings.stations.items():
-            # A station that was edited out and in again has its payloads back.
-            left = [record.id for record in tasks if record.station == name]
+            # A station that is renamed, or was edited out and in again, has its payloads.
+            left = [
+                record.id
+                for record in tasks
+                if self._renamed.get(record.station, record.station) == name
+            ]
             station.payloads = site.payloads.get(name, left)
         fit_closures(manager.scenario, manager.closures)
         manager.unwanted = {r: t for r, t in site.unwanted.items() if r in manager.closures.robots}
@@ -105,9 +113,10 @@ class DurableManager:
         scenario, ledger = self._manager.scenario, self._manager.ledger
         routing = Routing(scenario)
         for record in [record for record in ledger if record.state not in ENDED]:
-            before = record.reason, record.fleet
+            before = replace(record)
+            record.station = self._renamed.get(record.station, record.station)
             record.reason = fit_task(scenario, routing, record)
             if record.state == "assigned" and not self._manager.bookings.last_of(record.id):
                 ledger.update(record, "waiting")
-            elif (record.reason, record.fleet) != before:
+            elif record != before:
                 ledger.amend(record)

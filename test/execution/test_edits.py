@@ -47,8 +47,9 @@ def test_a_payload_in_a_lost_station_is_held_and_goes_on_when_the_station_is_bac
     site = Site(whole, ordered=ordered)
     site.until(lambda: site.task("job0").state == "buffered")
     station = site.task("job0").station
-    renamed = {f"new {name}": replace(s, name=f"new {name}") for name, s in whole.stations.items()}
-    site.edit(replace(whole, stations=renamed))
+    assert station == "h1"
+    without = drawn_site(HALLS.replace("D", "@", 1), "")
+    site.edit(replace(without, stations={"h2": replace(without.stations["h1"], name="h2")}))
     site.advance(50)
     assert site.task("job0").state == "buffered" and station in site.task("job0").reason
     site.edit(whole)

@@ -200,10 +200,10 @@ class Site:
         if name in self._saved:
             self.fleets[name].restore(pickle.loads(self._saved[name]))
 
-    def restart_manager(self, edited=False):
+    def restart_manager(self, edited_from=None):
         self._durable.save()
         self.manager = StationManager(self.scenario, ordered=self.ordered)
-        self._durable = DurableManager(self.manager, self._disk, edited)
+        self._durable = DurableManager(self.manager, self._disk, edited_from)
 
     def edit(self, scenario):
         """Restart every node with another scenario, in the midst of the next step's opening."""
@@ -216,7 +216,7 @@ class Site:
         if self.random.random() < 0.5:
             self.manager.open_step(*self.simulator.opening())
         self.scenario, self._edited, self.commands = self._edited, None, {}
-        self.restart_manager(edited=True)
+        self.restart_manager(outline)
         news = self.manager.open_step(*self.simulator.opening())
         fit_floor(self.scenario, state, outline, self.ordered, news.ignored)
         self.cells = state.cells
