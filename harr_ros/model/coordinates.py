@@ -128,6 +128,11 @@ class LaneCoordinates:
             )
         return cell
 
+    def stop_at(self, point: Point) -> Cell | None:
+        """Return the cell that has this position to the millimetre, be it a node or not."""
+        is_sane = all(abs(axis) <= MAX_COORDINATE for axis in point)
+        return cell_of(point) if is_sane and cell_of(point) in self.lanes else None
+
     @cached_property
     def _squares(self) -> dict[Cell, list[Cell]]:
         squares: dict[Cell, list[Cell]] = {}

@@ -95,11 +95,17 @@ class OperatorServices:
         response.source, response.destination = map(self._location, (task.source, task.destination))
 
     def _set_in_service(self, request: Any, response: Any) -> None:
-        kind = "node" if isinstance(self._coordinates, LaneCoordinates) else "cell"
-        cells = [self._locate(kind, location) for location in request.cells]
+        cells = list(map(self._closable, request.cells))
         self._control.set_in_service(
             request.in_service, stations=request.stations, robots=request.robots, cells=cells
         )
+
+    def _closable(self, location: msg.Location) -> Cell:
+        """A stop within a lane, given by its exact position, closes that lane alone."""
+        if not isinstance(self._coordinates, LaneCoordinates):
+            return self._locate("cell", location)
+        stop = not location.place and self._coordinates.stop_at((location.x, location.y))
+        return stop or self._locate("node", location)
 
     def _send_to_charge(self, request: Any, response: Any) -> None:
         self._control.send_to_charge(request.robots)
