@@ -11,7 +11,6 @@ from tqdm import tqdm
 from harr_ros import msg
 from harr_ros.nodes.common.base import LATCHED, HarrNode, Start
 from harr_ros.nodes.web_client import SiteClient
-from harr_ros.simulation.results.trace import trace_header
 from harr_ros.web.access import Access, read_origin, read_token
 from harr_ros.web.board import Board, History
 from harr_ros.web.floor_plan import FloorPlan
@@ -32,7 +31,7 @@ class WebNode(HarrNode):
         self._board, self._history = Board(), History()
 
     def work(self) -> None:
-        self._board.post("plan", lambda: asdict(FloorPlan.of(trace_header(self.scenario))))
+        self._board.post("plan", lambda: asdict(FloorPlan.of_site(self.scenario)))
         self.create_subscription(msg.Metrics, self.topic("metrics"), self._on_metrics, LATCHED)
         topics = {"stations": msg.Stations, "tasks": msg.Tasks, "closures": msg.Closures}
         topics["problems"] = msg.Problems

@@ -4,19 +4,21 @@ Positions are cells, as in the messages: columns and rows on a grid, millimetres
 """
 
 import math
+from collections import defaultdict
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import lru_cache
 from typing import Any
 
 from harr_ros.execution.driving.grid_tracker import USUAL_RADIUS_IN_CELLS
 from harr_ros.loading.formats.document import Field
 from harr_ros.loading.formats.lane_list import read_lanes
-from harr_ros.model.lanes import Lanes, cell_of
+from harr_ros.model.lanes import Lane, Lanes, cell_of
 from harr_ros.model.limits import MAX_CELLS, MAX_SIDE
+from harr_ros.model.scenario import Scenario
 from harr_ros.model.units import Cell, Point
 from harr_ros.model.vehicle import Vehicle
-from harr_ros.simulation.results.trace import IN_SECONDS
+from harr_ros.simulation.results.trace import IN_SECONDS, trace_header
 from harr_ros.web.frame import Frame, as_number
 from harr_ros.web.lane_marks import marks_along, symbol_size
 from harr_ros.web.palette import fleet_colours
@@ -56,6 +58,8 @@ class LanePlan:
     """The limit in m/s, or 0."""
     marks: list[tuple[int, int, float]]
     """Where its arrows and signs go, with their headings in the picture."""
+    stops: list[Cell] = field(default_factory=list)
+    """Where a robot can stand between its ends. A trace does not tell."""
 
 
 @dataclass(frozen=True)
@@ -73,6 +77,8 @@ class FloorPlan:
     stations: list[StationPlan]
     frame: Frame | None
     """Only for a run in metres and seconds."""
+    written: Frame | None
+    """The frame in which people read and write positions, unless they use cells."""
     radii: list[float]
     """Each robot's, in tiles. A run in steps has none."""
     lanes: list[LanePlan]
@@ -115,12 +121,28 @@ class FloorPlan:
                 for name, station in site.get("stations", {}).items()
             ],
             frame=frame,
+            written=frame,
             radii=[radius / size for radius in radii],
             lanes=_lanes(lanes, fleets.values(), size),
             nodes=nodes,
             tile=(1, 1) if grid else (1000 * size, -1000 * size),
         )
         return replace(plan, extent=(len(grid[0]), len(grid))) if grid else plan.around([])
+
+    @classmethod
+    def of_site(cls, scenario: Scenario) -> "FloorPlan":
+        """Return the plan of a running site, with what it takes to command it."""
+        header, floor = trace_header(scenario), scenario.floor
+        plan = cls.of(header)
+        if not isinstance(floor, Lanes):
+            metres = Frame.of_grid(header["frame"])
+            return replace(plan, written=metres if scenario.in_metres else None)
+        stops: dict[Lane, list[Cell]] = defaultdict(list)
+        for move, lane in floor.pieces:
+            if move.end not in floor.names:
+                stops[lane].append(move.end)
+        pairs = zip(plan.lanes, floor.lanes, strict=True)
+        return replace(plan, lanes=[replace(drawn, stops=stops[lane]) for drawn, lane in pairs])
 
     def around(self, points: Iterable[Point]) -> "FloorPlan":
         """Return a plan without a grid, whose picture holds its lanes and these points too."""

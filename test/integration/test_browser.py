@@ -3,52 +3,31 @@
 import json
 import math
 import re
-import shutil
 from collections import Counter
 from types import SimpleNamespace
 
 import pytest
 from helpers.battery_yard import write_yard
+from helpers.browser import address_of, chromium, expect, on_screen, watched_page
 from helpers.command_line import harr
 from helpers.mishaps import PUT_BACK, write_mishaps
-from helpers.processes import PATIENCE, wait_for
+from helpers.processes import wait_for
 from helpers.tiny_lanes import BEND, MARKUP, RADII, bare, simulate, with_header, write_lane_site
 from helpers.tiny_site import write_site
 
-playwright = pytest.importorskip("playwright.sync_api")
-expect = playwright.expect
-expect.set_options(timeout=PATIENCE * 1000)
-
-CHROMIUM = next(
-    filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), ""
-)
-OFFLINE_FLAGS = [
-    *("--disable-gpu", "--disable-quic", "--no-first-run", "--disable-background-networking"),
-    *("--disable-component-update", "--disable-sync"),
-]
 STEPS = 150
-
-pytestmark = pytest.mark.skipif(not CHROMIUM, reason="needs Chromium on PATH")
 
 
 @pytest.fixture(scope="module")
 def browser():
-    with playwright.sync_playwright() as driver:
-        yield driver.chromium.launch(executable_path=CHROMIUM, args=OFFLINE_FLAGS)
+    with chromium() as launched:
+        yield launched
 
 
 @pytest.fixture
 def page(browser):
-    """Any error, and any request for a second file, fails the test."""
-    page, errors, requests = browser.new_page(has_touch=True), [], set()
-    page.set_default_timeout(PATIENCE * 1000)
-    page.on("pageerror", errors.append)
-    page.on("console", lambda line: "net::ERR" in line.text or errors.append(line.text))
-    page.on("request", lambda request: requests.add(re.sub(r"news\?.*|#.*", "", request.url)))
-    yield page
-    page.close()
-    assert not errors
-    assert len(requests) == 1
+    with watched_page(browser, has_touch=True) as opened:
+        yield opened
 
 
 def write_awkward_site(folder):
@@ -71,12 +50,6 @@ def replay(tmp_path_factory):
 def open_at(page, replay, step):
     page.goto(f"{replay.url}#{step}")
     expect(page.locator("#step")).to_have_text(str(step))
-
-
-def on_screen(page, cell):
-    box = page.locator("#floor").bounding_box()
-    x, y = page.evaluate("cell => harr.floor.camera.toScreen(cell)", cell)
-    return box["x"] + x, box["y"] + y
 
 
 def test_the_replay_shows_what_the_trace_says_at_every_step(page, replay):
@@ -141,6 +114,7 @@ def test_clicking_tells_what_a_robot_or_task_does_and_names_stay_text(page, repl
     page.locator("#rows .row").click()
     expect(page.locator("#facts")).to_contain_text("Waiting atPresse Süd for ")
     assert page.locator("img, #rows b, #facts b").count() == 0
+    assert not re.search("<form|<dialog|api/|Bearer", page.content())
 
 
 def test_a_phone_fits_the_page_and_can_pan_and_zoom(page, replay):
@@ -175,7 +149,7 @@ def test_a_phone_fits_the_page_and_can_pan_and_zoom(page, replay):
 def test_the_live_page_follows_the_site_and_reconnects(page, processes, tmp_path):
     site = write_awkward_site(tmp_path)
     first = processes.harr("up", site, "--rate", 0.3, "--web", "--web-port", 0)
-    address = wait_for(lambda: re.search(r"http://127\.0\.0\.1:(\d+)/", first.log))
+    address = address_of(first)
     page.goto(address[0])
     expect(page.locator("#status")).to_have_text("Live")
     expect(page.locator("#rows")).to_contain_text(MARKUP)
@@ -190,6 +164,7 @@ def test_the_live_page_follows_the_site_and_reconnects(page, processes, tmp_path
     expect(page.locator("#name")).to_have_text("next")
     expect(page.locator("#status")).to_have_text("Live")
     expect(page.locator("#notice")).to_be_hidden()
+    expect(page.locator("header button:visible")).to_have_count(0)
 
 
 @pytest.fixture(scope="module")
@@ -289,7 +264,7 @@ def test_the_live_page_moves_vehicles_along_the_lanes(page, processes, tmp_path)
     up = processes.harr(
         "up", write_lane_site(tmp_path), "--rate", "200/h", "--web", "--web-port", 0
     )
-    page.goto(wait_for(lambda: re.search(r"http://127\.0\.0\.1:\d+/", up.log))[0])
+    page.goto(address_of(up)[0])
     expect(page.locator("#rows")).to_contain_text(f"rack → {MARKUP}")
     expect(page.locator("#step")).to_have_text(re.compile(r"0:\d\d:\d\d"))
     routes = (
@@ -323,7 +298,7 @@ def test_a_replay_shows_chargers_and_charge(page, tmp_path):
 def test_the_live_page_says_who_charges_and_who_waits_to(page, processes, tmp_path):
     site = write_yard(tmp_path, chargers=1, rate=0, start=0.2, charge_time="1 h", standby=None)
     up = processes.harr("up", site, "--step-time", 0.05, "--web", "--web-port", 0)
-    page.goto(wait_for(lambda: re.search(r"http://127\.0\.0\.1:\d+/", up.log))[0])
+    page.goto(address_of(up)[0])
     page.locator("#tab-robot").click()
     waiting = page.locator("#rows .row", has_text="for a free charger")
     expect(waiting).to_contain_text(re.compile(r"(1\d|20)%"))

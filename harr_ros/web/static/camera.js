@@ -50,9 +50,14 @@ class Camera {
     return [this.canvas.clientWidth, this.canvas.clientHeight];
   }
 
+  // The top of the view belongs to the buttons.
+  get top() {
+    return byId("fit").offsetHeight + 4;
+  }
+
   get fittingScale() {
     const [[width, height], [columns, rows]] = [this.size, this.extent];
-    return clamp(Math.min((width - 20) / columns, (height - 54) / rows), 0.01, CLOSEST_SCALE / 2);
+    return clamp(Math.min((width - 20) / columns, (height - this.top - 22) / rows), 0.01, CLOSEST_SCALE / 2);
   }
 
   get extent() {
@@ -61,8 +66,7 @@ class Camera {
 
   fit() {
     const [[width, height], scale, extent] = [this.size, this.fittingScale, this.extent];
-    // The top of the view belongs to the buttons.
-    const [x, y] = [(width - extent[0] * scale) / 2, (height + 32 - extent[1] * scale) / 2];
+    const [x, y] = [(width - extent[0] * scale) / 2, (height + this.top - extent[1] * scale) / 2];
     Object.assign(this, { x, y, scale, isFitted: true });
     this.onMove();
   }

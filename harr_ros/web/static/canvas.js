@@ -75,4 +75,7 @@ function setText(element, text) {
   return element;
 }
 
+// In a dialog, the key belongs to the dialog.
+const isEscape = ({ key }) => key === "Escape" && !document.querySelector("dialog[open]");
+
 const make = (tag, text = "") => setText(document.createElement(tag), text);

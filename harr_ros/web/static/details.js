@@ -1,10 +1,22 @@
-// The card that tells of the selected robot, task or station.
+// The card that tells of the selected robot, task, station, place or lane.
 
 class Details {
   constructor(page) {
     this.page = page;
-    byId("close").onclick = () => page.select(null);
-    addEventListener("keydown", (event) => event.key === "Escape" && page.select(null));
+    byId("close").onclick = () => this.close();
+    addEventListener("keydown", (event) => isEscape(event) && this.close());
+  }
+
+  // The card lies far from the list, so the keyboard is taken to it, and back again.
+  open() {
+    byId("details").hidden = false;
+    if (!byId("details").contains(document.activeElement)) this.opener = document.activeElement;
+    byId("details").focus({ preventScroll: true });
+  }
+
+  close() {
+    if (byId("details").contains(document.activeElement)) this.opener?.focus({ preventScroll: true });
+    this.page.select(null);
   }
 
   show(source, selection) {
@@ -15,7 +27,7 @@ class Details {
       facts: [["", `The site does not list this ${selection.kind} now.`]],
     };
     const { state, facts } = describe(source, selection) ?? unknown;
-    setText(byId("subject"), selection.name);
+    setText(byId("subject"), selection.name).title = selection.name;
     setText(byId("subject-state"), state).dataset.state = state;
     // A fact that still holds keeps its elements, so that a click on one of its links is not lost.
     const [list, before] = [byId("facts"), this.rows ?? new Map()];

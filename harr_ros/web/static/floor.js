@@ -9,15 +9,26 @@ class Floor {
     Object.assign(this, { page, canvas: byId("floor"), ground: byId("ground") });
     this.camera = new Camera(this.canvas, {
       onMove: () => this.redrawGround(),
-      onTap: (point) => page.select(this.thingAt(point)),
-      onHover: (point) => {
-        const thing = this.thingAt(point);
-        const site = page.source?.site;
-        this.canvas.title = thing?.name ?? (site ? sayLaneAt(this.camera, site, point) : "");
-        this.canvas.style.cursor = thing ? "pointer" : "";
-      },
+      onTap: (point) => page.source && this.tap(page.source.site, point),
+      onHover: (point) => page.source && this.hover(page.source.site, point),
     });
     byId("routes").onclick = () => this.showRoutes(!this.showsRoutes);
+  }
+
+  // Only an operator has anything to do with a bare place or a lane.
+  tap(site, point) {
+    const { page, camera } = this;
+    const { order, isSignedIn } = page.console ?? {};
+    if (order?.isOpen) return order.pick(cellUnder(camera, site, point));
+    page.select(this.thingAt(point) ?? (isSignedIn ? placeOrLaneUnder(camera, site, point) : null));
+  }
+
+  hover(site, point) {
+    const isPicking = this.page.console?.order.isOpen;
+    const cell = isPicking && cellUnder(this.camera, site, point);
+    const thing = isPicking ? cell && placeAt(site, cell) : this.thingAt(point);
+    this.canvas.title = thing?.name ?? sayLaneAt(this.camera, site, point);
+    this.canvas.style.cursor = !thing ? "" : isPicking ? "crosshair" : "pointer";
   }
 
   open(site) {
@@ -101,6 +112,13 @@ class Floor {
     if (frame !== this.frame)
       Object.assign(this, { frame, routes: null, piles: pilesOf(frame.tasks) });
     if (this.showsRoutes) this.drawAllRoutes(pen, source, selection ? 0.12 : 0.3);
+    const width = clamp(camera.scale / 8, 2, 5);
+    for (const lane of new Set(frame.closures.cells.flatMap((cell) => site.lanesAt(cell))))
+      markLane(pen, camera, lane, { stroke: theme.alert, width, dash: [width, width], alpha: 0.6 });
+    if (selection?.kind === "lane") {
+      const style = { stroke: theme.ink, width: Math.max(8, camera.scale * 0.7), alpha: 0.25 };
+      markLane(pen, camera, site.lanes[selection.lane], style);
+    }
     for (const cell of frame.closures.cells)
       cross(pen, camera.toScreen(cell), size * 0.3, { stroke: theme.alert, width: 2 });
     const focus = focusOf(source, selection);
@@ -119,8 +137,9 @@ class Floor {
       else drawRobot(pen, camera.toScreen(cell), size, robot, state);
     }
     if (site.frame) drawScale(pen, camera, site);
-    if (focus.cell)
+    if (focus.cell && selection.kind !== "lane")
       circle(pen, camera.toScreen(focus.cell), size * 0.7 + 4, { stroke: theme.ink, width: 2.5 });
+    this.page.console?.order.draw(pen, camera, size);
   }
 
   drawAllRoutes(pen, source, alpha) {
@@ -179,7 +198,6 @@ class Floor {
 
   thingAt(point) {
     const { source } = this.page;
-    if (!source) return null;
     const things = [
       ...source.site.robots.map(({ name, number }) => ["robot", name, source.position(number)]),
       ...source.frame.stations.map(({ name, dock }) => ["station", name, dock]),
@@ -197,17 +215,16 @@ class Floor {
 // Returns the tasks whose payloads still lie at their sources, in a list for each source.
 function pilesOf(tasks) {
   const piles = new Map();
-  for (const task of tasks) {
-    if (task.station || (task.state !== "waiting" && task.state !== "assigned")) continue;
-    const key = keyOf(task.source);
-    if (!piles.get(key)?.push(task)) piles.set(key, [task]);
-  }
+  for (const task of tasks.filter(isAtSource)) addTo(piles, keyOf(task.source), task);
   return [...piles.values()];
 }
 
 // Returns where the selection is, and what lies ahead of it.
 function focusOf(source, selection) {
   const [{ site }, { kind, name } = {}] = [source, selection ?? undefined];
+  if (kind === "place") return { cell: selection.cell, stretches: [] };
+  if (kind === "lane")
+    return { cell: between(...endsOf(site.lanes[selection.lane]), 0.5), stretches: [] };
   const task = kind === "task" && source.task(name);
   const robot = site.robot.get(kind === "robot" ? name : task?.state === "carried" && task.robot);
   const cell = robot && source.position(robot.number);

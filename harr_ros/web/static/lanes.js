@@ -35,6 +35,11 @@ function drawLanes(pen, camera, site) {
     circle(pen, camera.toScreen(cell), clamp(scale / 16, 1.2, 3), { fill: theme.soft, alpha: 0.7 });
 }
 
+function markLane(pen, camera, lane, style) {
+  const points = lane.points.map((cell) => camera.toScreen(cell));
+  paint(pen, () => polyline(pen, points), style);
+}
+
 function drawDirection(pen, point, heading, reach, colour) {
   drawArrowhead(pen, point, heading, [-reach, reach, 1.7 * reach], colour, 0.6);
 }
@@ -56,7 +61,14 @@ function labelLanes(pen, camera, site, taken) {
     const [[x, y], isUpright] = [camera.toScreen(mark), Math.abs(Math.sin(mark[2])) > 0.5];
     label(saySpeed(speed), isUpright ? [x + 30, y] : [x, y - 13], { colour: theme.ink });
   }
-  for (const [name, cell] of scale < NODE_NAMES_FROM_PX ? [] : site.nodes) {
+  // Orders name their sources and destinations, so these come first, and from further out.
+  const ends = new Set(site.fleets.flatMap((f) => [...f.sources, ...f.destinations]).map(keyOf));
+  const isEnd = ([name, cell]) => ends.has(keyOf(cell)) && site.nameOf(cell) === name;
+  const nodes = [
+    ...(scale < NODE_DOTS_FROM_PX ? [] : site.nodes.filter(isEnd)),
+    ...(scale < NODE_NAMES_FROM_PX ? [] : site.nodes),
+  ];
+  for (const [name, cell] of nodes) {
     const [[x, y], key] = [camera.toScreen(cell), keyOf(cell)];
     if (!site.stationAt.has(key)) label(name, [x, y + scale / 2 + 5]);
   }
@@ -71,18 +83,8 @@ function sayLaneAt(camera, site, point) {
   const nodes = site.nodes.filter(([, cell]) => gap(cell) < reach);
   const [node] = nodes.sort((a, b) => gap(a[1]) - gap(b[1]));
   if (node) return `${node[0]} at ${site.sayPosition(node[1])}`;
-  // The way from one end to the other through the pointer is hardly longer than the straight one.
-  const passes = (a, b) => {
-    const span = distanceBetween(camera.toScreen(a), camera.toScreen(b));
-    return gap(a) + gap(b) < Math.hypot(span, reach);
-  };
-  const lane = site.lanes.find(({ points }) =>
-    points.some((a, n) => n && passes(a, points[n - 1])),
-  );
-  if (!lane) return "";
-  const [from, to] = [lane.points[0], lane.points.at(-1)].map((cell) => site.nameOf(cell));
-  const limit = lane.speed ? `, at most ${saySpeed(lane.speed)}` : "";
-  return `${from} ${lane.one_way ? "→" : "↔"} ${to}${limit}`;
+  const lane = laneUnder(camera, site, point);
+  return lane ? lane.name + (lane.speed ? `, at most ${saySpeed(lane.speed)}` : "") : "";
 }
 
 function drawScale(pen, camera, site) {

@@ -1,94 +1,117 @@
-// The lists of tasks and of robots.
+// The lists of tasks, of robots and of places. A line is {thing, columns}.
 
 const MOST_ROWS = 200;
 const COLUMNS = {
   task: ["Task", "State", "From → to", "Age"],
   robot: ["Robot", "State", "Task, or why it waits", "Charge"],
+  place: ["Station, place or lane", "State", "Kind", "Buffer"],
 };
-
-// Gives a parent these children, moving as few as it can, since a moved one loses its focus.
-function arrange(parent, children) {
-  const wanted = new Set(children);
-  for (const child of [...parent.children]) if (!wanted.has(child)) child.remove();
-  let next = parent.firstChild;
-  for (const child of children) {
-    if (child === next) next = next.nextSibling;
-    else parent.insertBefore(child, next);
-  }
-}
 
 class Lists {
   constructor(page) {
-    this.page = page;
+    Object.assign(this, { page, rows: new Rows(byId("rows"), byId("list")) });
     this.switchTo("task");
-    for (const kind of ["task", "robot"]) byId(`tab-${kind}`).onclick = () => this.switchTo(kind);
-    byId("filter").oninput = () => page.invalidate(true);
+    for (const tab of document.querySelectorAll(".tab"))
+      tab.onclick = () => this.switchTo(tab.dataset.kind);
+    byId("filter").oninput = byId("state").oninput = () => this.refilter();
   }
 
   switchTo(kind) {
-    Object.assign(this, { kind, rows: new Map() });
-    byId("lists").dataset.kind = kind;
+    this.kind = byId("lists").dataset.kind = kind;
     byId("columns").replaceChildren(...COLUMNS[kind].map((title) => make("span", title)));
-    for (const tab of ["task", "robot"])
-      byId(`tab-${tab}`).setAttribute("aria-pressed", tab === kind);
+    for (const tab of document.querySelectorAll(".tab"))
+      tab.setAttribute("aria-pressed", tab.dataset.kind === kind);
+    byId("filter").value = "";
+    this.refilter();
+  }
+
+  refilter() {
+    this.rows.clear();
+    byId("list").scrollTop = 0;
     this.page.invalidate(true);
   }
 
   show(source, selection) {
-    const { metrics, unlisted } = source.frame;
+    const [{ kind, page }, { metrics, robots }] = [this, source.frame];
     setText(byId("totals"), metrics ? `${metrics.completed} of ${metrics.released} delivered` : "");
-    byId("lists").dataset.charges = source.frame.robots.some((robot) => robot?.charge >= 0);
-    const wanted = byId("filter").value.trim().toLowerCase();
-    const [all, lineOf] = this.kind === "task" ? taskLines(source) : robotLines(source);
-    const items = wanted
-      ? all.filter((item) => lineOf(item).join(" ").toLowerCase().includes(wanted))
-      : all;
-    const before = this.rows;
-    this.rows = new Map();
-    for (const line of items.slice(0, MOST_ROWS).map(lineOf)) {
-      const [name, state] = line;
-      const row = before.get(name) ?? this.makeRow(name);
-      line.forEach((text, column) => setText(row.children[column], text));
-      row.children[1].dataset.state = state;
-      row.setAttribute("aria-pressed", selection?.kind === this.kind && selection.name === name);
-      this.rows.set(name, row);
-    }
-    arrange(byId("rows"), [...this.rows.values()]);
-    const more = items.length - this.rows.size + (this.kind === "task" && !wanted ? unlisted : 0);
-    const none = wanted ? "Nothing listed matches." : `No ${this.kind}s yet.`;
-    setText(byId("more"), more ? `and ${more} more` : items.length ? "" : none);
+    byId("lists").dataset.charges = robots.some((robot) => robot?.charge >= 0);
+    const [text, state] = [byId("filter").value.trim(), kind === "task" ? byId("state").value : ""];
+    const found = kind === "task" && (text || state) ? source.search?.find(text, state) : undefined;
+    const all = { task: taskLines, robot: robotLines, place: placeLines }[kind];
+    const matches = ({ columns, isFound }) =>
+      (isFound || columns.join(" ").toLowerCase().includes(text.toLowerCase())) &&
+      (!state || columns[1] === state);
+    const lines = found?.tasks
+      ? found.tasks.map((task) => taskLine(source, source.listed.get(task.id) ?? task))
+      : all(source, text).filter(matches);
+    // A replay's rows follow its player, and a search's answer replaces the guess at it.
+    if (page.player || this.isAnswer !== Boolean(found?.tasks)) this.rows.letGo();
+    this.isAnswer = Boolean(found?.tasks);
+    this.rows.show(
+      new Map(lines.slice(0, MOST_ROWS).map((line) => [idOf(line.thing), line])),
+      ({ thing }) => this.makeRow(thing),
+      (row, line) => this.fill(row, line, source, selection),
+    );
+    const unlisted = kind === "task" && !text && !state ? source.frame.unlisted : 0;
+    const more = (found?.total ?? lines.length + unlisted) - Math.min(lines.length, MOST_ROWS);
+    const none = text || state ? "Nothing matches." : `No ${kind}s yet.`;
+    setText(byId("more"), found?.note ?? (more ? `and ${more} more` : lines.length ? "" : none));
   }
 
-  makeRow(name) {
-    const [row, { kind }] = [make("button"), this];
+  makeRow(thing) {
+    const [line, row] = [make("div"), make("button")];
     row.append(...Array.from({ length: 4 }, () => make("span")));
     row.children[1].className = "state";
-    return Object.assign(row, {
-      className: "row",
-      title: name,
-      onclick: () => this.page.select({ kind, name }),
-    });
+    const onclick = () => this.page.select(thing);
+    line.append(Object.assign(row, { className: "row", title: thing.name, onclick }));
+    return line;
+  }
+
+  fill(element, line, source, selection) {
+    const [[row, button], operator] = [element.children, this.page.console];
+    if (line) {
+      line.columns.forEach((text, column) => setText(row.children[column], text));
+      row.children[1].dataset.state = line.columns[1];
+      row.setAttribute("aria-pressed", Boolean(selection) && idOf(selection) === idOf(line.thing));
+    }
+    // What is out of service has the button that puts it back.
+    if (operator?.isSignedIn && ["closed", "removed"].includes(line?.columns[1])) {
+      const action = actionsFor(source, line.thing).at(-1);
+      operator.offer(button ?? element.appendChild(operator.button()), action).ariaLabel =
+        sayAction(action);
+    } else if (this.rows.isHeld) button?.setAttribute("aria-disabled", true);
+    else button?.remove();
   }
 }
 
-// Returns the items in order, here open tasks by age and then the last to finish, and their columns.
-function taskLines({ site, frame }) {
-  const open = frame.tasks
-    .filter(isOpen)
-    .sort((a, b) => a.release - b.release || (a.id < b.id ? -1 : 1));
-  const lineOf = (task) => {
-    const age = (isOpen(task) ? frame.step : task.finished) - task.release;
-    return [task.id, task.state, sayRoute(site, task), task.release < 0 ? "" : site.units.age(age)];
+const idOf = ({ kind, name, lane, cell }) => `${kind} ${lane ?? cell ?? name}`;
+
+function taskLine({ site, frame }, task) {
+  const age = (isOpen(task) ? frame.step : task.finished) - task.release;
+  return {
+    thing: link("task", task.id),
+    columns: [task.id, task.state, sayRoute(site, task), task.release < 0 ? "" : site.units.age(age)],
   };
-  return [[...open, ...frame.tasks.filter((task) => !isOpen(task))], lineOf];
 }
 
+// Open tasks by age, and then the last to finish.
+function taskLines(source) {
+  const { tasks } = source.frame;
+  const open = tasks.filter(isOpen).sort((a, b) => a.release - b.release || (a.id < b.id ? -1 : 1));
+  return [...open, ...tasks.filter((task) => !isOpen(task))].map((task) => taskLine(source, task));
+}
+
+// Those that wait for a person come first.
 function robotLines({ frame }) {
-  const lineOf = (robot) => [
-    robot.name,
-    robot.state,
-    robot.waiting_for ? `for ${robot.waiting_for}` : robot.task,
-    sayCharge(robot),
-  ];
-  return [frame.robots.filter(Boolean), lineOf];
+  const isOut = ({ state }) => state === "removed" || state === "stuck";
+  const robots = frame.robots.filter(Boolean).sort((a, b) => isOut(b) - isOut(a));
+  return robots.map((robot) => ({
+    thing: link("robot", robot.name),
+    columns: [
+      robot.name,
+      robot.state,
+      robot.waiting_for ? `for ${robot.waiting_for}` : robot.task,
+      sayCharge(robot),
+    ],
+  }));
 }

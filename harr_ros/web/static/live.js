@@ -82,8 +82,8 @@ class Convoy {
 }
 
 class Live {
-  constructor(plan) {
-    this.site = new Site(plan);
+  constructor(plan, search) {
+    Object.assign(this, { site: new Site(plan), search });
     this.posts = new Map();
     this.glides = [];
     this.convoys = this.site.fleets.map(() => new Convoy(this.site));
@@ -105,6 +105,7 @@ class Live {
     if (posts.stations) this.moveClock(posts.stations.step, ms);
     this.history = this.posts.get("history") ?? [];
     this.frame = this.assemble();
+    this.listed = new Map(this.frame.tasks.map((task) => [task.id, task]));
     this.calmAt = ms + LONGEST_GLIDE_MS;
   }
 
@@ -152,6 +153,7 @@ class Live {
       unlisted: Math.max(0, waiting - tasks.filter(({ state }) => state === "waiting").length),
       metrics: posts.get("metrics"),
       closures,
+      problems: posts.get("problems")?.problems ?? [],
     };
   }
 
@@ -199,7 +201,7 @@ class Live {
   }
 
   task(id) {
-    return this.frame.tasks.find((task) => task.id === id);
+    return this.listed.get(id) ?? this.search.task(id);
   }
 }
 

@@ -30,6 +30,8 @@ class Page {
     labelCharts(site);
     this.timeline.open(site);
     this.floor.open(site);
+    this.lists.refilter();
+    this.console?.open();
     this.restyle();
   }
 
@@ -47,7 +49,10 @@ class Page {
       camera.reveal(cell);
       byId("details").dataset.side =
         camera.toScreen(cell)[0] < camera.size[0] / 2 ? "right" : "left";
+    }
+    if (selection) {
       byId("stage").scrollIntoView({ block: "nearest" });
+      if (document.activeElement.matches("button:focus-visible")) this.details.open();
     }
     this.invalidate(true);
   }
@@ -76,11 +81,13 @@ class Page {
       drawCharts(source);
       this.lists.show(source, selection);
       this.details.show(source, selection);
+      this.console?.show(source, selection);
     }
   }
 }
 
 function watchLive(page) {
+  page.console = new Console(page);
   follow((posts) => {
     if (!posts)
       return page.announce(
@@ -88,7 +95,7 @@ function watchLive(page) {
         "The site has stopped or cannot be reached. This page goes on when it is back.",
       );
     // Only a web node that this page has not heard before sends the plan.
-    if (posts.plan) page.open(new Live(posts.plan));
+    if (posts.plan) page.open(new Live(posts.plan, new Search(page)));
     page.source.hear(posts, performance.now());
     page.announce(page.source.frame.closures.paused ? "Paused" : "Live", page.source.warning);
   });

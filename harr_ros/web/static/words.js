@@ -9,8 +9,12 @@ function sayOperation(site, { kind, task, cell, start }) {
 }
 
 // Returns {state, facts}, or undefined for what the source does not know of.
-function describe(source, { kind, name }) {
-  return { robot: describeRobot, task: describeTask, station: describeStation }[kind](source, name);
+function describe(source, thing) {
+  const describers = {
+    ...{ robot: describeRobot, task: describeTask, station: describeStation },
+    ...{ place: describePlace, lane: describeLane },
+  };
+  return describers[thing.kind](source, thing.name, thing);
 }
 
 function describeRobot(source, name) {
@@ -19,10 +23,11 @@ function describeRobot(source, name) {
   const robot = frame.robots[number];
   if (!robot) return undefined;
   if (robot.state === "removed")
-    return { state: robot.state, facts: [["At", `nowhere: off the floor, in fleet ${fleet.name}`]] };
+    return { state: robot.state, facts: [["Fleet", `${fleet.name}; it is off the floor`]] };
   const operations = source.stretches(number).flatMap(({ operation }) => operation ?? []);
   const facts = [
     robot.waiting_for && ["Waiting for", robot.waiting_for],
+    frame.closures.robots.includes(name) && ["Closed", "it takes no new work"],
     robot.state === "idle" && ["Waiting for", "a task"],
     ["At", `${sayWhere(source, number)}, in fleet ${fleet.name}`],
     robot.charge >= 0 && [
