@@ -26,8 +26,8 @@ class Token:
         self.ordered = ordered
         """Whether robots keep only to the order of the plan, and may be late."""
         self.routes: dict[str, Route] = {}
-        self.table = self._new_table()
-        self.firm = self._new_table() if firm else None
+        self.table = self.new_table()
+        self.firm = self.new_table() if firm else None
         self._firm_until: dict[str, Time] = {}
         self.searches = 0
         """How many paths have been looked for, as a measure of the planning done."""
@@ -69,7 +69,7 @@ class Token:
             if after < until:
                 self.firm.reserve(route, after, until)
 
-    def _new_table(self) -> ReservationTable:
+    def new_table(self) -> ReservationTable:
         if isinstance(self.roadmap, GraphRoadmap):
             return IntervalTable(self.roadmap)
         assert isinstance(self.roadmap, GridRoadmap)

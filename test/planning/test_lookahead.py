@@ -3,7 +3,7 @@
 from dataclasses import replace
 from itertools import count
 from random import Random
-from statistics import mean
+from statistics import mean, median
 
 import pytest
 from helpers import SITES
@@ -128,7 +128,7 @@ def test_urgent_tasks_pass_a_backlog():
 
 def test_tasks_with_a_deadline_pass_a_backlog():
     urgent, others = overloaded(deadline=lambda task: task.release + 120)
-    assert max(urgent) <= 120 < min(others)
+    assert max(urgent) <= 120 < median(others) / 2
 
 
 def test_a_far_source_does_not_starve():

@@ -7,6 +7,7 @@ from itertools import count, permutations
 from random import Random
 
 import pytest
+from helpers import SITES
 from helpers.random_lanes import random_plant
 from helpers.random_sites import hall, random_site, run_until_done
 from helpers.troubles import Site
@@ -123,6 +124,16 @@ def test_a_backlog_of_equal_tasks_is_loaded_by_age(delay):
     while simulation.step < 300:
         simulation.advance()
     assert len(witness.loaded) > 40 and not witness.inversions()
+
+
+@pytest.mark.parametrize("backwards", [False, True])
+@pytest.mark.parametrize("name", ["deadlines-4.csv", "deadlines-12.csv"])
+def test_tight_deadlines_on_one_route_are_met(name, backwards):
+    site = load_scenario(TWO_FLEET, tasks=SITES / name)
+    simulation = Simulation(replace(site, tasks=site.tasks[:: -1 if backwards else 1]))
+    run_until_done(simulation, len(site.tasks))
+    assert simulation.summary().deadlines_missed == 0
+    assert list(simulation.manager.ledger.finished) == [task.id for task in site.tasks]
 
 
 def test_a_buffer_hands_out_the_most_urgent_payload_first(monkeypatch):

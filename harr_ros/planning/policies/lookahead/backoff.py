@@ -3,33 +3,34 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from harr_ros.model.scenario import Scenario
-from harr_ros.model.units import Cell
-from harr_ros.planning.planner import Leg
-from harr_ros.planning.route import Route
+from harr_ros.model.units import Cell, Step, Time
+from harr_ros.planning.planner import Leg, Planner
+from harr_ros.planning.route import Path, Route
 from harr_ros.stations.protocol import Offer
 
 _RETRY = 5
 """Steps before a leg that failed or was refused is tried again."""
-_TOLERATED = 1
-"""Steps by which a path may miss its estimate before another match is considered."""
 _SECOND_THOUGHTS = 5
 """How many matches may be made again in one step because their paths came out late."""
 
 
 class Backoff:
-    def __init__(self, scenario: Scenario, pace: int) -> None:
-        self._scenario, self._pace = scenario, pace
+    def __init__(self, planner: Planner) -> None:
+        self._scenario, self._pace = planner.scenario, planner.pace
+        self._tolerated = planner.pace if planner.token.ordered else 0
+        """Steps by which a path may miss its estimate. Robots that can be late lose more anyway."""
         self._now = 0
         self.failed: dict[tuple[str, Cell, Cell], int] = {}
         """Until when a robot is not matched with a pickup and destination."""
         self.refused: dict[tuple[str, str, str | None], int] = {}
         """Until when a kind of leg is not asked for."""
-        self._delays: dict[tuple[str, Cell], int] = {}
-        """What traffic costs a robot by way of a pickup, in this step."""
+        self._found: dict[tuple[str, Time], dict[tuple[Cell, Cell], tuple[Step, Step]]] = {}
+        """By robot and the time at which it is free. More traffic only makes these times later."""
+        self._thoughts = _SECOND_THOUGHTS
 
     def advance(self, now: int) -> None:
-        self._now, self._delays = now, {}
+        self._now, self._thoughts = now, _SECOND_THOUGHTS
+        self._found = {key: found for key, found in self._found.items() if key[1] >= now}
         self.failed = {trip: until for trip, until in self.failed.items() if until > now}
         self.refused = {kind: until for kind, until in self.refused.items() if until > now}
 
@@ -44,24 +45,23 @@ class Backoff:
     def was_refused(self, leg: Leg) -> bool:
         return self._kind(leg) in self.refused
 
-    def reconsider(self, robot: str, offer: Offer, delay: int) -> bool:
-        """Say whether a path is so much later than its estimate that another match may beat it."""
-        key = robot, offer.cell
-        if (
-            delay <= self._pace * _TOLERATED
-            or key in self._delays
-            or len(self._delays) >= _SECOND_THOUGHTS
-        ):
+    def reconsider(self, route: Route, leg: Leg, path: Path, estimate: Step) -> bool:
+        """Note a path that is later than its estimate, and say whether to match again."""
+        if path.starts[-1] - estimate <= self._tolerated or not self._thoughts:
             return False
-        self._delays[key] = delay - self._pace  # the other match would meet some traffic too
+        self._thoughts -= 1
+        found = self._found.setdefault((route.robot, route.free_at(self._now)), {})
+        found[leg.offer.cell, leg.target.cell] = path.starts[0], path.starts[-1]
         return True
 
+    def found(self, route: Route) -> dict[tuple[Cell, Cell], tuple[Step, Step]]:
+        """Return when a robot's next leg could load and unload, for pickups and targets tried."""
+        return self._found.get((route.robot, route.free_at(self._now)), {})
+
     def add_to(self, costs: NDArray[np.float64], offers: list[Offer], routes: list[Route]) -> None:
-        """Raise the costs, [offer, robot], of what has failed or is delayed."""
-        if self._delays or self.failed:
+        """Raise the costs, [offer, robot], of what has failed."""
+        if self.failed:
             column = {route.robot: index for index, route in enumerate(routes)}
-            for (robot, cell), delay in self._delays.items():
-                costs[[offer.cell == cell for offer in offers], column[robot]] += delay
             for robot, cell, destination in self.failed:
                 if robot in column:
                     rows = [(o.cell, o.destination) == (cell, destination) for o in offers]

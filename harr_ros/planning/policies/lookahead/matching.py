@@ -11,7 +11,7 @@ from scipy.optimize import linear_sum_assignment
 
 from harr_ros.model.horizon import Legs
 from harr_ros.model.scenario import Handling
-from harr_ros.model.units import UNREACHABLE, Cell
+from harr_ros.model.units import UNREACHABLE, Cell, Step
 from harr_ros.planning.planner import Leg, Planner, Target
 from harr_ros.planning.policies.lookahead.backoff import Backoff
 from harr_ros.planning.policies.lookahead.lines import Lines, by_line, line_of
@@ -107,11 +107,21 @@ class Matcher:
         loading = np.array([planner.duration("load", offer.station) for offer in offers])
         load, last = empty + (np.ceil(free).astype(int) - now), len(self._steps) - 1
         load = np.maximum(load, [[self._lines.earliest(offer) - now] for offer in offers])
+        found = _found(backoff, routes, offers)
+        for own, index, _, start, _ in found:
+            load[own, index] = np.maximum(load[own, index], start - now)
         for row, offer in enumerate(offers):
             if offer.station:
                 entry = self._entries(offer.station, "load", offer.task)
                 load[row] = np.maximum(load[row], entry[np.minimum(load[row], last)])
         unload = (load + loading[:, None])[:, :, None] + loaded_by
+        for own, index, cell, _, start in found:
+            station = planner.scenario.station_at.get(cell)
+            column = self._stations.index(station.name) if station else 0
+            if column in columns:
+                own = own if station else [row for row in own if offers[row].destination == cell]
+                at = own, index, columns.index(column)
+                unload[at] = np.maximum(unload[at], start - now)
         unload = np.maximum(unload, entries[np.arange(len(columns)), np.minimum(unload, last)])
         costs = unload + way_costs[:, None, :]
         if planner.batteries.charges:
@@ -203,6 +213,21 @@ class Matcher:
             entries[since : first - now] = first - now
             since = last - now + 1
         return entries
+
+
+def _found(
+    backoff: Backoff, routes: list[Route], offers: list[Offer]
+) -> list[tuple[list[int], int, Cell, Step, Step]]:
+    """Return the paths tried: the offers at its pickup, the robot, target, load and unload."""
+    rows: dict[Cell, list[int]] = {}
+    for row, offer in enumerate(offers):
+        rows.setdefault(offer.cell, []).append(row)
+    return [
+        (rows[pickup], index, target, *starts)
+        for index, route in enumerate(routes)
+        for (pickup, target), starts in backoff.found(route).items()
+        if pickup in rows
+    ]
 
 
 def _in_line(matches: list[Match], offers: list[Offer]) -> list[Match]:

@@ -36,7 +36,7 @@ class Lookahead(Policy):
 
     def __init__(self, planner: Planner) -> None:
         super().__init__(planner)
-        self._lines, self._backoff = Lines(planner), Backoff(planner.scenario, planner.pace)
+        self._lines, self._backoff = Lines(planner), Backoff(planner)
         self._matcher = Matcher(planner, self._lines)
         self._traffic, self._staging = Traffic(planner, self._lines), Staging(planner)
         self._span, self._near = planner.roadmap.span, _NEAR * planner.pace
@@ -101,11 +101,16 @@ class Lookahead(Policy):
                 if ration.is_spent:
                     again, self.is_behind, goals[robot] = False, True, offer.cell
                     continue
-                path = self._traffic.find(routes[robot], leg)
-                if path and self._backoff.reconsider(robot, offer, path.starts[-1] - match.unload):
+                route, patience = routes[robot], 0
+                path = self._traffic.find(route, leg)
+                if path and path.starts[-1] > match.unload:
+                    # The routes do not say which deliveries are urgent.
+                    delay = self.planner.now >= self._alert_until
+                    path, patience = self._traffic.hasten(route, leg, path, delay=delay)
+                if path and self._backoff.reconsider(route, leg, path, match.unload):
                     again = True
                     break
-                outcome = self._book(robot, leg, path)
+                outcome = self._book(robot, leg, path, patience)
                 if outcome == "booked":
                     offers.remove(offer)
                     del line[0]
@@ -141,6 +146,10 @@ class Lookahead(Policy):
         lead = min(lead, 0.75 * scenario.planner.horizon)
         if target.station and match.unload <= now + lead:
             return True
+        route = self.planner.token.routes[match.robot]
+        # The time that traffic adds would otherwise look like time to spare.
+        if any(pickup == offer.cell for pickup, _ in self._backoff.found(route)):
+            return route.free_at(now) <= now + self._near
         return match.leave <= now + self._near and (
             match.load <= now + self._near or self._is_held(match)
         )
@@ -172,9 +181,9 @@ class Lookahead(Policy):
             if path and self._book(robot, leg, path) == "booked":
                 return
 
-    def _book(self, robot: str, leg: Leg, path: Path | None) -> Outcome:
+    def _book(self, robot: str, leg: Leg, path: Path | None, patience: int = 0) -> Outcome:
         route = self.planner.token.routes[robot]
-        outcome = self._traffic.book(route, leg, path) if path else "no path"
+        outcome = self._traffic.book(route, leg, path, patience) if path else "no path"
         if outcome == "refused":
             self._backoff.refuse(leg)
         elif outcome == "no path":
