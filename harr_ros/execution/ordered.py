@@ -136,6 +136,7 @@ class OrderedFleet(FleetController):
                 self.connected, self._told = True, self._standing()
         faulty = {observation.name for observation in observations.robots if observation.fault}
         routes, held_back = self.routes(), faulty | self.planner.stuck
+        held_back.update(r for r, watch in self.watches.items() if watch.withdrawn_at > self.now)
         if self.planner.view.paused or not self._informed:
             held_back = set(self.robots)
         movers = [route for route in routes if route.robot not in held_back]
@@ -208,6 +209,9 @@ class OrderedFleet(FleetController):
         if operation.stage == "granted":
             watch = self.watches[operation.robot]
             watch.withdrawn, watch.withdrawn_at = operation.id, self.now
+            # A driver that restarts now could not tell that its robot is at work.
+            if watch.begun is not None:
+                watch.withdrawn_at += self.planner.duration(operation.kind, operation.station)
 
     def _follow_withdrawn(self, observation: RobotObservation, watch: Watch) -> None:
         """Hold a withdrawn operation, and so its dock, until its robot is clear of it."""

@@ -20,6 +20,9 @@ from harr_ros.stations.protocol import Operation, StationState, duration_of
 
 _OVERDUE = 0.25
 """Seconds in which a vehicle is expected to end a move that it should have ended already."""
+_LONG = 20
+"""An operation that is this many steps overdue is expected to last as many more, so that other
+robots are planned round it."""
 
 
 def retime(
@@ -97,7 +100,8 @@ class _Stop:
             else:
                 start, begun = step if begun is None else begun, None
                 # An operation that is overdue is expected to end in the next step.
-                step = max(start + duration_of(scenario, operation), step + (start < step))
+                end = start + duration_of(scenario, operation)
+                step = step + _LONG if step > end + _LONG else max(end, step + (start < step))
             self.times.append((start, step))
         return step
 

@@ -31,6 +31,7 @@ class Watch:
     withdrawn: str = ""
     """An operation that was taken back after its grant, and that the robot may still be making."""
     withdrawn_at: int = 0
+    """When that was; or if it had begun, when it should be over."""
     left_at: Cell | None = None
     """Where it was when it lost its route. It has none until it rejoins."""
     removed: bool = False

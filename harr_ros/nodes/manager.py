@@ -2,40 +2,35 @@
 
 import math
 import time
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from copy import deepcopy
 from dataclasses import dataclass, replace
 from typing import Any
 from uuid import uuid4
 
-from harr_ros import msg, srv
+from harr_ros import msg
 from harr_ros.analysis.overload import overload_warning
 from harr_ros.errors import InputError
 from harr_ros.execution.clock import StepClock
 from harr_ros.model.limits import MAX_HORIZON
-from harr_ros.model.names import listed, quote
+from harr_ros.model.names import listed
 from harr_ros.model.problems import Problems
-from harr_ros.model.scenario import Task
 from harr_ros.nodes.answers import unstored_answer
 from harr_ros.nodes.common.base import HarrNode, Start
-from harr_ros.nodes.common.convert import from_message, to_message
 from harr_ros.nodes.common.site_nodes import site_nodes
 from harr_ros.nodes.display.site_topics import SiteTopics
+from harr_ros.nodes.fleet_services import FleetServices
 from harr_ros.nodes.operator import OperatorServices
 from harr_ros.simulation.arrivals import Arrivals
 from harr_ros.simulation.results.charges import Lows
 from harr_ros.simulation.results.metrics import Tally
-from harr_ros.stations.control import Control, check_order
+from harr_ros.stations.control import Control
 from harr_ros.stations.durable import DurableManager
 from harr_ros.stations.events import EventLog
 from harr_ros.stations.health import Health
 from harr_ros.stations.manager import StationManager
-from harr_ros.stations.protocol import FleetReport, Operation, Verdict, refusal
-from harr_ros.stations.reports import vetted
-from harr_ros.stations.rules import projection
 
 _PROGRESS_EVERY = 10.0  # Seconds
-_BLAMED_FOR = 60.0  # Seconds
 _LONG_GAP = 10
 """Missed steps are opened as one. After more than this, no fleet is blamed for its silence."""
 
@@ -66,8 +61,7 @@ class ManagerNode(HarrNode):
         self._unheard = set(self.scenario.fleets)
         """The fleets that have not reported since this node started."""
         self._resumed_at = manager.opened
-        self._mistakes: dict[str, tuple[float, str]] = {}
-        """When each sender last sent something wrong, and what."""
+        self._fleets = FleetServices(manager, self._origin, self._hear_step)
         self._last_tick = store and store.take(_Tick, "tick")
         self._tally = Tally(charges=(store and store.take(Lows, "charges")) or Lows())
         """What the summary of a run of real robots needs, and the ledger lacks."""
@@ -83,10 +77,7 @@ class ManagerNode(HarrNode):
         if self._store and self._store.edited_from:
             self._tell_of_edit()
         self._topics = SiteTopics(self, self.manager, self.health)
-        self._serve_fleets(srv.SyncFleet, "sync_fleet", self._sync)
-        self._serve_fleets(srv.ReserveDock, "reserve_dock", self._reserve)
-        self._serve_fleets(srv.CheckBuffer, "check_buffer", self._check)
-        self._serve_fleets(srv.ReleaseDock, "release_dock", self._release)
+        self._fleets.offer(self._serve, self.settings.simulated)
         control = Control(self.manager, self._arrivals.uses_id)
         services = OperatorServices(
             self, self.manager, control, self._topics, self._events, self._origin.run
@@ -94,7 +85,6 @@ class ManagerNode(HarrNode):
         services.offer(self._serve)
         self.changed()
         if self.settings.simulated:
-            self._serve_fleets(srv.OpenStep, "open_step", self._open_step)
             self.spin_until()
         else:
             self.cleanup.callback(self._sum_up)
@@ -123,21 +113,16 @@ class ManagerNode(HarrNode):
     def problems(self) -> Problems:
         silent = (node.name for node in site_nodes(self.settings) if self.is_silent(node.name))
         fix = "silent; start it, or check its host, its network and its ROS_DOMAIN_ID"
-        mistakes = {
-            f"requests of {sender}": f"ignored in part, as it sent {what}; check its software"
-            for sender, (when, what) in self._mistakes.items()
-            if time.monotonic() - when < _BLAMED_FOR
-        }
-        return {**dict.fromkeys(silent, fix), **mistakes, **self.health.problems()}
+        return {**dict.fromkeys(silent, fix), **self._fleets.problems(), **self.health.problems()}
 
     def _tell_of_edit(self) -> None:
         manager, log = self.manager, self.get_logger()
         log.warning(
             f"{self.scenario.name} has been edited; of {manager.ledger.unfinished} open orders, "
             f"{len(manager.stranded)} are now impossible"
-            + ": " * bool(manager.stranded)
-            + ", ".join(manager.stranded)
         )
+        for record in filter(None, map(manager.ledger.get, manager.stranded)):
+            log.warning(f"task {record.id} is held: {record.reason}")
         past = (t.id for t in self.scenario.tasks if t.release <= manager.opened)
         if unknown := [task for task in past if not manager.ledger.get(task)]:
             log.warning(
@@ -159,19 +144,6 @@ class ManagerNode(HarrNode):
 
         self.create_service(kind, self.topic(name), callback)
 
-    def _serve_fleets(self, kind: Any, name: str, answer: Callable[[Any, Any], None]) -> None:
-        by_hand = kind not in (srv.SyncFleet, srv.OpenStep)
-
-        def guarded(request: Any, response: Any) -> None:
-            response.origin = self._origin
-            site, run = request.origin.site, request.origin.run
-            if (site == self.site or (by_hand and not site)) and run in ("", self._origin.run):
-                answer(request, response)
-            elif hasattr(response, "rule"):
-                _tell(response, refusal("invalid", "this is meant for another site or run"))
-
-        self._serve(kind, name, guarded)
-
     def _settle(self, **records: object) -> None:
         """Make changes durable before anybody hears of them."""
         if self._durable:
@@ -184,18 +156,11 @@ class ManagerNode(HarrNode):
             self._topics.announce_changes()
         self.changed()
 
-    def _sync(self, request: Any, response: Any) -> None:
-        manager, fleet = self.manager, request.report.fleet
-        if fleet not in self.scenario.fleets or request.origin.fleet not in ("", fleet):
-            self._blame(request.origin.fleet or fleet, f"a report for the fleet {quote(fleet)}")
-            return
+    def _hear_step(self, fleet: str, step: int) -> None:
+        manager = self.manager
         if fleet in self._unheard and not self.settings.simulated:
             self._unheard.remove(fleet)
-            manager.now = max(manager.now, min(request.report.step, self._latest_step()))
-        report, mistakes = vetted(manager, from_message(FleetReport, request.report))
-        if mistakes:
-            self._blame(fleet, mistakes)
-        response.view = to_message(msg.FleetView, manager.sync(report))
+            manager.now = max(manager.now, min(step, self._latest_step()))
         self._synced[fleet] = manager.now
 
     def _latest_step(self) -> int:
@@ -206,54 +171,6 @@ class ManagerNode(HarrNode):
         return tick.step + math.ceil(
             (self.ros_seconds() - tick.seconds) / self.settings.seconds_a_step
         )
-
-    def _blame(self, sender: str, mistake: str) -> None:
-        known = sender in self.scenario.fleets or sender == "simulator"
-        self._mistakes[sender if known else "an unknown fleet"] = time.monotonic(), mistake
-
-    def _foreign(self, request: Any, robots: Iterable[str]) -> Verdict | None:
-        """Refuse a planner's request for other fleets' robots. One by hand names no fleet."""
-        fleet = request.origin.fleet
-        for robot in robots if fleet else ():
-            if self.scenario.fleet_of.get(robot) != fleet:
-                self._blame(
-                    fleet, reason := f"a request for {quote(robot)}, which is not its robot"
-                )
-                return refusal("invalid", f"{quote(fleet)} has sent {reason}")
-        return None
-
-    def _reserve(self, request: Any, response: Any) -> None:
-        foreign = self._foreign(request, (operation.robot for operation in request.operations))
-        _tell(response, foreign or self.manager.reserve(_operations(request)))
-
-    def _check(self, request: Any, response: Any) -> None:
-        manager, stations = self.manager, self.manager.bookings.stations
-        _tell(response, manager.check(_operations(request)))
-        response.step = manager.now
-        if named := [stations[o.station] for o in request.operations if o.station in stations]:
-            response.projection = projection(named[0], manager.now, manager.rules.horizon)
-
-    def _release(self, request: Any, response: Any) -> None:
-        known = self.manager.bookings.operations
-        if not self._foreign(request, (known[key].robot for key in request.ids if key in known)):
-            self.manager.release(list(request.ids))
-
-    def _open_step(self, request: Any, response: Any) -> None:
-        manager = self.manager
-        if request.step in (manager.opened, manager.opened + 1):
-            arrivals = {task.id: from_message(Task, task) for task in request.arrivals}
-            orders = list(filter(self._is_order, arrivals.values()))
-            news = manager.open_step(request.step, orders, list(request.done))
-            response.news = to_message(msg.StepNews, news)
-        response.step = manager.opened
-
-    def _is_order(self, task: Task) -> bool:
-        try:
-            check_order(self.scenario, task)
-        except InputError as error:
-            self._blame("simulator", f"the task {quote(task.id)}: {error}")
-            return False
-        return True
 
     def _hear_charges(self, message: msg.Robots) -> None:
         robots = [r for r in message.robots if r.name in self.scenario.batteries and r.charge >= 0]
@@ -274,13 +191,9 @@ class ManagerNode(HarrNode):
             step = step if last is None else min(step, last)
             if step - first > _LONG_GAP:
                 self._synced = dict.fromkeys(self._synced, step)
-                self.get_logger().warning(
-                    f"{self.scenario.show_steps(step - first)} have passed without the station "
-                    "manager"
-                    + "; no random tasks are made up for that time"
-                    * bool(self.scenario.rate)
-                )
-            manager.open_step(step, self._arrivals.between(first, step, _LONG_GAP), [])
+                gap = self.scenario.show_steps(step - first)
+                self.get_logger().warning(f"{gap} have passed without the station manager")
+            manager.open_step(step, self._arrivals.between(first, step), [])
             self._tally.time_planning(sum(r.planning_ms for r in manager.reports.values()))
             overdue = step - self.settings.patience
             if silent := {f for f, at in self._synced.items() if at < overdue} - manager.silent:
@@ -304,12 +217,3 @@ class ManagerNode(HarrNode):
             longest_wait=counts["longest"],
         )
         self.summary = summary.in_seconds() if self.scenario.vehicles else summary
-
-
-def _operations(request: Any) -> list[Operation]:
-    return [from_message(Operation, operation) for operation in request.operations]
-
-
-def _tell(response: Any, verdict: Verdict) -> None:
-    response.accepted, response.rule = verdict.accepted, verdict.rule
-    response.reason = verdict.reason

@@ -10,6 +10,7 @@ import numpy as np
 from harr_ros.model.scenario import Scenario, Task
 
 _BLOCK = 256
+_MOST_MADE_UP = 1000  # Steps
 _RANDOM_ID = re.compile(r"t\d+-\d+")
 
 
@@ -28,10 +29,10 @@ class Arrivals:
         tasks = self._random(step // _BLOCK) if self._scenario.rate else self._listed
         return tasks.get(step, [])
 
-    def between(self, first: int, last: int, most_random: int) -> list[Task]:
-        """Return the tasks of many steps at once. Random ones come only from the last few."""
-        if self._scenario.rate or last - first <= most_random:
-            steps: Iterable[int] = range(max(first, last - most_random), last + 1)
+    def between(self, first: int, last: int) -> list[Task]:
+        """Return the tasks of many steps at once. Random ones come only from the latest steps."""
+        if self._scenario.rate or last - first <= _MOST_MADE_UP:
+            steps: Iterable[int] = range(max(first, last - _MOST_MADE_UP), last + 1)
         else:
             steps = [step for step in self._listed if first <= step <= last]
         return [task for step in steps for task in self.at(step)]

@@ -143,13 +143,20 @@ def test_a_stray_halts_those_near_it_and_is_reported(policy, cut_off):
     site.finish()
 
 
-def test_a_stray_by_a_dock_keeps_the_other_fleet_out(policy):
+def test_a_stray_in_a_dock_keeps_the_other_fleet_out_until_it_has_left(policy):
     site = Site(drawn_site(HALLS, "ay", policy=policy))
     site.advance()
     site.displace("r6", (6, 2))
-    site.until(lambda: site.tally.completed)
+    site.frozen.add("r6")
+    site.advance()
     assert site.manager.reports["east"].strays == [(6, 2)]
-    assert not site.manager.bookings.stations["h1"].takes_unloads
+    for _ in range(60):
+        assert not site.manager.bookings.stations["h1"].takes_unloads
+        site.advance()
+    site.frozen.clear()
+    site.until(lambda: site.manager.bookings.stations["h1"].takes_unloads, 20)
+    assert site.cells["r6"] != (6, 2)
+    site.finish()
 
 
 def test_robots_start_where_they_stand(policy):

@@ -9,6 +9,7 @@ from helpers.driving_rig import PATIENCE
 from helpers.random_lanes import random_plant
 from helpers.random_sites import random_site
 from helpers.shift import Shift
+from helpers.troubles import drawn_site
 
 from harr_ros.errors import InputError
 from harr_ros.execution.ordered import DEFAULT_TIMEOUT
@@ -118,12 +119,7 @@ def test_removing_a_dead_robot_frees_its_cells_and_it_can_come_back(dies_in_dock
     rig.set_down(robot, (6, 4))
     rig.control.set_in_service(True, robots=[robot])
     rig.control.set_in_service(False, robots=list({"w1", "w2"} - {robot}))
-    rig.scenario = replace(
-        rig.scenario,
-        tasks=(*rig.scenario.tasks, order := replace(rig.scenario.tasks[0], id="job2")),
-    )
-    rig._tasks["job2"], rig._places["job2"] = order, order.source
-    rig.control.submit(order)
+    rig.order(replace(rig.scenario.tasks[0], id="job2"))
     rig.run_until(lambda: rig.state_of("job2") == "carried")
     assert rig.task("job2").robot == robot
     ends_with(rig, "aborted", "done", "done")
@@ -146,19 +142,20 @@ def test_robots_that_are_put_back_in_other_places_rejoin_unaided(cells):
 
 
 def test_a_long_load_is_not_stuck_and_others_drive_round_it():
-    rig = shift("store>ship", *["press>lathe", "lathe>press"] * 2)
-    rig.run_until(lambda: rig.robot("w2").state == "loading" or rig.robot("w1").state == "loading")
+    rig = Shift(drawn_site("1...... ....... .b.a.c. ....... 2.....P", "ac"))
     rig.run_until(lambda: any(body.working_until for body in rig.bodies.values()))
     robot = next(name for name, body in rig.bodies.items() if body.working_until)
     rig.bodies[robot].working_until = rig.now + 4 * PATIENCE
+    rig.run(4)
+    rig.order(Task("job1", 0, (1, 2), (5, 2)))
     while rig.bodies[robot].working_until > rig.now + 2:
         rig.run(1)
         assert (
             rig.robot(robot).state == "loading" and f"robot {robot}" not in rig.current_problems()
         )
     assert "far longer than planned" in rig.current_problems()[f"payload of {robot}"].text
-    assert rig.delivered
-    ends_with(rig, *["done"] * 5)
+    assert rig.delivered == ["job1"]
+    ends_with(rig, "done", "done")
 
 
 def run_a_bad_shift(seed):

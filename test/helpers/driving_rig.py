@@ -78,7 +78,8 @@ class Body:
         return self._latest if self.freshness.is_fresh(now) else None
 
     def drive_track(self, track, pose):
-        assert self.working_until is None, f"{self.name} is driven off in mid-operation"
+        assert (self.working_until or 0) <= self.rig.now, f"{self.name} is driven off at work"
+        self.working_until = None
         assert not self.plugged_in, f"{self.name} is driven off while it charges"
         arrived = self.steering.steer(track, pose, self.freshness.age(self.rig.now))
         if not arrived:

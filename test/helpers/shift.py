@@ -1,6 +1,7 @@
 """Steered robots on a floor that differs from the books, and an operator who puts that right."""
 
 from contextlib import suppress
+from dataclasses import replace
 
 from harr_ros.errors import InputError
 from harr_ros.execution.driving.geometry import Pose
@@ -57,6 +58,11 @@ class Shift(Rig):
             raise RobotError("there is no payload, or it is jammed")
         super().hand_over(operation)
 
+    def order(self, task):
+        self.scenario = replace(self.scenario, tasks=(*self.scenario.tasks, task))
+        self._tasks[task.id], self._places[task.id] = task, task.source
+        self.control.submit(task)
+
     def take_away(self, task):
         self._places[task] = GONE
 
@@ -79,9 +85,11 @@ class Shift(Rig):
         self.bodies[robot].held = False
 
     def free_parking(self, robot):
-        planner = self.planners[self.scenario.fleet_of[robot]]
+        planner = self.planners[self.scenario.fleet_of[robot]].planner
         used = planner.roadmap.vertices(
-            planner.roadmap.cell(vertex) for route in planner.routes() for vertex in route.vertices
+            planner.roadmap.cell(vertex)
+            for route in planner.token.routes.values()
+            for vertex in route.vertices
         )
         near = planner.roadmap.blocked_by(planner.roadmap.around(used))
         return next(

@@ -6,6 +6,7 @@ import time
 from random import Random
 
 import pytest
+from helpers import TESTS
 from helpers.processes import wait_for
 from std_srvs.srv import SetBool
 
@@ -123,3 +124,51 @@ def test_a_full_disk_stops_the_site_and_loses_nothing(processes, tmp_path):
     assert "make room" in limited.log
     processes.start(*flags).finish()
     assert check_trace(Settings(rate=0.3).load(), tmp_path / "run.jsonl").steps == 100
+
+
+def test_operator_actions_outlast_kills_with_driven_robots(processes, probe, tmp_path, monkeypatch):
+    monkeypatch.setenv("PYTHONPATH", str(TESTS), prepend=os.pathsep)
+    random, trace = Random(0), tmp_path / "run.jsonl"
+    parameters = {"rate": 0, "robots": "helpers.gliding:GlidingRobot", "step_time": 0.2}
+    parameters |= {"state": "state", "trace": trace}
+    settings = Settings.parse(parameters)
+    nodes = {spec: processes.node(spec, **parameters) for spec in site_nodes(settings)}
+    # A restarted driver would find these robots back on their start, whoever stands there.
+    mortal = [spec for spec in nodes if spec.executable != "driver"]
+    robots, orders, ended = sorted(settings.load().fleet_of), [], {}
+
+    def tasks(**wanted):
+        return probe.call(srv.ListTasks, "list_tasks", **wanted).tasks
+
+    for kill in range(KILLS):
+        for _ in range(2):
+            ends = {"source": random.choice(SOURCES), "destination": random.choice(DESTINATIONS)}
+            order = {key: msg.Location(place=place) for key, place in ends.items()}
+            orders.append(f"order{len(orders)}")
+            assert probe.call(srv.SubmitTask, "submit_task", id=orders[-1], **order).accepted
+        stage = ["carried", "assigned", "carried", "buffered"][kill % 4]
+        task = wait_for(
+            lambda s=stage: tasks(states=[s]) or (not tasks() and tasks(finished=True))
+        )[0]
+        if kill % 4 == 2 and kill < len(robots) and task.state == "carried":
+            answer = probe.call(srv.RemoveRobot, "remove_robot", robots=[task.robot])
+            ended |= dict.fromkeys(answer.aborted, "aborted")
+        else:
+            verb = "cancel" if stage == "assigned" else "abort"
+            answer = probe.call(getattr(srv, f"{verb.title()}Task"), f"{verb}_task", id=task.id)
+            ended |= {task.id: answer.task.state} if answer.accepted else {}
+        for spec in mortal if kill % 2 else [mortal[kill // 2 % len(mortal)]]:
+            assert nodes[spec].poll() is None, nodes[spec].log
+            nodes[spec].crash()
+            nodes[spec] = processes.node(spec, **parameters)
+
+    wait_for(lambda: not tasks(), "the last delivery", 300)
+    assert "aborted" in ended.values()
+    assert {t.id: t.state for t in tasks(finished=True)} == dict.fromkeys(orders, "done") | ended
+    stations = probe.call(srv.SiteStatus, "site_status").stations
+    assert not any(station.payloads for station in stations)
+    for node in nodes.values():
+        node.interrupt()
+    summary = check_trace(settings.load(), trace)
+    assert (summary.released, summary.backlog) == (len(orders), 0)
+    assert summary.completed >= len(orders) - len(ended)
