@@ -78,7 +78,9 @@ class Floor:
         message.header.stamp = self._node.get_clock().now().to_msg()
         at, facing = message.pose.pose.position, message.pose.pose.orientation
         halves = np.sin(poses[:, 2:] / 2), np.cos(poses[:, 2:] / 2)
-        for topic, row in zip(self._topics, np.hstack([poses[:, :2], *halves]).tolist(), strict=True):
+        for topic, row in zip(
+            self._topics, np.hstack([poses[:, :2], *halves]).tolist(), strict=True
+        ):
             at.x, at.y, facing.z, facing.w = row
             topic.publish(message)
 
@@ -175,12 +177,18 @@ def main():
         folder = Path(name).resolve()
         scenario, rate = write_site(folder / "site.yaml", arguments.robots, arguments.load)
         print(f"{arguments.robots} robots, offered {rate}", flush=True)
-        settings = {"scenario": f"{folder}/site.yaml", "robots": "diff_drive", "state": f"{folder}/state"}
+        settings = {
+            "scenario": f"{folder}/site.yaml",
+            "robots": "diff_drive",
+            "state": f"{folder}/state",
+        }
         ros = ["--ros-args", "--log-level", "warn"]
         ros += [word for pair in settings.items() for word in ("-p", ":=".join(pair))]
         command = [sys.executable, "-m", "harr_ros", "node"]
         nodes = {
-            spec.name: subprocess.Popen([*command, spec.executable, *spec.arguments("hundred"), *ros])
+            spec.name: subprocess.Popen(
+                [*command, spec.executable, *spec.arguments("hundred"), *ros]
+            )
             for spec in site_nodes(Settings.parse(settings))
         }
         try:

@@ -87,9 +87,9 @@ class Travel:
     def seconds_from(self, *starts: Vertex) -> Seconds:
         return self._search(False, *starts)[len(self._graph.moves) + len(self._graph.exits) :]
 
-    def seconds_after(self, *goals: Vertex) -> Seconds:
+    def seconds_after(self, *goals: Vertex, keep: bool = True) -> Seconds:
         """Return the least time from the end of each move to rest on a goal."""
-        return self._search(True, *goals)[: len(self._graph.moves)]
+        return (self._search if keep else self._dijkstra)(True, *goals)[: len(self._graph.moves)]
 
     def _metres_to(self, *goals: Vertex) -> NDArray[np.float32]:
         """Return the length of the quickest way from each vertex to a goal."""

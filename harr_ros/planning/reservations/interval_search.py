@@ -16,6 +16,7 @@ from itertools import count
 from typing import NamedTuple
 
 from harr_ros.model.graph_roadmap import GraphRoadmap
+from harr_ros.model.travel import Seconds
 from harr_ros.model.units import FOREVER, Step, Time, Vertex, VertexSet
 from harr_ros.planning.reservations.table import Query, Stop
 from harr_ros.planning.route import Path
@@ -28,7 +29,7 @@ _BUSY = 0.5
 """The same for a vertex that the query asks to keep away from."""
 _FEW_RESTS = 4
 """With more rests than this, one is near, and a search needs no distances to guide it."""
-_PATIENCE = 400
+_PATIENCE = 200
 """How many states a search tries before it settles for a good path in place of the best."""
 _FIRST_GREED = 0.05
 """The extra weight that it then gives to the way that is left. Both grow by `_HASTE` each time."""
@@ -44,6 +45,10 @@ class Intervals(ABC):
 
     @abstractmethod
     def vacant(self) -> VertexSet: ...
+
+    @abstractmethod
+    def to_rest(self, query: Query, time: Time) -> Seconds:
+        """Return about how long it takes from the end of each move to a rest that is free then."""
 
 
 class _State(NamedTuple):
@@ -146,7 +151,7 @@ class _Search:
                 if tried >= _DESPAIR and self._is_walled_in(first, stop):
                     return
                 patience, greed = patience * _HASTE, greed * _HASTE or _FIRST_GREED
-                to_go = to_go or travel.seconds_after(*query.guide or query.rests).data
+                to_go = to_go or self._table.to_rest(query, first.ready).data
                 rank = self._hurried(stop, to_go, greed)
                 queue[:] = [(rank(s) if s.start is None else r, n, s) for r, n, s in queue]
                 heapify(queue)

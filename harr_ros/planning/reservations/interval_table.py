@@ -7,6 +7,7 @@ import math
 from collections.abc import Iterable, Iterator
 
 from harr_ros.model.graph_roadmap import GraphRoadmap
+from harr_ros.model.travel import Seconds
 from harr_ros.model.units import Step, Time, Vertex, VertexSet
 from harr_ros.planning.reservations.interval_search import Interval, Intervals, search
 from harr_ros.planning.reservations.table import Query, ReservationTable
@@ -15,6 +16,8 @@ from harr_ros.planning.route import Path, Route
 _Hold = tuple[Time, Time, str]
 _TOUCH = 1e-6
 """Seconds by which rounding may make two holds overlap."""
+_ABOUT = 60
+"""Seconds within which about the same rests are free."""
 _ALWAYS = [(-math.inf, math.inf)]
 
 
@@ -32,6 +35,7 @@ class IntervalTable(Intervals, ReservationTable):
         self._entered: dict[str, tuple[Route, Time]] = {}
         self._holds: dict[Vertex, list[_Hold]] = {}
         self._vacant: VertexSet | None = None
+        self._to_rest: dict[object, Seconds] = {}
 
     def advance(self, now: Step) -> None:
         self.now = now
@@ -64,6 +68,19 @@ class IntervalTable(Intervals, ReservationTable):
         assert isinstance(others, IntervalTable)
         others._enter(query.route.robot)
         return search(self._roadmap, self, query, others)
+
+    def to_rest(self, query: Query, time: Time) -> Seconds:
+        # This only guides a search, so an answer may serve until the routes are re-timed.
+        rests, travel = query.guide or query.rests, self._roadmap.travel_of(query.route.robot)
+        after = self.now + _ABOUT * ((time - self.now) // _ABOUT + 1)
+        if (key := (rests, travel, after)) not in self._to_rest:
+            free = set(rests)
+            for route, until in self._routes.values():
+                if until > after:
+                    ahead = route.vertices[route.index_at(after) : route.index_at(until) + 1]
+                    free.difference_update(ahead)
+            self._to_rest[key] = travel.seconds_after(*free or rests, keep=False)
+        return self._to_rest[key]
 
     def in_the_way(self, path: Path, routes: Iterable[Route]) -> list[Route]:
         self._enter()

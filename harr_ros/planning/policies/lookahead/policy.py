@@ -40,7 +40,7 @@ class Lookahead(Policy):
         self._matcher = Matcher(planner, self._lines)
         self._traffic, self._staging = Traffic(planner, self._lines), Staging(planner)
         self._span, self._near = planner.roadmap.span, _NEAR * planner.pace
-        self._rations = {job: Ration(planner.token) for job in ("unload", "book", "send", "park")}
+        self._rations = {job: Ration(planner) for job in ("unload", "book", "send", "park")}
         self._alert_until = self._stage_at = 0
         self._lowest_priority = 0
         self._oldest_due = 0
@@ -87,6 +87,7 @@ class Lookahead(Policy):
         emptied: dict[str, int] = {}
         again, self.is_behind, ration = True, False, self._rations["book"]
         ration.renew()
+        found: dict[tuple[str, Leg], tuple[Path, int]] = {}
         while again and offers and robots:
             again, goals = False, {}
             filled: set[str] = set()
@@ -101,15 +102,12 @@ class Lookahead(Policy):
                 if ration.is_spent:
                     again, self.is_behind, goals[robot] = False, True, offer.cell
                     continue
-                route, patience = routes[robot], 0
-                path = self._traffic.find(route, leg)
-                if path and path.starts[-1] > match.unload:
-                    # The routes do not say which deliveries are urgent.
-                    delay = self.planner.now >= self._alert_until
-                    path, patience = self._traffic.hasten(route, leg, path, delay=delay)
+                route = routes[robot]
+                path, patience = found.get((robot, leg)) or self._find(route, match)
                 if path and self._backoff.reconsider(route, leg, path, match.unload):
-                    again = True
+                    again, found[robot, leg] = True, (path, patience)
                     break
+                found.clear()
                 outcome = self._book(robot, leg, path, patience)
                 if outcome == "booked":
                     offers.remove(offer)
@@ -121,6 +119,15 @@ class Lookahead(Policy):
                         again, emptied[offer.station] = True, offer.due
                 again |= outcome == "refused"
         return goals
+
+    def _find(self, route: Route, match: Match) -> tuple[Path | None, int]:
+        """Return a match's path, and the patience with which to book it."""
+        path = self._traffic.find(route, match.leg)
+        if path and path.starts[-1] > match.unload:
+            # The routes do not say which deliveries are urgent.
+            delay = self.planner.now >= self._alert_until
+            return self._traffic.hasten(route, match.leg, path, delay=delay)
+        return path, 0
 
     def _is_due(self, match: Match, emptied: dict[str, int]) -> bool:
         """`emptied` has the stations just booked for a load, each with that payload's due step."""

@@ -7,21 +7,25 @@ import math
 from collections.abc import Iterator, Sequence
 from typing import TypeVar
 
-from harr_ros.planning.token import Token
+from harr_ros.planning.planner import Planner
 
 _Item = TypeVar("_Item")
 
-SEARCHES = 40
-"""For each job in one call. The leg that reaches this number is finished."""
+_IN_STEPS, _WITH_VEHICLES = 0.8, 0.2
+"""Searches for each robot of the fleet. Those of vehicles take several times as long."""
+_FEWEST_ROBOTS = 50
+"""A smaller fleet has the ration of one so large."""
 
 
 class Ration:
-    """The share of one job, such as booking legs."""
+    """The share of one job, such as booking legs. The leg that spends it is finished."""
 
-    def __init__(self, token: Token) -> None:
-        self._token = token
+    def __init__(self, planner: Planner) -> None:
+        self._token = planner.token
+        each = _WITH_VEHICLES if planner.scenario.vehicles else _IN_STEPS
+        robots = max(len(planner.fleet.robots), _FEWEST_ROBOTS)
         # Under perfect execution the robots wait for their planner.
-        self._size = SEARCHES if token.ordered else math.inf
+        self._size = each * robots if self._token.ordered else math.inf
         self._until = self._size
         self._next = 0
 
