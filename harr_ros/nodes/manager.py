@@ -111,9 +111,14 @@ class ManagerNode(HarrNode):
             )
 
     def problems(self) -> Problems:
-        silent = (node.name for node in site_nodes(self.settings) if self.is_silent(node.name))
-        fix = "silent; start it, or check its host, its network and its ROS_DOMAIN_ID"
-        return {**dict.fromkeys(silent, fix), **self._fleets.problems(), **self.health.problems()}
+        silent = {
+            node.name: "silent; check its host, its network and its ROS_DOMAIN_ID, or run "
+            f"`harr node {node.executable} {' '.join(node.arguments(self.root))}` with the site's "
+            "parameters"
+            for node in site_nodes(self.settings)
+            if self.is_silent(node.name)
+        }
+        return {**silent, **self._fleets.problems(), **self.health.problems()}
 
     def _tell_of_edit(self) -> None:
         manager, log = self.manager, self.get_logger()

@@ -2,11 +2,12 @@
 
 import math
 from collections import deque
-from functools import partial
+from collections.abc import Collection
 from typing import NamedTuple
 
 from harr_ros.model.lanes import Lanes
 from harr_ros.model.problems import Fix, Problem, Problems, place_name
+from harr_ros.model.units import Cell
 from harr_ros.stations.manager import StationManager
 
 _RECENT_STEPS, _RECENT_SECONDS = 200, 1800
@@ -60,19 +61,7 @@ class Health:
     def problems(self) -> Problems:
         """Return what is wrong, by the name of the thing."""
         found: Problems = {f"station {n}": self._station_problem(n) for n in self._last_booked}
-        for robot, task in self._manager.unwanted.items():
-            found[f"load of {robot}"] = Problem(
-                f"it loaded {task} just as that was cancelled, and takes no other work",
-                (Fix("open_robot", robot, "once the payload is off it"),),
-            )
-        stranded = self._manager.stranded
-        for record in filter(None, map(self._manager.ledger.get, stranded[:_MOST_NAMED])):
-            fix = Fix("abort", record.id, "to give it up, once its payload is taken away")
-            found[f"task {record.id}"] = Problem(f"impossible, and held: {record.reason}", (fix,))
-        if len(stranded) > _MOST_NAMED:
-            found["tasks"] = (
-                f"{len(stranded) - _MOST_NAMED:,} more are impossible; the log names them all"
-            )
+        found |= self._held_up()
         first, last = self._samples[0], self._samples[-1]
         middle = self._samples[len(self._samples) // 2]
         growth = min(middle.backlog - first.backlog, last.backlog - middle.backlog)
@@ -98,10 +87,11 @@ class Health:
             fix = Fix("open_station", name, "to put it back in service")
             return Problem(f"out of service{held}", (fix,))
         if not station.takes_unloads:
+            site = manager.scenario.stations[name]
             closed = "node" if isinstance(manager.scenario.floor, Lanes) else "cell"
             return Problem(
                 f"blocked: a closed {closed}, or a stuck or silent robot, cuts off its dock{held}",
-                (*self._reopenings(name), *aborts),
+                (*self._clearings(site.fleets, site.dock), *aborts),
             )
         if idle > self._patience and station.payloads:
             return Problem(f"blocked: nobody has come for {self._show(idle)}{held}", (*aborts,))
@@ -109,13 +99,46 @@ class Health:
             return f"starved: unused for {self._show(idle)} while task {task} waits to cross over"
         return ""
 
-    def _reopenings(self, station: str) -> list[Fix]:
-        """Return how to open the closed cells that are nearest to a station's dock."""
-        scenario = self._manager.scenario
-        dock = scenario.stations[station].dock
-        cells = sorted(self._manager.closures.cells, key=partial(math.dist, dock))
-        names = (place_name(scenario, cell) for cell in cells[:3])
-        return [Fix("open_place", name, f"if {name} is in the way") for name in names]
+    def _clearings(self, fleets: Collection[str], near: Cell | None = None) -> list[Fix]:
+        """Return how to clear some fleets' floors of stuck robots and closed cells."""
+        manager, scenario = self._manager, self._manager.scenario
+        stuck = [robot for fleet in fleets for robot in manager.reports[fleet].stuck]
+        roadmaps = [scenario.fleets[fleet].roadmap for fleet in fleets]
+        cells = [c for c in manager.closures.cells if any(c in roadmap for roadmap in roadmaps)]
+        names = [
+            place_name(scenario, cell)
+            for cell in sorted(cells, key=lambda cell: math.dist(cell, near or cell))[:3]
+        ]
+        return [
+            *(Fix("remove_robot", r, f"if {r} is taken off the floor") for r in stuck[:3]),
+            *(Fix("open_place", name, f"if {name} is in the way") for name in names),
+        ]
+
+    def _held_up(self) -> Problems:
+        """Return what keeps orders from being served at all."""
+        manager, found = self._manager, Problems()
+        closures, ledger = manager.closures, manager.ledger
+        for name, fleet in manager.scenario.fleets.items():
+            if fleet.robots.keys() <= {*closures.robots, *closures.removed}:
+                fixes = [Fix("open_robot", r, f"to put {r} back in service") for r in fleet.robots]
+                found[f"fleet {name}"] = Problem("has no robot in service", (*fixes[:3],))
+        for robot, task in manager.unwanted.items():
+            found[f"load of {robot}"] = Problem(
+                f"it loaded {task} just as that was cancelled, and takes no other work",
+                (Fix("open_robot", robot, "once the payload is off it"),),
+            )
+        for record in filter(None, map(ledger.get, manager.stranded[:_MOST_NAMED])):
+            fix = Fix("abort", record.id, "to give it up, once its payload is taken away")
+            found[f"task {record.id}"] = Problem(f"impossible, and held: {record.reason}", (fix,))
+        if (more := len(manager.stranded) - _MOST_NAMED) > 0:
+            found["tasks"] = f"{more:,} more are impossible; `harr task list` gives the reasons"
+        if (count := ledger.unservable - sum(t in ledger.waiting for t in manager.stranded)) > 0:
+            fixes = [Fix("open_station", s, f"to open {s}") for s in closures.stations[:3]]
+            found["orders"] = Problem(
+                f"{count:,} cannot start, as closures or stuck robots cut off their way",
+                (*fixes, *self._clearings(manager.scenario.fleets)),
+            )
+        return found
 
     def _overdue_task(self, station: str) -> str:
         manager, scenario = self._manager, self._manager.scenario

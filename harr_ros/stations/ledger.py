@@ -151,6 +151,11 @@ class Ledger:
         for record in self.waiting.values():
             self._enqueue(record)
 
+    @property
+    def unservable(self) -> int:
+        """How many waiting tasks no fleet is offered."""
+        return len(self.waiting) - sum(len(queue.oldest) for queue in self._queues.values())
+
     def offers(self, fleet: str, count: int) -> list[Offer]:
         return self._queues[fleet].offers(count)
 

@@ -49,7 +49,7 @@ class StationManager:
         """Fleets that have stopped reporting."""
         self._next_moves: dict[str, tuple[str, Offer]] = {}
         """For each payload under way that lacks a further booking, who must make it."""
-        self._unavailable: list[str] = []
+        self.unavailable: list[str] = []
         """The robots that take no new payload."""
         self._reach = Reach(scenario)
         self._routing = Routing(scenario)
@@ -86,7 +86,8 @@ class StationManager:
             if changed or fleet in self.silent:
                 self.silent.discard(fleet)
                 self.reassess()
-            for key in () if self.closures.paused else report.wanted:
+            # The simulator clears an aborted payload away only as the next step opens.
+            for key in () if self.closures.paused or self.unannounced_aborts else report.wanted:
                 if key in self.bookings.operations:
                     self.bookings.grant(self.bookings.operations[key])
         operations = self.bookings.of_fleet(fleet)
@@ -102,7 +103,7 @@ class StationManager:
             held=[operation.id for operation in operations if operation.stage != "void"],
             granted=[operation.id for operation in operations if operation.stage == "granted"],
             closed_cells=self.closures.cells[:],
-            closed_robots=self._unavailable[:],
+            closed_robots=self.unavailable[:],
             strays=[cell for other in self.reports.values() for cell in other.strays],
             to_charge=self.closures.to_charge[:],
             removed_robots=self.closures.removed[:],
@@ -196,7 +197,7 @@ class StationManager:
         """Work out what can still be served after a closure, or a robot stuck or freed."""
         self._clear_removed()
         carriers = (r.robot for r in self.ledger.moving.values() if r.reason and r.robot)
-        self._unavailable = sorted({*self.closures.robots, *self.closures.removed, *carriers})
+        self.unavailable = sorted({*self.closures.robots, *self.closures.removed, *carriers})
         obstacles = (cell for report in self.reports.values() for cell in report.obstacles)
         stuck = (robot for report in self.reports.values() for robot in report.stuck)
         # A silent fleet's robot may be in a dock that it was granted.
@@ -205,7 +206,7 @@ class StationManager:
             self.scenario,
             cells=[*self.closures.cells, *obstacles],
             stations=[*self.closures.stations, *(o.station for o in held if o.stage != "booked")],
-            robots=[*self._unavailable, *stuck],
+            robots=[*self.unavailable, *stuck],
             fleets=self.silent,
         )
         for name, state in self.bookings.stations.items():
@@ -239,7 +240,7 @@ class StationManager:
         record = self.ledger.moving[operation.task]
         if self.bookings.fleet_of[operation.robot] in self.silent:
             return False
-        if operation.kind == "load" and operation.robot in self._unavailable:
+        if operation.kind == "load" and operation.robot in self.unavailable:
             return False
         if not operation.station:
             return self._servable(record)
@@ -275,7 +276,7 @@ class StationManager:
             self.stranded, record.reason = [t for t in self.stranded if t != record.id], ""
             self.ledger.finish(record, "done", self.now, operation.robot)
         self.follow(record.id)
-        if record.reason or operation.robot in self._unavailable:
+        if record.reason or operation.robot in self.unavailable:
             self.reassess()
         return True
 
@@ -340,7 +341,7 @@ class StationManager:
             return f"{first.task} cannot be loaded at {list(first.cell)}"
         elif any(other.carrier == first.robot for _, other in self._next_moves.values()):
             return f"{first.robot} must first set down the payload it carries"
-        elif first.robot in self._unavailable:
+        elif first.robot in self.unavailable:
             return f"{first.robot} is out of service"
         goal = self._goal(record)
         ways = self._routing.handovers(fleet, goal)

@@ -304,7 +304,9 @@ class Site:
             return None
         observations.step //= self._pace or 1
         for robot in observations.robots:
-            robot.fault = self.faults.get(robot.name) or robot.fault
+            # Nobody can keep clear of a robot that is put back on the floor and never seen.
+            if robot.name in self.fleets[name].token.routes:
+                robot.fault = self.faults.get(robot.name) or robot.fault
         while True:
             try:
                 commands = self.fleets[name].step(observations)

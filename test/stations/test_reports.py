@@ -1,5 +1,6 @@
 """The manager believes a fleet only about its own robots and bookings."""
 
+import shlex
 from copy import deepcopy
 from dataclasses import replace
 
@@ -7,9 +8,11 @@ import pytest
 from helpers.troubles import HALLS, Disk, Site, drawn_site
 
 from harr_ros.errors import InputError
+from harr_ros.model.problems import Fix
 from harr_ros.stations import events
 from harr_ros.stations.control import Conflict, Control
 from harr_ros.stations.durable import DurableManager
+from harr_ros.stations.health import Health
 from harr_ros.stations.manager import StationManager
 from harr_ros.stations.protocol import Timing
 from harr_ros.stations.reports import vetted
@@ -104,3 +107,17 @@ def test_task_events_are_numbered_without_gaps_across_restarts_and_stay_few(monk
         (7, "n3", "waiting"),
     ]
     assert len(log.after(0)) == 5 and not log.after(99)
+
+
+def test_what_holds_orders_up_is_named_with_commands_that_survive_a_shell():
+    site = Site(drawn_site(HALLS, "ay ad"))
+    site.control.remove(["r4", "r5", "r6"])
+    site.control.set_in_service(False, cells=[(4, 6)])
+    problems = Health(site.manager).problems()
+    assert problems["fleet east"].fixes[0].command(site.scenario) == "harr site open --robot r4"
+    assert problems["orders"].describe(site.scenario, " --namespace /a") == (
+        "2 cannot start, as closures or stuck robots cut off their way; if 4,6 is in "
+        "the way, run `harr site open --namespace /a --cell 4,6`"
+    )
+    command = Fix("abort", "-x; rm '$y'", "").command(site.scenario)
+    assert shlex.split(command) == ["harr", "task", "abort", "--", "-x; rm '$y'"]
