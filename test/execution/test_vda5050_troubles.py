@@ -7,6 +7,8 @@ from helpers.random_lanes import random_plant
 from helpers.random_sites import random_site
 from helpers.vda_rig import VdaRig
 
+from harr_ros.stations.control import Control
+
 TROUBLES = ("driver", "broker", "planner", "radio", "reboot", "manual", "pause", "estop")
 TROUBLES += ("fatal", "reject", "fail", "cancel", "reboot at work", "driver at work")
 
@@ -106,3 +108,36 @@ def test_restarts_of_the_driver_and_the_broker_need_no_operator_and_bring_no_err
         cause(trouble, rig, random)
     rig.finish()
     assert not any(vehicle.rejections for vehicle in rig.vehicles.values())
+
+
+class ClearedRig(VdaRig):
+    """A person takes each aborted payload away, once its vehicle has stopped handling it."""
+
+    aborted = frozenset()
+
+    def hand_over(self, operation):
+        if operation.task not in self.aborted:
+            super().hand_over(operation)
+
+    def tick(self):
+        for name, operation in self.operations.items():
+            if operation.task in self.aborted:
+                vehicle = self.vehicles[name]
+                vehicle.loaded = bool(vehicle.working) and operation.kind == "unload"
+                self._places[operation.task] = None
+        super().tick()
+
+
+@pytest.mark.parametrize("seed", range(2))
+def test_tasks_can_be_aborted_in_the_midst_of_a_pick_or_drop(seed):
+    rig, random = ClearedRig(random_plant(seed, tasks=6, period=20)[0], seed=seed), Random(seed)
+    ledger = rig.manager.ledger
+    for _ in range(3):
+        rig.run(random.uniform(5, 20))
+        rig.run_until(lambda: any(vehicle.working for vehicle in rig.vehicles.values()))
+        task = next(rig.operations[n].task for n, each in rig.vehicles.items() if each.working)
+        rig.aborted |= {Control(rig.manager).abort(task).id}
+        rig._places[task] = None
+    rig.run_until(lambda: not (ledger.unfinished or rig.manager.bookings.operations))
+    assert {task.id for task in ledger if task.state != "done"} == rig.aborted
+    assert len(rig.delivered) == 6 - len(rig.aborted)
