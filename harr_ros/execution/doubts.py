@@ -28,7 +28,7 @@ class Doubt(NamedTuple):
         fixes = [
             Fix("done", question, "if the payload has changed hands"),
             Fix("not_done", question, "to have it tried again"),
-        ]
+        ] * bool(self.question)
         if self.has_failed and operation.kind == "load" and not operation.station:
             fixes.append(Fix("cancel", operation.task, "if there is no payload"))
         else:

@@ -534,3 +534,17 @@ def test_charging_that_never_begins_is_reported_and_called_off():
     Control(rig.manager).submit(Task("job", -1, *map(rig.scenario.floor.cells.get, "ab")))
     rig.run(10)
     assert instants(radio, "stopCharging") and not orders(radio)
+
+
+def test_a_long_pick_is_not_stuck_and_an_abort_ends_one_that_hangs():
+    rig, vehicle, radio = plant()
+    rig.run_until(lambda: vehicle.working)
+    vehicle.working[1] = 1000
+    rig.run(55)
+    assert not (rig.planners["v"].planner.stuck or rig.executor("v_1").doubt)
+    rig.run(60)
+    fixes = rig.executor("v_1").doubt.problem(rig.scenario).fixes
+    assert [fix.action for fix in fixes] == ["abort"] and not rig.planners["v"].planner.stuck
+    Control(rig.manager).abort("job0")
+    rig.run_until(lambda: not (vehicle.working or rig.manager.bookings.operations), 60)
+    assert len(picks(radio)) == 1

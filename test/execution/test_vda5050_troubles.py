@@ -138,6 +138,8 @@ def test_tasks_can_be_aborted_in_the_midst_of_a_pick_or_drop(seed):
         task = next(rig.operations[n].task for n, each in rig.vehicles.items() if each.working)
         rig.aborted |= {Control(rig.manager).abort(task).id}
         rig._places[task] = None
+    rig.run(20)
+    assert not any("FAILED" in each.actions.values() for each in rig.vehicles.values())
     rig.run_until(lambda: not (ledger.unfinished or rig.manager.bookings.operations))
     assert {task.id for task in ledger if task.state != "done"} == rig.aborted
     assert len(rig.delivered) == 6 - len(rig.aborted)

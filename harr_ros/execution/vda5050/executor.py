@@ -32,7 +32,7 @@ VERSIONS = ("2.0.0", "2.1.0")
 _FAILURES_FOR_FAULT = 3
 _RETRY_DELAY = 5.0
 """Seconds between two orders that get nowhere, and between two instant actions without effect."""
-_LONG_ACTION = 20.0  # Seconds
+_LONG_ACTION, _LONG_HANDLING = 20.0, 60.0  # Seconds
 _FULL = 0.99
 _UNDER_WAY = ("INITIALIZING", "RUNNING")
 
@@ -69,6 +69,8 @@ class VdaExecutor:
         self._instant_at = -math.inf
         self._busy_since: float | None = None
         """Since when an action other than a load or unload has kept it from taking an order."""
+        self._handling_since: float | None = None
+        """Since when its state has shown a load or unload as under way."""
 
     @property
     def pose(self) -> Pose | None:
@@ -82,7 +84,6 @@ class VdaExecutor:
             fault = "silent"
         elif state.hindrance or self.handling.question or self._is_failing:
             fault = "failed"
-        is_handling = state and state.actions.get(self.handling.attempt.id) in _UNDER_WAY
         return RobotObservation(
             self.name,
             tracker.cell or tracker.here,
@@ -92,15 +93,22 @@ class VdaExecutor:
             bool(state and state.charging),
             takes_orders=True,
             committed=self._is_committed,
-            handling="failed" if self.doubt else "busy" if is_handling else "",
+            handling="failed"
+            if self.handling.question
+            else "busy"
+            if self._handling_since is not None
+            else "",
         )
 
     @property
     def doubt(self) -> Doubt | None:
         operation, attempt = self.handling.operation, self.handling.attempt
-        if not (operation and attempt.question):
-            return None
-        return Doubt(attempt.question, operation, attempt.doubt)
+        if operation and attempt.question:
+            return Doubt(attempt.question, operation, attempt.doubt)
+        if operation and self._is_overdue:
+            # Only the vehicle can end its action, so there is no question to answer.
+            return Doubt("", operation, "it takes far longer than planned", has_failed=False)
+        return None
 
     @property
     def problem(self) -> str:
@@ -173,12 +181,27 @@ class VdaExecutor:
         self._channel.hear(state, now)
         if state.position:
             self._progress.hear(state.position)
+        if state.actions.get(self.handling.attempt.id) not in _UNDER_WAY:
+            self._handling_since = None
+        elif self._handling_since is None:
+            self._handling_since = now
         if self.handling.is_open or not state.open_actions:
             self._busy_since = None
         elif self._busy_since is None:
             self._busy_since = now
         if state.order_id == self._order_id:
             self._order_id, self._stalls = new_order_id(), self._stalls + 1
+
+    @property
+    def _is_overdue(self) -> bool:
+        since, operation = self._handling_since, self.handling.operation
+        planned = operation.end - operation.start if operation else 0
+        return since is not None and self._channel.heard_at > since + planned + _LONG_HANDLING
+
+    @property
+    def _is_handling(self) -> bool:
+        """The load or unload of an aborted task may finish too, unless it hangs."""
+        return self.handling.is_open or (self._handling_since is not None and not self._is_overdue)
 
     @property
     def _is_failing(self) -> bool:
@@ -206,9 +229,9 @@ class VdaExecutor:
         request = self._channel.request
         if request and request.order:
             # This cannot wait for the answer, which may be lost.
-            if not self.handling.is_open:
+            if not self._is_handling:
                 self._channel.instant("cancelOrder", now)
-        elif state.base and not self.handling.is_open and self._channel.is_free(now):
+        elif state.base and not self._is_handling and self._channel.is_free(now):
             self._instant("cancelOrder", state, now)
 
     def _instant(self, action_type: str, state: State, now: float) -> None:
@@ -219,7 +242,10 @@ class VdaExecutor:
             self._channel.instant(action_type, now)
 
     def _proceed(self, state: State, now: float) -> None:
-        if self.handling.is_open:
+        if self._is_handling:
+            return
+        if self._is_overdue:
+            self._instant("cancelOrder", state, now)
             return
         if state.has_order:
             self._continue_order(state, now)

@@ -138,7 +138,7 @@ class DriverNode(HarrNode):
         doubts = filter(None, (executor.doubt for executor in self._driver.present()))
         doubt = next((doubt for doubt in doubts if doubt.question == question), None)
         try:
-            if doubt and question not in answers.to:
+            if doubt and question and question not in answers.to:
                 subject = doubt.subject(self.scenario)
                 answers.give(question, Answer(request.done, subject, doubt.operation.id))
         except InputError as error:
