@@ -10,6 +10,8 @@ from harr_ros.stations.protocol import Offer
 
 _RETRY = 5
 """Steps before a leg that failed or was refused is tried again."""
+_SPAN_PER_STEP = 50
+"""Cells of the region's width plus height, for each step of delay that is too little to matter."""
 _SECOND_THOUGHTS = 5
 """How many matches may be made again in one step because their paths came out late."""
 
@@ -17,8 +19,10 @@ _SECOND_THOUGHTS = 5
 class Backoff:
     def __init__(self, planner: Planner) -> None:
         self._scenario, self._pace = planner.scenario, planner.pace
-        self._tolerated = planner.pace if planner.token.ordered else 0
-        """Steps by which a path may miss its estimate. Robots that can be late lose more anyway."""
+        self.tolerated = (
+            planner.pace if planner.token.ordered else planner.roadmap.span // _SPAN_PER_STEP
+        )
+        """Steps by which a path may miss its estimate before anything better is looked for."""
         self._now = 0
         self.failed: dict[tuple[str, Cell, Cell], int] = {}
         """Until when a robot is not matched with a pickup and destination."""
@@ -47,7 +51,7 @@ class Backoff:
 
     def reconsider(self, route: Route, leg: Leg, path: Path, estimate: Step) -> bool:
         """Note a path that is later than its estimate, and say whether to match again."""
-        if path.starts[-1] - estimate <= self._tolerated or not self._thoughts:
+        if path.starts[-1] - estimate <= self.tolerated or not self._thoughts:
             return False
         self._thoughts -= 1
         found = self._found.setdefault((route.robot, route.free_at(self._now)), {})

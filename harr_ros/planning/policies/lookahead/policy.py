@@ -121,13 +121,13 @@ class Lookahead(Policy):
         return goals
 
     def _find(self, route: Route, match: Match) -> tuple[Path | None, int]:
-        """Return a match's path, and the patience with which to book it."""
+        """Return a path for a match, and the steps by which it may delay another delivery."""
         path = self._traffic.find(route, match.leg)
-        if path and path.starts[-1] > match.unload:
-            # The routes do not say which deliveries are urgent.
-            delay = self.planner.now >= self._alert_until
-            return self._traffic.hasten(route, match.leg, path, delay=delay)
-        return path, 0
+        if not path or (latest := path.starts[-1] - self._backoff.tolerated - 1) < match.unload:
+            return path, 0
+        # The routes do not say which deliveries are urgent.
+        delay = self.planner.now >= self._alert_until
+        return self._traffic.hasten(route, match.leg, path, latest, delay=delay)
 
     def _is_due(self, match: Match, emptied: dict[str, int]) -> bool:
         """`emptied` has the stations just booked for a load, each with that payload's due step."""

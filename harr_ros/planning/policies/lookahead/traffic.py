@@ -5,7 +5,7 @@ Every change to the token is all or nothing, so its routes stay free of conflict
 
 from typing import Literal
 
-from harr_ros.model.units import FOREVER, Cell, Time, VertexSet
+from harr_ros.model.units import FOREVER, Cell, Step, Time, VertexSet
 from harr_ros.planning.planner import Leg, Planner
 from harr_ros.planning.policies.lookahead.change import Change
 from harr_ros.planning.policies.lookahead.lines import Lines
@@ -25,8 +25,6 @@ _CHAINS = 3
 """How many of the robots that give way to one leg may in turn make others give way."""
 _TRIES = 4
 """How many sooner paths are tried for one leg."""
-_WORTH = 1
-"""The least gain, in steps, for which robots with work are rerouted."""
 
 
 class Traffic:
@@ -49,8 +47,10 @@ class Traffic:
             return None
         return self._try(token.firm if across and token.firm else token.table, route, stops)
 
-    def hasten(self, route: Route, leg: Leg, path: Path, *, delay: bool) -> tuple[Path, int]:
-        """Return a path that ends a leg sooner, if robots with work can take other ways for it.
+    def hasten(
+        self, route: Route, leg: Leg, path: Path, latest: Step, *, delay: bool
+    ) -> tuple[Path, int]:
+        """Return a path that unloads by `latest`, if robots with work can take other ways for it.
 
         They keep the times of their loads and unloads. With `delay`, a last delivery may be later
         by less than this leg gains. That patience is returned too, for `book`.
@@ -58,7 +58,7 @@ class Traffic:
         token, stops = self._token, self._stops(route, leg)
         if token.ordered or not stops:
             return path, 0
-        stops[-1] = between(stops[-1], 0, path.starts[-1] - _WORTH)
+        stops[-1] = between(stops[-1], 0, latest)
         if not stops[-1].windows:
             return path, 0
         anchors = Anchors(token, route)
