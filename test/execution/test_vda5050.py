@@ -536,7 +536,7 @@ def test_charging_that_never_begins_is_reported_and_called_off():
     assert instants(radio, "stopCharging") and not orders(radio)
 
 
-def test_a_long_pick_is_not_stuck_and_an_abort_ends_one_that_hangs():
+def test_a_long_pick_is_not_stuck_and_an_abort_cancels_one_that_hangs():
     rig, vehicle, radio = plant()
     rig.run_until(lambda: vehicle.working)
     vehicle.working[1] = 1000
@@ -546,5 +546,7 @@ def test_a_long_pick_is_not_stuck_and_an_abort_ends_one_that_hangs():
     fixes = rig.executor("v_1").doubt.problem(rig.scenario).fixes
     assert [fix.action for fix in fixes] == ["abort"] and not rig.planners["v"].planner.stuck
     Control(rig.manager).abort("job0")
-    rig.run_until(lambda: not (vehicle.working or rig.manager.bookings.operations), 60)
+    rig.run_until(lambda: rig.planners["v"].planner.stuck, 90)
+    assert any("cancelOrder" in action for action in vehicle.actions)
+    assert "has not ended its action" in problem(rig) and not rig.manager.bookings.operations
     assert len(picks(radio)) == 1

@@ -84,6 +84,7 @@ class VdaExecutor:
             fault = "silent"
         elif state.hindrance or self.handling.question or self._is_failing:
             fault = "failed"
+        is_busy = self._handling_since is not None and self._is_handling
         return RobotObservation(
             self.name,
             tracker.cell or tracker.here,
@@ -93,11 +94,7 @@ class VdaExecutor:
             bool(state and state.charging),
             takes_orders=True,
             committed=self._is_committed,
-            handling="failed"
-            if self.handling.question
-            else "busy"
-            if self._handling_since is not None
-            else "",
+            handling="failed" if self.handling.question else "busy" if is_busy else "",
         )
 
     @property
