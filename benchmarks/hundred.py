@@ -89,7 +89,7 @@ class Talk:
     """What one fleet's driver and planner say. It is read only after the run."""
 
     def __init__(self, node, fleet):
-        """The node is not spun, since only a message that is taken by hand says when it was sent."""
+        """The node is not spun: only a message that is taken by hand says when it was sent."""
         self.said = []
         self._ears = [
             node.create_subscription(kind, f"/hundred/{fleet}/{name}", lambda _: None, 100)
@@ -157,8 +157,8 @@ def measure(scenario, nodes, arguments):
     print(
         f"Progress to clearance, {sum(map(len, waits))} times: median {median:.0f} ms, "
         f"p99 {p99:.0f} ms, longest {longest:.0f} ms\n"
-        f"{np.mean(floor.driving):.0f} robots driving, {sum(map(len, unloads))} unloads, centres at "
-        f"least {floor.least_distance:.2f} m apart, "
+        f"{np.mean(floor.driving):.0f} robots driving, {sum(map(len, unloads))} unloads, "
+        f"centres at least {floor.least_distance:.2f} m apart, "
         f"odometry {len(floor.driving) / arguments.seconds:.1f} times a second"
     )
 

@@ -37,9 +37,9 @@ DEFAULT_TIMEOUT = 20
 """Steps without progress after which a robot counts as stuck."""
 _ROBOTS_PER_STEP = 40
 """Re-timing touches every route, so larger fleets plan every few steps."""
-_MOVES_PER_STEP = 800
-"""For a policy that books ahead, this many planned moves put the next round off by a step."""
-_IDLE_PERIOD, _BUSY_PERIOD = 3, 12
+_FEW_MOVES, _MOVES_PER_STEP = 1500, 250
+"""For a policy that books ahead, so many more planned moves put the next round off by a step."""
+_IDLE_PERIOD, _BUSY_PERIOD = 3, 14
 """The most steps between its rounds, for the size of the fleet and the length of its routes."""
 _LEAD = 2
 """Steps by which the fleet's clock may be ahead of the manager's, and may go on at a time."""
@@ -84,7 +84,7 @@ class OrderedFleet(FleetController):
         self._told: object = None
         """How things stood when the manager was last told."""
         self._failed: list[str] = []
-        self._must_retime = False
+        self._must_retime, self._has_new_times = False, True
         self._trusted_step = 0
         self._time = 0.0
         """The present step, with the share of it that has passed."""
@@ -316,12 +316,13 @@ class OrderedFleet(FleetController):
             self.now = max(self.now, planner.view.step)
             self._find_stuck()
             self._sync()
-        self._informed = True
+        self._informed, self._has_new_times = True, False
         is_invalid = self._must_retime or blocked != planner.blocked or self._has_void()
         if self.now >= self._plan_at or is_invalid:
             self._retime_and_repair()
         if self.now >= self._plan_at:
-            self._plan_at = self.now + self._period()
+            planner.period = self._period()
+            self._plan_at = self.now + planner.period
             wanted = self._wanted()
             if not planner.view.paused:
                 self._plan()
@@ -336,7 +337,7 @@ class OrderedFleet(FleetController):
         if not self.policy.books_ahead:
             return pace * period
         # Long routes cost the most to re-time, and are the last to need more legs.
-        moves = sum(len(route.vertices) for route in self.routes())
+        moves = sum(len(route.vertices) for route in self.routes()) - _FEW_MOVES
         return max(pace * min(period, _IDLE_PERIOD), min(moves // _MOVES_PER_STEP, _BUSY_PERIOD))
 
     def _retime_and_repair(self) -> None:
@@ -360,7 +361,9 @@ class OrderedFleet(FleetController):
         self.token.reset(now, routes)
         self._must_retime = False
         if is_moved:
+            self._has_new_times = True
             self._sync()
+            self._has_new_times = False
         awaited = {} if planner.view.paused else {r.robot: next_operation(r) for r in routes}
         self._repair(
             [
@@ -375,7 +378,8 @@ class OrderedFleet(FleetController):
             super()._report(),
             wanted=self._wanted(),
             failed=self._failed,
-            timings=self._timings(),
+            # The manager never moves a booking in steps back, so it need hear a time only once.
+            timings=self._timings() if self._vehicles or self._has_new_times else [],
             stuck=sorted(self.planner.stuck),
             obstacles=self._obstacles(),
             strays=self._off_route_cells(),

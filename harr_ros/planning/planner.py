@@ -44,6 +44,8 @@ class Planner:
         self.roadmap = roadmap = self.fleet.roadmap
         self.pace = 2 if scenario.vehicles else 1
         """About how many steps a move takes. Policies scale their short waits by it."""
+        self.period = 1
+        """The steps until the fleet plans again."""
         self._rules, self._manager = Rules.of(scenario, token.ordered), stations
         # A token that all fleets share numbers its vertices in its own way.
         self._all_drivable = token.roadmap.drivable_of(roadmap)

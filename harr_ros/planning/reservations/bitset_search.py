@@ -77,14 +77,17 @@ class _Search:
             step += 1
             free, east, west, south, north = layers[step - now if step < last else -1]
             if gap:
-                free &= table.layer(step + 1)[0]
-            arrivals = free & (
-                reach
-                | reach << 1 & east
-                | reach >> 1 & west
-                | reach << stride & south
-                | reach >> stride & north
-            )
+                # The gap rules out swaps, so every move is open.
+                free &= layers[step + 1 - now if step + 1 < last else -1][0]
+                reach |= reach << 1 | reach >> 1 | reach << stride | reach >> stride
+            else:
+                reach |= (
+                    reach << 1 & east
+                    | reach >> 1 & west
+                    | reach << stride & south
+                    | reach >> stride & north
+                )
+            arrivals = free & reach
             reach = arrivals & drivable
             if step in dead:
                 reach &= ~dead[step]

@@ -76,7 +76,7 @@ class BitsetTable(Layers, StepTable):
     def allows(self, before: Vertex, vertex: Vertex, step: Step) -> bool:
         layer = self.layer(step)
         free = layer[0] & self.layer(step + 1)[0] if self.gap else layer[0]
-        if vertex != before:
+        if vertex != before and not self.gap:
             free &= layer[1 + self.moves.index(vertex - before)]
         return bool(free >> vertex & 1)
 

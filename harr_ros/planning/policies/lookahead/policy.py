@@ -87,16 +87,19 @@ class Lookahead(Policy):
         emptied: dict[str, int] = {}
         again, self.is_behind, ration = True, False, self._rations["book"]
         ration.renew()
+        soon = self.planner.now + self._span if self.planner.period > self._near else 0
         found: dict[tuple[str, Leg], tuple[Path, int]] = {}
         while again and offers and robots:
-            again, goals = False, {}
+            again, goals, passed_over, count = False, {}, False, len(offers)
             filled: set[str] = set()
             matches = self._matcher.match([routes[r] for r in robots], offers, self._backoff)
             lines = by_line(offers)
             for match in sorted(matches, key=_turn):
                 robot, leg, (offer, target) = match.robot, match.leg, match.leg
                 line = lines[line_of(offer)]
-                if offer != line[0] or target.station in filled or not self._is_due(match, emptied):
+                is_next = offer == line[0] and target.station not in filled
+                if not (is_next and self._is_due(match, emptied)):
+                    passed_over |= match.unload < soon and self._is_due(match, emptied)
                     goals[robot] = offer.cell
                     continue
                 if ration.is_spent:
@@ -118,6 +121,8 @@ class Lookahead(Policy):
                     if offer.station and self._matcher.hands_over:
                         again, emptied[offer.station] = True, offer.due
                 again |= outcome == "refused"
+            # One leg for each dock or line is too few, if the next round is far off.
+            again |= passed_over and len(offers) < count and not self.is_behind
         return goals
 
     def _find(self, route: Route, match: Match) -> tuple[Path | None, int]:
@@ -154,12 +159,12 @@ class Lookahead(Policy):
         if target.station and match.unload <= now + lead:
             return True
         route = self.planner.token.routes[match.robot]
+        # Without a dock's lead, a robot would stand at its pickup until the next round.
+        near = self._near if target.station else max(self._near, self.planner.period)
         # The time that traffic adds would otherwise look like time to spare.
         if any(pickup == offer.cell for pickup, _ in self._backoff.found(route)):
-            return route.free_at(now) <= now + self._near
-        return match.leave <= now + self._near and (
-            match.load <= now + self._near or self._is_held(match)
-        )
+            return route.free_at(now) <= now + near
+        return match.leave <= now + near and (match.load <= now + near or self._is_held(match))
 
     def _is_held(self, match: Match) -> bool:
         """Say whether a robot is about as near to its pickup as it can get without a booking."""
