@@ -19,13 +19,14 @@ need = PATH="$$PATH:/usr/sbin" command -v $(1) >/dev/null || { \
   printf '%s\n' '$(1) is missing.' '  Fix: sudo apt install $(2)' >&2; exit 1; }
 
 CONDA ?= $(firstword $(foreach tool,micromamba mamba conda,$(shell command -v $(tool))))
+DEMO_ARGS ?= lane_plant.yaml --duration 10min --step-time 0.1
 GAZEBO_ARGS ?= small.yaml --rate 0.12 --steps 150
 VDA5050_ARGS ?= vda5050_plant.yaml --duration 5min
 
 .PHONY: demo gazebo vda5050 test quick lint setup setup-gazebo setup-vda5050
 
 demo: $(STAMP)
-	$(BIN)/harr up --web --steps 600 --step-time 0.1
+	$(BIN)/harr up --web $(DEMO_ARGS)
 
 gazebo: .gazebo/installed $(STAMP)
 	PATH="$(CURDIR)/.gazebo/bin:$$PATH" $(BIN)/harr up --robots gazebo --web $(GAZEBO_ARGS)

@@ -123,8 +123,8 @@ class ManagerNode(HarrNode):
     def _tell_of_edit(self) -> None:
         manager, log = self.manager, self.get_logger()
         log.warning(
-            f"{self.scenario.name} has been edited; of {manager.ledger.unfinished} open orders, "
-            f"{len(manager.stranded)} are now impossible"
+            f"{self.scenario.name} has been edited; open orders: {manager.ledger.unfinished}, "
+            f"now impossible: {len(manager.stranded)}"
         )
         for record in filter(None, map(manager.ledger.get, manager.stranded)):
             log.warning(f"task {record.id} is held: {record.reason}")

@@ -116,6 +116,9 @@ class OperatorServices:
     def _status(self, _: Any, response: Any) -> None:
         manager = self._manager
         response.step, response.in_seconds = manager.now, self._in_seconds
+        # No planner is offered a held task, so none knows that its robot still has the payload.
+        moving = manager.ledger.moving.values()
+        held = {each.robot: each.id for each in moving if each.reason and each.state == "carried"}
         for fleet in filter(self._robots.__contains__, manager.scenario.fleets):
             for robot in deserialize_message(self._robots[fleet], msg.Robots).robots:
                 if robot.name in manager.closures.removed:
@@ -125,6 +128,9 @@ class OperatorServices:
                         "",
                         "",
                     )
+                elif task := held.get(robot.name):
+                    robot.task = robot.payload = task
+                    robot.waiting_for = "help: its task is held"
                 response.robots.append(robot)
                 response.fleets.append(fleet)
                 response.positions.append(self._location((robot.cell.x, robot.cell.y)))

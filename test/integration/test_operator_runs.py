@@ -60,6 +60,29 @@ def test_the_commands_that_status_names_cure_a_stuck_robot_and_an_edit(processes
     up.interrupt()
 
 
+def test_status_shows_a_held_payload_on_its_robot(processes, probe, tmp_path):
+    site, orders = tmp_path / "site.yaml", tmp_path / "orders.csv"
+    site.write_text(text := SITE.read_text() + "tasks: {file: orders.csv}\n")
+    orders.write_text("id,source,destination\nfar,press,ship\n")
+    flags = ["up", site, "--state", "state", "--step-time", 0.01, "--delay", 1e-9]
+    processes.harr(*flags, "--steps", 8).finish()
+
+    walled = text.replace("  ...............", "  .............@.")
+    site.write_text(walled.replace(" ship: [13, 1],", ""))
+    orders.write_text("id,source,destination\n")
+    up = processes.harr(*flags)
+    wait_for(lambda: probe.call(srv.SiteStatus, "site_status").step > 30)
+    [task] = probe.call(srv.ListTasks, "list_tasks", ids=["far"]).tasks
+    assert task.state == "carried" and task.reason
+
+    def carriers():
+        robots = probe.call(srv.SiteStatus, "site_status").robots
+        return {robot.name: robot.payload for robot in robots if robot.payload}
+
+    wait_for(lambda: carriers() == {task.robot: "far"})
+    up.interrupt()
+
+
 def wild(random, kind, words):
     """Return a message with any values that its types can hold."""
     message = kind()
