@@ -22,11 +22,11 @@ def fitting_operations(scenario: Scenario, operations: Iterable[Operation]) -> I
     broken = set()
     for operation in operations:
         if not fits(scenario, operation) or (operation.pending and operation.task in broken):
-            broken.update([operation.task] * operation.pending)
-        elif operation.onward and operation.onward not in scenario.fleets:
-            others = {*scenario.stations[operation.station].fleets} - {
-                scenario.fleet_of[operation.robot]
-            }
+            if operation.pending:
+                broken.add(operation.task)
+        elif operation.station and operation.onward and operation.onward not in scenario.fleets:
+            others = {*scenario.stations[operation.station].fleets}
+            others.remove(scenario.fleet_of[operation.robot])
             yield replace(operation, onward=min(others))
         else:
             yield operation

@@ -71,6 +71,16 @@ def test_an_order_must_be_one_that_a_task_file_could_hold(site, wrong):
         site.control.submit(replace(site.scenario.tasks[0], id="new", **wrong))
 
 
+def test_a_field_that_means_nothing_in_an_accepted_leg_does_not_stop_a_restart():
+    site = Site(drawn_site(HALLS, "ab"), pace=1)
+    leg = site.until(lambda: site.manager.bookings.of_task("job0"))
+    site.manager.revoke(leg)
+    odd = [replace(o, id=f"own-{o.kind}", onward="n/a", stage="booked") for o in leg]
+    assert site.manager.reserve(odd).accepted
+    site.restart_manager()
+    assert site.manager.bookings.of_task("job0") == odd
+
+
 def test_a_priority_that_an_earlier_release_stored_still_fits_a_message(site):
     ledger, task = site.manager.ledger, site.scenario.tasks[0]
     for number in range(8):
