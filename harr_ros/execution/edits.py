@@ -28,6 +28,9 @@ def fit_fleet(scenario: Scenario, name: str, old: FleetState) -> FleetState:
             taken.update(v for each in route.vertices for v in fleet.roadmap.conflicts(each))
         else:
             new.watches[robot] = Watch(left_at=start, removed=watch.removed)
+        # It may stand on a cell that it has lost. Others keep clear of that until it is seen.
+        lost = cells[len(route.vertices) :] if route else cells
+        new.watches[robot].seen_at(watch.off_route_at or next(iter(lost), None), old.step)
         # Whatever it has begun and cannot keep, it may still report as done.
         begun = (o for o in routes[robot].operations if o.stage == "granted") if cells else ()
         for operation in (o for o in begun if not route or o not in route.operations):

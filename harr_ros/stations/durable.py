@@ -10,7 +10,7 @@ from harr_ros.stations.events import EventLog
 from harr_ros.stations.ledger import ENDED, TaskState
 from harr_ros.stations.manager import StationManager
 from harr_ros.stations.outages import Closures
-from harr_ros.stations.protocol import Operation, StepNews
+from harr_ros.stations.protocol import FleetReport, Operation, StepNews
 from harr_ros.stations.rules import first_unsound
 from harr_ros.storage.store import Store
 
@@ -26,6 +26,8 @@ class _Site:
     payloads: dict[str, list[str]]
     unannounced_aborts: list[str] = field(default_factory=list)
     unwanted: dict[str, str] = field(default_factory=dict)
+    hazards: list[FleetReport] = field(default_factory=list)
+    """Where robots last stood in others' way. Another fleet may report first after a restart."""
 
 
 class DurableManager:
@@ -79,6 +81,11 @@ class DurableManager:
             {name: station.payloads for name, station in manager.bookings.stations.items()},
             manager.unannounced_aborts,
             manager.unwanted,
+            [
+                FleetReport(name, 0, obstacles=report.obstacles, strays=report.strays)
+                for name, report in manager.reports.items()
+                if report.obstacles or report.strays
+            ],
         )
         if site != self._site:
             changes["manager"] = self._site = deepcopy(site)
@@ -106,8 +113,19 @@ class DurableManager:
         manager.unwanted = {r: t for r, t in site.unwanted.items() if r in manager.closures.robots}
         for operation in fitting_operations(manager.scenario, self._operations.values()):
             manager.bookings.add(operation)
+        manager.reports |= {r.fleet: r for r in site.hazards if r.fleet in manager.reports}
+        self._shut_unbooked_docks()
         for record in sorted(tasks, key=lambda record: (record.finished, record.serial)):
             manager.ledger.file(record)
+
+    def _shut_unbooked_docks(self) -> None:
+        """A robot may be in a dock whose booking an edit has dropped. Its fleet's report tells."""
+        manager = self._manager
+        for key, operation in self._operations.items():
+            fleet = manager.scenario.fleet_of.get(operation.robot)
+            is_dropped = operation.station and key not in manager.bookings.operations
+            if fleet and is_dropped and operation.stage != "booked":
+                manager.reports[fleet].obstacles.append(operation.cell)
 
     def _fit(self) -> None:
         scenario, ledger = self._manager.scenario, self._manager.ledger

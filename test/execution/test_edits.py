@@ -76,3 +76,48 @@ def test_state_opens_after_an_edit_but_not_for_another_site_or_other_settings(tm
         opened("layout=c seed=0", load_scenario(SITES / "lanes-0.yaml"))
     assert "r3" in opened("layout=b seed=0", fewer).robots
     assert not opened("layout=b seed=0", fewer)
+
+
+def with_a_robot_in_a_dock():
+    """Return a site whose r1 unloads in the dock of h1, and its scenario with h1 renamed."""
+    scenario = drawn_site(HALLS, "ay", capacity=2)
+    site, first = Site(scenario, pace=1), scenario.stations["h1"]
+    site.until(lambda: site.cells["r1"] == first.dock)
+    site.advance()
+    site.frozen.add("r1")
+    stations = {"gate": replace(first, name="gate"), "h2": scenario.stations["h2"]}
+    return site, replace(scenario, stations=stations)
+
+
+def send_one_back(site):
+    """Have the east fleet look for a dock. The simulator raises if it drives into r1."""
+    task = site.scenario.tasks[0]
+    site.control.submit(replace(task, id="back", source=task.destination, destination=task.source))
+    site.advance(60)
+    assert site.task("back").state in ("buffered", "done")
+
+
+def test_a_dock_whose_booking_an_edit_drops_is_shut_until_its_fleet_has_reported():
+    site, renamed = with_a_robot_in_a_dock()
+    site.cut_off.add("west")
+    site.edit(renamed)
+    send_one_back(site)
+
+
+def test_a_silent_robot_whose_cell_an_edit_takes_from_it_is_still_kept_clear_of():
+    site, renamed = with_a_robot_in_a_dock()
+    site.faults["r1"] = "silent"
+    site.edit(renamed)
+    send_one_back(site)
+
+
+def test_a_restarted_manager_still_knows_of_a_robot_that_stands_in_a_dock_unbooked():
+    site = Site(drawn_site(HALLS, "cd"), pace=1)
+    site.finish()
+    site.frozen.add("r1")
+    site.displace("r1", site.scenario.stations["h1"].dock)
+    site.advance(10)
+    site.cut_off.add("west")
+    site.restart_manager()
+    site.scenario = drawn_site(HALLS, "ay")
+    send_one_back(site)

@@ -305,7 +305,8 @@ class Site:
         observations.step //= self._pace or 1
         for robot in observations.robots:
             # Nobody can keep clear of a robot that is put back on the floor and never seen.
-            if robot.name in self.fleets[name].token.routes:
+            fleet = self.fleets[name]
+            if robot.name in fleet.token.routes or robot.name in self.frozen:
                 robot.fault = self.faults.get(robot.name) or robot.fault
         while True:
             try:
