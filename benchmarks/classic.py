@@ -13,9 +13,10 @@ from harr_ros.simulation.simulation import simulate
 
 
 def run(site):
-    return simulate(
-        site, MAX_STEP, keep_going=lambda run: run.floor.state.tally.completed < len(site.tasks)
-    )
+    def has_work(simulation):
+        return simulation.simulator.state.tally.completed < len(site.tasks)
+
+    return simulate(site, MAX_STEP, keep_going=has_work)
 
 
 def main():

@@ -1,8 +1,6 @@
-"""Orders over HTTP from many clients, with the station manager killed halfway and restarted.
+"""Orders over HTTP from many clients, with the station manager killed halfway and restarted."""
 
-python benchmarks/orders.py [ORDERS [CLIENTS]]
-"""
-
+import argparse
 import os
 import sys
 from collections import Counter
@@ -23,7 +21,12 @@ def cpu_seconds(process):
     return (int(fields[11]) + int(fields[12])) / os.sysconf("SC_CLK_TCK")
 
 
-def main(orders=10_000, clients=20):
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("orders", type=int, nargs="?", default=10_000, help="default 10000")
+    parser.add_argument("clients", type=int, nargs="?", default=20, help="default 20")
+    arguments = parser.parse_args()
+    orders, clients = arguments.orders, arguments.clients
     os.environ["ROS_AUTOMATIC_DISCOVERY_RANGE"] = "LOCALHOST"
     fleets = Settings().load().fleets
     ends = fleets["upstream"].sources[0], fleets["downstream"].destinations[0]
@@ -46,4 +49,4 @@ def main(orders=10_000, clients=20):
 
 
 if __name__ == "__main__":
-    main(*map(int, sys.argv[1:]))
+    main()

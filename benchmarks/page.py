@@ -1,10 +1,7 @@
-"""Processor time that a replay takes for a frame, in headless Chromium with no graphics card.
+"""Processor time that a replay takes for a frame, in headless Chromium with no graphics card."""
 
-python benchmarks/page.py run.html
-"""
-
+import argparse
 import shutil
-import sys
 from pathlib import Path
 
 from playwright.sync_api import sync_playwright
@@ -24,10 +21,15 @@ PLAY = """frames => new Promise(done => {
 
 
 def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("replay", type=Path, help="a page that `harr view` has written")
+    replay = parser.parse_args().replay
+    if not replay.is_file():
+        parser.error(f"{replay}: no such file; make one with `harr view TRACE`")
     with sync_playwright() as driver:
         browser = driver.chromium.launch(executable_path=shutil.which("chromium"), args=FLAGS)
         page = browser.new_page(viewport={"width": 1366, "height": 768})
-        page.goto(Path(sys.argv[1]).resolve().as_uri())
+        page.goto(replay.resolve().as_uri())
         page.get_by_text("Replay", exact=True).wait_for()
         session = page.context.new_cdp_session(page)
         session.send("Performance.enable", {"timeDomain": "threadTicks"})
