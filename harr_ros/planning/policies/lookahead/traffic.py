@@ -1,4 +1,4 @@
-"""Commits legs across the routes of robots that have nothing to do, which then give way.
+"""Commits legs across the routes of other robots, which then give way.
 
 Every change to the token is all or nothing, so its routes stay free of conflict whatever fails.
 """
