@@ -1,8 +1,6 @@
-"""Runs a site's nodes as separate processes, flat out, and reports speed, memory and disk use.
+"""Runs a site's nodes as separate processes, flat out, and reports speed, memory and disk use."""
 
-python benchmarks/soak.py [STEPS] [NAME:=VALUE ...]     such as 100000 policy:=harr state:=state
-"""
-
+import argparse
 import os
 import signal
 import subprocess
@@ -17,8 +15,8 @@ from harr_ros.nodes.common.site_nodes import site_nodes
 REPORTS = 5
 
 
-def resident_megabytes(process):
-    pages = int(Path(f"/proc/{process.pid}/statm").read_text().split()[1])
+def resident_megabytes(pid):
+    pages = int(Path(f"/proc/{pid}/statm").read_text().split()[1])
     return pages * os.sysconf("SC_PAGE_SIZE") / 1e6
 
 
@@ -35,7 +33,13 @@ def wait_for_step(trace, step, processes):
         time.sleep(0.2)
 
 
-def main(steps="100000", *assignments):
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    add = parser.add_argument
+    add("steps", type=int, nargs="?", default=100_000, help="steps to run (default 100000)")
+    add("assignments", nargs="*", metavar="NAME:=VALUE", help="such as policy:=harr state:=state")
+    arguments = parser.parse_args()
+    steps, assignments = arguments.steps, arguments.assignments
     os.environ["ROS_AUTOMATIC_DISCOVERY_RANGE"] = "LOCALHOST"
     assignments = ["step_time:=0", "trace:=run.jsonl", *assignments]
     specs = site_nodes(Settings.parse(dict(text.split(":=") for text in assignments)))
@@ -51,9 +55,9 @@ def main(steps="100000", *assignments):
             step, since = wait_for_step(trace, 1, nodes), time.monotonic()
             print("step", "steps/s", *(f"{spec.name} MB" for spec in specs), "state MB", sep=" | ")
             for report in range(1, REPORTS + 1):
-                before, step = step, wait_for_step(trace, int(steps) * report // REPORTS, nodes)
+                before, step = step, wait_for_step(trace, steps * report // REPORTS, nodes)
                 speed, since = (step - before) / (time.monotonic() - since), time.monotonic()
-                memory = (f"{resident_megabytes(node):.1f}" for node in nodes)
+                memory = (f"{resident_megabytes(node.pid):.1f}" for node in nodes)
                 disk = sum(file.stat().st_size for file in Path(folder).glob("*/*")) / 1e6
                 print(step, f"{speed:.0f}", *memory, f"{disk:.1f}", sep=" | ", flush=True)
         finally:
@@ -64,4 +68,4 @@ def main(steps="100000", *assignments):
 
 
 if __name__ == "__main__":
-    main(*sys.argv[1:])
+    main()

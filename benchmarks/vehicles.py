@@ -29,9 +29,9 @@ SITES = TESTS / "sites"
 sys.path.append(str(TESTS))
 
 from helpers.driving_rig import Rig  # noqa: E402
+from helpers.soak import charged_plant  # noqa: E402
 
 WARMUP = 600
-BATTERY = {"range": 6000, "charge_time": "30 min", "standby": "20 h", "start": 0.6}
 
 
 def per_hour(scenario, seconds, steered, trace=None):
@@ -72,15 +72,9 @@ def row(arguments, name, scenario, seconds):
 
 
 def with_chargers(arguments, name):
-    """Each fleet's chargers are the first of its bays that have no other use."""
     delivered = []
     for count in (0, 2, 1):
-        spec = yaml.safe_load((SITES / f"{name}.yaml").read_text()) | {"tasks": {"rate": "200/h"}}
-        for label, fleet in spec["fleets"].items() if count else ():
-            used = {*fleet["parking"], *fleet.get("sources", ()), *fleet.get("destinations", ())}
-            bays = [n for n in spec["lanes"]["nodes"] if n[0] == label[0] and n.endswith("_bay")]
-            fleet["chargers"] = [bay for bay in bays if bay not in used][:count]
-            fleet["vehicle"]["battery"] = BATTERY
+        spec = charged_plant(name, count) | {"tasks": {"rate": "200/h"}}
         trace = arguments.traces and arguments.traces / f"{name}-{count}.jsonl"
         if trace:
             trace.with_suffix(".yaml").write_text(yaml.safe_dump(spec, sort_keys=False))

@@ -1,0 +1,60 @@
+"""Minutes of dense troubles on a lane plant, with restarts from real stores."""
+
+from contextlib import closing
+
+import pytest
+from helpers.soak import TROUBLES, Soak
+
+from harr_ros.stations import events, ledger
+from harr_ros.stations.ledger import TaskState
+from harr_ros.storage.store import Store
+
+
+@pytest.fixture
+def soak(tmp_path):
+    soak = Soak(tmp_path)
+    with closing(soak.site):
+        yield soak
+
+
+def test_every_order_ends_once_and_the_state_stays_within_its_limits(tmp_path, monkeypatch):
+    monkeypatch.setattr(ledger, "REMEMBERED", 5)
+    monkeypatch.setattr(events, "KEPT", 20)
+    soak = Soak(tmp_path, "lanes-1", seed=1)
+    with closing(soak.site):
+        soak.plan_orders(20, 150)
+        soak.run(60)
+        for kind in TROUBLES:
+            soak.plan_troubles(16 if kind == "restart" else 4, 100, [kind])
+        soak.finish()
+    assert not soak.faults()
+    assert set(soak.troubles) == set(TROUBLES)
+    counts = soak.account.counts
+    assert counts["done"] + counts["cancelled"] + counts["aborted"] == 20
+    assert counts["done"] >= 8
+    with closing(Store(tmp_path, "manager", soak.scenario.name)) as store:
+        assert len(store.take_all(TaskState, "task/")) == 5
+        assert len(store.take_all(TaskState, "event/")) == 20
+    with closing(Store(tmp_path, "simulator", soak.scenario.name)) as store:
+        assert not store.take_all(dict, "task/")
+
+
+@pytest.mark.parametrize("state", ledger.ENDED)
+def test_the_account_catches_an_order_that_the_manager_ends_by_itself(soak, state):
+    soak.plan_orders(1, 0)
+    soak.run(1)
+    manager = soak.site.manager
+    manager.end(manager.ledger.get("order 0"), state)
+    with pytest.raises(AssertionError, match=f"order 0 is {state}"):
+        soak.run(1)
+
+
+def test_the_account_catches_an_order_that_ends_twice(soak):
+    soak.plan_orders(1, 0)
+    soak.run(1)
+    soak.plan_troubles(1, 0, ["abort"])
+    soak.run(1)
+    books = soak.site.manager.ledger
+    books.amend(books.get("order 0"))
+    with pytest.raises(AssertionError, match="order 0 ends twice"):
+        soak.run(1)
