@@ -31,7 +31,7 @@ _FEW_RESTS = 4
 """With more rests than this, one is near, and a search needs no distances to guide it."""
 _PATIENCE = 200
 """How many states a search tries before it settles for a good path in place of the best."""
-_FIRST_GREED = 0.05
+_FIRST_GREED = 0.1
 """The extra weight that it then gives to the way that is left. Both grow by `_HASTE` each time."""
 _HASTE = 2
 _DESPAIR = 3000
