@@ -3,8 +3,9 @@
 from harr_ros import msg
 from harr_ros.errors import InputError
 from harr_ros.execution.battery_status import battery_problems
+from harr_ros.execution.durable import DurableFleet
 from harr_ros.execution.edits import fit_fleet
-from harr_ros.execution.fleet import FleetController, FleetState, TimedFleet
+from harr_ros.execution.fleet import FleetController, TimedFleet
 from harr_ros.execution.ordered import OrderedFleet
 from harr_ros.execution.protocol import Commands, Observations
 from harr_ros.execution.status import robot_problems
@@ -20,7 +21,8 @@ class PlannerNode(HarrNode):
     def __init__(self, start: Start) -> None:
         super().__init__(start)
         settings, name = self.settings, self.spec.fleet
-        self._store = store = self.open_store()
+        store = self.open_store()
+        self._durable = store and DurableFleet(store)
         stations = RemoteStations(self, store)
         token = make_tokens(self.scenario, ordered=settings.ordered)[name]
         self._fleet: FleetController = (
@@ -29,7 +31,7 @@ class PlannerNode(HarrNode):
             else TimedFleet(self.scenario, name, stations, token)
         )
         self._answer = Commands(-1, [])
-        if store and (state := store.take(FleetState, "fleet")):
+        if store and self._durable and (state := self._durable.take()):
             self._answer = store.take(Commands, "commands") or self._answer
             if store.edited_from:
                 state, self._answer.robots = fit_fleet(self.scenario, name, state), []
@@ -92,6 +94,6 @@ class PlannerNode(HarrNode):
         self._planning = True
         self._answer = self._fleet.step(observations)
         self._planning = False
-        if self._store:
-            self._store.save({"fleet": self._fleet.state(), "commands": self._answer})
+        if self._durable:
+            self._durable.save(self._fleet.state(), commands=self._answer)
         self.changed()

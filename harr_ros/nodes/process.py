@@ -10,6 +10,7 @@ import rclpy
 from rclpy.signals import SignalHandlerOptions
 
 from harr_ros.errors import InputError
+from harr_ros.garbage import collecting_seldom
 from harr_ros.interrupts import stop_requests
 from harr_ros.nodes.common.base import HarrNode, Start
 from harr_ros.nodes.common.site_nodes import NODE_TYPES, NodeSpec, check_namespace
@@ -45,6 +46,7 @@ def run_nodes(
     """Return the run's summary, if one of these nodes keeps it. `watch` is called now and then."""
     namespace, nodes = check_namespace(namespace), []
     with stop_requests() as stop, ros_context(ros_arguments), ExitStack() as stack:
+        stack.enter_context(collecting_seldom())
         for spec in specs:
             node = resolve_name(NODE_TYPES[spec.executable])(
                 Start(spec, namespace, overrides, stop)

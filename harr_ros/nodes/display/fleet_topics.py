@@ -78,15 +78,23 @@ def _way(
     """Return a route's ends, bends and stops in metres, and which of them each operation is at."""
     cells = list(map(cell, route.vertices))
     stops = [route.index_at(operation.end) for operation in route.operations]
-    way, indices = [floor.centre(cells[0])], [0]
-    for number, (start, end) in enumerate(pairwise(cells)):
-        move, is_fixed = floor.move(start, end), number == 0 or number in stops
+    way, indices, is_fixed = [floor.centre(cells[0])], {0: 0}, True
+    for number, (start, end) in enumerate(pairwise(cells), 1):
+        # Most of a long route on a grid leads straight on, which needs no geometry.
+        beyond = 2 * end[0] - start[0], 2 * end[1] - start[1]
+        if (
+            isinstance(floor, Grid)
+            and number not in stops
+            and beyond in cells[number + 1 : number + 2]
+        ):
+            continue
+        move = floor.move(start, end)
         for point in move.points[1:] if move else [floor.centre(end)]:
             if not is_fixed and project(way[-1], way[-2], point)[1] < 1e-6:
                 way.pop()
             way.append(point)
             is_fixed = False
-        indices.append(len(way) - 1)
+        indices[number], is_fixed = len(way) - 1, number in stops
     return way, [indices[stop] for stop in stops]
 
 
