@@ -1,16 +1,16 @@
 """One robot's battery over ROS: its BatteryState, and a service that starts and stops charging."""
 
 import math
-from typing import Any, NoReturn
 
 from rclpy.qos import QoSProfile, ReliabilityPolicy
 from sensor_msgs.msg import BatteryState
 from std_srvs.srv import SetBool
 
 from harr_ros.errors import InputError
-from harr_ros.execution.driving.robot_executor import BatteryReading, RobotError
+from harr_ros.execution.driving.robot_executor import BatteryReading
 from harr_ros.model.battery import UNKNOWN_CHARGE
 from harr_ros.nodes.robots.parameters import RobotParameters
+from harr_ros.nodes.robots.polled_call import PolledCall
 
 _ANY_PUBLISHER = QoSProfile(depth=1, reliability=ReliabilityPolicy.BEST_EFFORT)
 _OVERFULL = 1.5
@@ -100,43 +100,25 @@ class ChargingSwitch:
         self._timeout = parameters.positive(
             "charging_timeout", 30.0, "Seconds after which an unanswered request is sent again"
         )
-        self._client: Any = None
+        self._call: PolledCall | None = None
         if service and parameters.robot in node.scenario.batteries:
             _require_own(parameters, "charging_service")
-            self._client = node.create_client(SetBool, service)
-        self._answer: Any = None
-        self._wanted, self._asked_at = False, 0.0
+            self._call = PolledCall(node.create_client(SetBool, service))
+        self._wanted = False
 
     def turn(self, on: bool) -> bool:
         """Begin or go on with a request, and return whether it is done."""
-        if not self._client:
+        if not (call := self._call):
             return True
         if on != self._wanted:
-            self._forget()
+            call.forget()
         self._wanted, now = on, self._node.seconds()
-        if self._answer is not None and self._answer.done():
-            answer = self._answer.result()
-            if not answer.success:
-                self._fail(f"failed: {answer.message or 'no reason given'}")
-            self._forget()
+        purpose = "start charging" if on else "stop charging"
+        if call.poll(SetBool.Request(data=on), purpose, now):
             return True
-        if not self._client.service_is_ready():
-            self._fail("is not there; start it")
-        if self._answer is None:
-            self._answer, self._asked_at = self._client.call_async(SetBool.Request(data=on)), now
-        elif abs(now - self._asked_at) > self._timeout:
-            self._fail(f"has not answered in {self._timeout:g} s")
+        if call.waited(now) > self._timeout:
+            call.fail(purpose, f"has not answered in {self._timeout:g} s")
         return False
-
-    def _forget(self) -> None:
-        if self._answer is not None and not self._answer.done():
-            self._client.remove_pending_request(self._answer)
-        self._answer = None
-
-    def _fail(self, what: str) -> NoReturn:
-        self._forget()
-        verb = "start" if self._wanted else "stop"
-        raise RobotError(f"cannot {verb} charging: {self._client.srv_name} {what}")
 
 
 def _require_own(parameters: RobotParameters, name: str) -> None:
