@@ -13,6 +13,8 @@ from contextlib import suppress
 from functools import partial
 
 import pytest
+import yaml
+from helpers.battery_yard import write_yard
 from helpers.command_line import harr
 from helpers.tiny_site import write_site
 from PIL import Image
@@ -223,3 +225,16 @@ def test_a_folder_of_other_files_is_left_alone(tmp_path):
     (tmp_path / "out/report.md").write_text("mine")
     assert "--out" in sweep(write_site(tmp_path), status=2).err
     assert [path.read_text() for path in (tmp_path / "out").iterdir()] == ["mine"]
+
+
+def test_runs_are_not_resumed_after_a_charger_is_taken_away(tmp_path):
+    def keys():
+        (study,) = read_experiment(site, {}, quick=True)
+        return {run.key for run in plan_runs(study, Variants())}
+
+    site = write_yard(tmp_path, 3, 2, "60/h")
+    before, document = keys(), yaml.safe_load(site.read_text())
+    for fleet in document["fleets"].values():
+        del fleet["chargers"][1:]
+    site.write_text(yaml.safe_dump(document, sort_keys=False))
+    assert before.isdisjoint(keys())

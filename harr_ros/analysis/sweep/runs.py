@@ -5,7 +5,7 @@ import inspect
 import json
 from collections.abc import Callable, Iterator
 from contextlib import suppress
-from dataclasses import asdict, astuple, dataclass
+from dataclasses import asdict, dataclass
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -14,7 +14,7 @@ from harr_ros.analysis.capacity import find_limit
 from harr_ros.analysis.sweep.experiment import Point, Study
 from harr_ros.analysis.sweep.variants import Variants
 from harr_ros.errors import InputError, RuleViolation
-from harr_ros.model.lanes import Lanes
+from harr_ros.model.fingerprint import fingerprint
 from harr_ros.model.scenario import Scenario
 from harr_ros.planning.policies.setup import check_policy, policy_class
 from harr_ros.simulation.simulation import Simulation, simulate
@@ -23,6 +23,7 @@ Result = dict[str, Any]
 """The site's limits, and either the run's summary or its `violation`."""
 
 _STEPS, _SECONDS = 4000, 7200
+_LAYERS = "model", "loading", "stations", "planning", "execution", "simulation", "analysis"
 
 
 @dataclass(frozen=True)
@@ -50,14 +51,14 @@ def plan_runs(study: Study, variants: Variants) -> Iterator[Run]:
                 case = "".join(f"{key} {study.show(key, point[key])}, " for key in keys)
                 problem = str(error).removeprefix(f"{study.origin.file}: ")
                 raise study.origin.refuse(f"with {case}seed {seed}: {problem}") from None
-            key = _fingerprint(scenario, steps, warmup)
+            key = _key(scenario, steps, warmup)
             yield Run(point, seed, steps, warmup, _facts(scenario), key)
 
 
 def perform(run: Run, variants: Variants, stopped: Callable[[], bool]) -> Result | None:
     """Return None if the run was stopped. A task file's run ends with its last delivery."""
     scenario = variants.build(run.point, run.seed)
-    if _fingerprint(scenario, run.steps, run.warmup) != run.key:
+    if _key(scenario, run.steps, run.warmup) != run.key:
         raise InputError(
             f"{scenario.name}: its task file or its policy changed during the sweep; run it again"
         )
@@ -103,21 +104,9 @@ def _facts(scenario: Scenario) -> dict[str, Any]:
     }
 
 
-def _fingerprint(scenario: Scenario, steps: int, warmup: int) -> str:
-    fleets = [
-        (name, fleet.robots, fleet.parking, fleet.sources, fleet.destinations)
-        for name, fleet in scenario.fleets.items()
-    ]
-    floors = [fleet.roadmap.cells() for fleet in scenario.fleets.values()]
-    stations = [astuple(station) for station in scenario.stations.values()]
-    times = scenario.load_time, scenario.unload_time, steps, warmup
-    tasks = repr(scenario.tasks), scenario.rate, scenario.seed
-    content: list[Any] = [_program(), _policy(scenario), astuple(scenario.planner)]
-    content += [fleets, floors, stations, times, tasks]
-    if scenario.vehicles:
-        floor = scenario.floor
-        content.append(floor.as_document() if isinstance(floor, Lanes) else floor.cell_size)
-        content += [repr(scenario.vehicles), scenario.fleet_times, scenario.station_times]
+def _key(scenario: Scenario, steps: int, warmup: int) -> str:
+    # The fingerprint has the rate only to six digits.
+    content = [_program(), _policy(scenario), fingerprint(scenario), scenario.rate, steps, warmup]
     return hashlib.sha256(json.dumps(content).encode()).hexdigest()[:32]
 
 
@@ -134,15 +123,7 @@ def _policy(scenario: Scenario) -> str:
 def _program() -> str:
     """Digest the code that decides a result, so that an upgrade never mixes with older runs."""
     package, digest = Path(__file__).parents[2], hashlib.sha256()
-    for layer in (
-        "model",
-        "loading",
-        "stations",
-        "planning",
-        "execution",
-        "simulation",
-        "analysis",
-    ):
+    for layer in _LAYERS:
         for path in sorted((package / layer).rglob("*.py")):
             digest.update(path.read_bytes())
     return digest.hexdigest()
