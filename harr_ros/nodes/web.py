@@ -10,6 +10,7 @@ from tqdm import tqdm
 
 from harr_ros import msg
 from harr_ros.nodes.common.base import LATCHED, HarrNode, Start
+from harr_ros.nodes.common.site_nodes import MANAGER
 from harr_ros.nodes.web_client import SiteClient
 from harr_ros.web.access import Access, read_origin, read_token
 from harr_ros.web.board import Board, History
@@ -48,7 +49,7 @@ class WebNode(HarrNode):
         )
         # Unlike the log, this is shown beside a progress bar too.
         tqdm.write(f"Watch the site at {address_of(self._listener)}", sys.stderr)
-        others = ["station_manager", *(f"{fleet}/planner" for fleet in self.scenario.fleets)]
+        others = [MANAGER, *(f"{fleet}/planner" for fleet in self.scenario.fleets)]
         while True:
             self._board.post("silent", list(filter(self.is_silent, others)).copy)
             self.spin_until(timeout=1.0)

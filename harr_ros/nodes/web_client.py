@@ -10,10 +10,10 @@ from std_srvs.srv import SetBool
 from harr_ros import msg, srv
 from harr_ros.nodes.answers import is_unstored, moment_json, status_json, task_json, tasks_json
 from harr_ros.nodes.common.base import HarrNode
+from harr_ros.nodes.common.site_nodes import MANAGER
 from harr_ros.web.refusal import Refusal
 from harr_ros.web.site import Answer, Away, Json
 
-_MANAGER = "station_manager"
 _PATIENCE, _ASK_AGAIN, _LOOK_AGAIN = 4.0, 2.0, 0.02  # Seconds
 _AT_ONCE = 4
 """A service keeps ten requests and drops any more, and has other clients too."""
@@ -67,7 +67,7 @@ class SiteClient:
 
     async def call(self, service: str, **request: Any) -> Answer:
         fleet, _, name = service.rpartition("/")
-        server = f"{fleet}/driver" if fleet else _MANAGER
+        server = f"{fleet}/driver" if fleet else MANAGER
         if fleet and self._node.settings.simulated:
             raise Refusal(404, "no question is open; simulated robots have no doubts")
         kind, describe = _SERVICES[name]

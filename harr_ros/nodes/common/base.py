@@ -1,4 +1,4 @@
-"""What every node has: settings, a loop of its own, presence and diagnostics."""
+"""What every node has: settings, a loop of its own, and signs of life to and from the others."""
 
 from __future__ import annotations  # Before Kilted, Publisher takes no type argument.
 
@@ -6,11 +6,9 @@ import time
 from collections.abc import Callable, Collection, Mapping
 from contextlib import ExitStack, closing
 from dataclasses import asdict, dataclass
-from itertools import starmap
 from threading import Event
 from typing import Any, TypeVar
 
-from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus
 from rcl_interfaces.msg import ParameterDescriptor
 from rclpy.node import Node
 from rclpy.parameter import Parameter
@@ -22,9 +20,9 @@ from harr_ros import msg
 from harr_ros.errors import InputError
 from harr_ros.model.names import suggest
 from harr_ros.model.problems import Problem, Problems
-from harr_ros.nodes.common.convert import to_message
+from harr_ros.nodes.common.diagnostics import Diagnostics
 from harr_ros.nodes.common.settings import DESCRIPTIONS, Settings, convert_value
-from harr_ros.nodes.common.site_nodes import DEFAULT_NAMESPACE, NodeSpec
+from harr_ros.nodes.common.site_nodes import MANAGER, NodeSpec
 from harr_ros.simulation.results.metrics import Summary
 from harr_ros.stations.site_store import SiteStore
 
@@ -37,7 +35,6 @@ except ImportError:  # Humble
 LATCHED = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 SILENCE = 5.0
 """Seconds without a sign of life after which a node counts as silent."""
-_MANAGER = "station_manager"
 _LISTENING = 1.0
 """Seconds that a node listens for a namesake before it does anything."""
 _SHOWING = 0.1
@@ -54,7 +51,7 @@ class Stopped(Exception):
 
 @dataclass(frozen=True)
 class Start:
-    """How a node is started."""
+    """What a process hands to each node that it runs. Setting `stop` ends them all."""
 
     spec: NodeSpec
     namespace: str
@@ -95,13 +92,12 @@ class HarrNode(Node):
         self._began = self._next_report = time.monotonic()
         self._next_showing = float("inf")
         self._shown = 0.0
-        self._reported: dict[str, str] = {}
         self._complaints: Problems = {}
         self._problems_of: dict[str, list[msg.Problem]] = {}
         """What each node last said was wrong."""
         self._spinner.add_node(self)
         self._presence = self.latched(msg.Presence, "presence")
-        self._diagnostics = self.create_publisher(DiagnosticArray, "/diagnostics", 10)
+        self._diagnostics = Diagnostics(self, spec.name, self.root, self.scenario)
         everyone = QoSProfile(depth=100, durability=DurabilityPolicy.TRANSIENT_LOCAL)
         self.create_subscription(msg.Presence, self.topic("presence"), self._on_presence, everyone)
 
@@ -184,7 +180,7 @@ class HarrNode(Node):
             n for n in sorted(self._problems_of) if n != self.spec.name and not self.is_silent(n)
         )
         return [
-            *starmap(self._problem_message, own.items()),
+            *self._diagnostics.messages(own),
             *(problem for node in others for problem in self._problems_of[node]),
         ]
 
@@ -233,7 +229,7 @@ class HarrNode(Node):
                 "that, or give this site another namespace or ROS_DOMAIN_ID"
             )
         # A second manager says a word before it leaves, which must not end a running site.
-        elif message.node == _MANAGER and (_MANAGER not in self._heard or self.is_silent(_MANAGER)):
+        elif message.node == MANAGER and (MANAGER not in self._heard or self.is_silent(MANAGER)):
             self.failure = InputError(
                 f"{self.spec.name} has [{self.site}] but the station manager has "
                 f"[{message.site}]; give every node the same scenario and settings"
@@ -251,45 +247,14 @@ class HarrNode(Node):
             self._next_report = now + 1.0
             problems = self._current_problems(now)
             presence = msg.Presence(node=self.spec.name, site=self.site, started=self._started)
-            presence.problems = list(starmap(self._problem_message, problems.items()))
+            presence.problems = self._diagnostics.messages(problems)
             self._presence.publish(presence)
-            flags = self._flags
-            self._report({what: p.describe(self.scenario, flags) for what, p in problems.items()})
-
-    @property
-    def _flags(self) -> str:
-        """What a command needs to reach this site."""
-        return "" if self.root == f"/{DEFAULT_NAMESPACE}" else f" --namespace {self.root or '/'}"
-
-    def _problem_message(self, subject: str, problem: Problem) -> msg.Problem:
-        fixes = [
-            to_message(msg.Fix, fix, command=fix.command(self.scenario, self._flags))
-            for fix in problem.fixes
-        ]
-        return msg.Problem(node=self.spec.name, subject=subject, text=problem.text, fixes=fixes)
+            self._diagnostics.report(problems, self.header())
 
     def _current_problems(self, now: float) -> dict[str, Problem]:
         problems = self.problems() | {thing: p for thing, p in self._complaints.items() if p}
-        if self.is_silent(_MANAGER):
-            problems[_MANAGER] = "silent; no dock is entered until it is back"
+        if self.is_silent(MANAGER):
+            problems[MANAGER] = "silent; no dock is entered until it is back"
         if self.uses_sim_time and not self.seconds() and now - self._began > SILENCE:
             problems["clock"] = "use_sim_time is set but /clock has not started; start its source"
         return {thing: Problem(p) if isinstance(p, str) else p for thing, p in problems.items()}
-
-    def _report(self, problems: dict[str, str]) -> None:
-        log, name = self.get_logger(), self.get_fully_qualified_name()
-        for thing in problems.keys() - self._reported.keys():
-            log.warning(f"{thing}: {problems[thing]}")
-        solved = self._reported.keys() - problems.keys()
-        for thing in solved:
-            log.info(f"{thing}: in order again")
-        self._reported = problems
-        ok, warn = DiagnosticStatus.OK, DiagnosticStatus.WARN
-        rows = [(name, warn if problems else ok, ", ".join(problems) or "in order")]
-        rows += [(f"{name}: {thing}", warn, text) for thing, text in problems.items()]
-        rows += [(f"{name}: {thing}", ok, "in order") for thing in solved]
-        statuses = [
-            DiagnosticStatus(name=title, level=level, message=text, hardware_id=self.root)
-            for title, level, text in rows
-        ]
-        self._diagnostics.publish(DiagnosticArray(header=self.header(), status=statuses))

@@ -7,6 +7,7 @@ from harr_ros import msg, srv
 from harr_ros.errors import InputError
 from harr_ros.nodes.common.base import SILENCE, HarrNode
 from harr_ros.nodes.common.convert import from_message, to_message, to_messages
+from harr_ros.nodes.common.site_nodes import MANAGER
 from harr_ros.stations.protocol import FleetReport, FleetView, ManagerAway, Operation, Verdict
 from harr_ros.storage.store import Store
 
@@ -39,7 +40,7 @@ class ManagerLink:
     def _attempt(self, client: Any, request: Any) -> Any:
         if not client.service_is_ready():
             return None
-        if self._node.is_silent("station_manager") and not self._node.settings.simulated:
+        if self._node.is_silent(MANAGER) and not self._node.settings.simulated:
             return None
         future = client.call_async(request)
         # Only the latest copy's answer counts: by then the manager has had all the earlier ones.

@@ -7,8 +7,9 @@ from harr_ros.errors import InputError
 from harr_ros.nodes.common.settings import Settings
 
 DEFAULT_NAMESPACE = "harr"
+MANAGER = "station_manager"
 NODE_TYPES = {
-    "station_manager": "harr_ros.nodes.recording:RecordingManagerNode",
+    MANAGER: "harr_ros.nodes.recording:RecordingManagerNode",
     "planner": "harr_ros.nodes.planner:PlannerNode",
     "simulator": "harr_ros.nodes.simulator:SimulatorNode",
     "driver": "harr_ros.nodes.robots.driver:DriverNode",
@@ -35,7 +36,7 @@ class NodeSpec(NamedTuple):
 
 def site_nodes(settings: Settings) -> list[NodeSpec]:
     fleets = settings.load().fleets
-    nodes = [NodeSpec("station_manager"), *(NodeSpec("planner", fleet) for fleet in fleets)]
+    nodes = [NodeSpec(MANAGER), *(NodeSpec("planner", fleet) for fleet in fleets)]
     if settings.web:
         nodes.append(NodeSpec("web"))
     if settings.simulated:
