@@ -10,7 +10,7 @@ from harr_ros.model.names import quote
 from harr_ros.model.problems import Problems
 from harr_ros.model.scenario import Task
 from harr_ros.nodes.common.convert import from_message, to_message
-from harr_ros.nodes.operator import Answer
+from harr_ros.nodes.operator import Handler
 from harr_ros.stations.control import check_order
 from harr_ros.stations.manager import StationManager
 from harr_ros.stations.protocol import FleetReport, Operation, Verdict, refusal
@@ -30,7 +30,7 @@ class FleetServices:
         self._mistakes: dict[str, tuple[float, str]] = {}
         """When each sender last sent something wrong, and what."""
 
-    def offer(self, serve: Callable[[Any, str, Answer], None], simulated: bool) -> None:
+    def offer(self, serve: Callable[[Any, str, Handler], None], simulated: bool) -> None:
         serve(srv.SyncFleet, "sync_fleet", self._guarded(self._sync))
         serve(srv.ReserveDock, "reserve_dock", self._guarded(self._reserve, by_hand=True))
         serve(srv.CheckBuffer, "check_buffer", self._guarded(self._check, by_hand=True))
@@ -45,7 +45,9 @@ class FleetServices:
             if time.monotonic() - when < _BLAMED_FOR
         }
 
-    def _guarded(self, answer: Answer, by_hand: bool = False) -> Answer:
+    def _guarded(self, answer: Handler, by_hand: bool = False) -> Handler:
+        """Serve only this site and run. A request that is made `by_hand` need not name them."""
+
         def guarded(request: Any, response: Any) -> None:
             response.origin = own = self._origin
             site, run = request.origin.site, request.origin.run

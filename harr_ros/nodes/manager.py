@@ -2,9 +2,7 @@
 
 import math
 import time
-from collections.abc import Callable
-from copy import deepcopy
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 from uuid import uuid4
 
@@ -20,10 +18,9 @@ from harr_ros.nodes.common.base import HarrNode, Start
 from harr_ros.nodes.common.site_nodes import site_nodes
 from harr_ros.nodes.display.site_topics import SiteTopics
 from harr_ros.nodes.fleet_services import FleetServices
-from harr_ros.nodes.operator import OperatorServices
+from harr_ros.nodes.operator import Handler, OperatorServices
+from harr_ros.nodes.run_tally import RunTally
 from harr_ros.simulation.arrivals import Arrivals
-from harr_ros.simulation.results.charges import Lows
-from harr_ros.simulation.results.metrics import Tally
 from harr_ros.stations.control import Control
 from harr_ros.stations.durable import DurableManager
 from harr_ros.stations.events import EventLog
@@ -63,10 +60,7 @@ class ManagerNode(HarrNode):
         self._resumed_at = manager.opened
         self._fleets = FleetServices(manager, self._origin, self._hear_step)
         self._last_tick = store and store.take(_Tick, "tick")
-        self._tally = Tally(charges=(store and store.take(Lows, "charges")) or Lows())
-        """What the summary of a run of real robots needs, and the ledger lacks."""
-        self._stored_lows = deepcopy(self._tally.charges)
-        self.charge_watchers: list[Callable[[dict[str, float]], None]] = []
+        self._tally = RunTally(manager, store)
         self._next_progress = time.monotonic() + _PROGRESS_EVERY
         if warning := overload_warning(self.scenario):
             self.get_logger().warning(warning)
@@ -91,7 +85,7 @@ class ManagerNode(HarrNode):
             # A planner knows the charge of robots that report none, too.
             for fleet in {self.scenario.fleet_of[robot] for robot in self.scenario.batteries}:
                 topic = self.topic(f"{fleet}/robots")
-                self.create_subscription(msg.Robots, topic, self._hear_charges, 1)
+                self.create_subscription(msg.Robots, topic, self._tally.hear_charges, 1)
             self._keep_time()
 
     def show(self) -> None:
@@ -135,7 +129,7 @@ class ManagerNode(HarrNode):
                 "released now; submit any that are new"
             )
 
-    def _serve(self, kind: Any, name: str, answer: Callable[[Any, Any], None]) -> None:
+    def _serve(self, kind: Any, name: str, answer: Handler) -> None:
         def callback(request: Any, response: Any) -> Any:
             try:
                 if not self.failure:
@@ -153,15 +147,14 @@ class ManagerNode(HarrNode):
         """Make changes durable before anybody hears of them."""
         if self._durable:
             self._durable.save(**records)
-        if self._store and self._tally.charges != self._stored_lows:
-            self._stored_lows = deepcopy(self._tally.charges)
-            self._store.save({"charges": self._stored_lows})
+        self._tally.save()
         self.health.sample()
         if self._topics:
             self._topics.announce_changes()
         self.changed()
 
     def _hear_step(self, fleet: str, step: int) -> None:
+        """Note that a fleet reports. Its first report after a restart may move the step on."""
         manager = self.manager
         if fleet in self._unheard and not self.settings.simulated:
             self._unheard.remove(fleet)
@@ -176,13 +169,6 @@ class ManagerNode(HarrNode):
         return tick.step + math.ceil(
             (self.ros_seconds() - tick.seconds) / self.settings.seconds_a_step
         )
-
-    def _hear_charges(self, message: msg.Robots) -> None:
-        robots = [r for r in message.robots if r.name in self.scenario.batteries and r.charge >= 0]
-        for robot in robots:
-            self._tally.charges.note(robot.name, robot.charge, robot.state == "charging")
-        for watcher in self.charge_watchers:
-            watcher({robot.name: robot.charge for robot in robots})
 
     def _keep_time(self) -> None:
         """With no simulator, open the steps by the clock, from when the first fleet is there."""
@@ -199,7 +185,7 @@ class ManagerNode(HarrNode):
                 gap = self.scenario.show_steps(step - first)
                 self.get_logger().warning(f"{gap} have passed without the station manager")
             manager.open_step(step, self._arrivals.between(first, step), [])
-            self._tally.time_planning(sum(r.planning_ms for r in manager.reports.values()))
+            self._tally.count_step()
             overdue = step - self.settings.patience
             if silent := {f for f, at in self._synced.items() if at < overdue} - manager.silent:
                 manager.silent |= silent
@@ -207,18 +193,4 @@ class ManagerNode(HarrNode):
             self._settle(tick=_Tick(step, self.ros_seconds()))
 
     def _sum_up(self) -> None:
-        counts, steps = self.manager.ledger.counts, max(self.manager.opened, 0)
-        summary = replace(
-            self._tally.summary(),
-            steps=steps,
-            released=counts["accepted"],
-            completed=counts["done"],
-            cancelled=counts["cancelled"],
-            aborted=counts["aborted"],
-            deadlines_missed=counts["late"],
-            throughput=counts["done"] / max(steps, 1),
-            service_time=counts["service_steps"] / counts["done"] if counts["done"] else None,
-            backlog=self.health.backlog,
-            longest_wait=counts["longest"],
-        )
-        self.summary = summary.in_seconds() if self.scenario.vehicles else summary
+        self.summary = self._tally.summary()

@@ -22,7 +22,7 @@ from harr_ros.stations.events import EventLog
 from harr_ros.stations.ledger import TaskState
 from harr_ros.stations.manager import StationManager
 
-Answer = Callable[[Any, Any], None]
+Handler = Callable[[Any, Any], None]
 """Fills in the response to a request."""
 _MOST_EVENTS = 5000
 
@@ -49,7 +49,7 @@ class OperatorServices:
             topic, keep = node.topic(f"{fleet}/robots"), partial(self._robots.__setitem__, fleet)
             node.create_subscription(msg.Robots, topic, keep, LATCHED, raw=True)
 
-    def offer(self, serve: Callable[[Any, str, Answer], None]) -> None:
+    def offer(self, serve: Callable[[Any, str, Handler], None]) -> None:
         serve(srv.SubmitTask, "submit_task", _refusable(self._submit))
         serve(srv.CancelTask, "cancel_task", _refusable(partial(self._end, self._control.cancel)))
         serve(srv.AbortTask, "abort_task", _refusable(partial(self._end, self._control.abort)))
@@ -122,12 +122,9 @@ class OperatorServices:
         for fleet in filter(self._robots.__contains__, manager.scenario.fleets):
             for robot in deserialize_message(self._robots[fleet], msg.Robots).robots:
                 if robot.name in manager.closures.removed:
-                    robot.state, robot.task, robot.payload, robot.waiting_for = (
-                        "removed",
-                        "",
-                        "",
-                        "",
-                    )
+                    # Its planner may be silent, and so never say this.
+                    robot.state = "removed"
+                    robot.task = robot.payload = robot.waiting_for = ""
                 elif task := held.get(robot.name):
                     robot.task = robot.payload = task
                     robot.waiting_for = "help: its task is held"
@@ -187,7 +184,9 @@ class OperatorServices:
         return msg.Location(place=self._names.get(cell, ""), x=float(x), y=float(y))
 
 
-def _refusable(answer: Answer) -> Answer:
+def _refusable(answer: Handler) -> Handler:
+    """Turn an InputError into the response's `reason`. Without one, the request is `accepted`."""
+
     def tell(request: Any, response: Any) -> None:
         try:
             answer(request, response)

@@ -35,7 +35,7 @@ class RecordingManagerNode(ManagerNode):
                 + ", ".join(left_out)
             )
         self.cleanup.callback(self._end, recorder)
-        self.charge_watchers.append(recorder.hear_charges)
+        self._tally.charge_watchers.append(recorder.hear_charges)
         for fleet in self.scenario.fleets:
             topic = self.topic(f"{fleet}/poses")
             self.create_subscription(msg.Poses, topic, partial(self._hear, recorder), _BACKLOG)
