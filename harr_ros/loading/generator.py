@@ -5,7 +5,7 @@ from typing import Any, Literal
 import numpy as np
 
 from harr_ros.errors import InputError
-from harr_ros.loading.parking import choose_parking
+from harr_ros.loading.grid_parking import choose_parking
 from harr_ros.model.flood import Mask
 from harr_ros.model.limits import MAX_ROBOTS, REDRAW, size_problem
 from harr_ros.model.names import quote, suggest

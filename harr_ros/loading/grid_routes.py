@@ -7,11 +7,11 @@ from collections.abc import Collection, Iterable, Mapping
 
 import numpy as np
 
-from harr_ros.loading.aisles import find_aisles
 from harr_ros.loading.draft import Draft
 from harr_ros.loading.fleets import FleetReader
 from harr_ros.loading.formats.document import Field
-from harr_ros.loading.parking import choose_parking
+from harr_ros.loading.grid_aisles import find_aisles
+from harr_ros.loading.grid_parking import choose_parking
 from harr_ros.model.coordinates import GridCoordinates
 from harr_ros.model.flood import (
     Mask,

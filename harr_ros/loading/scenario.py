@@ -10,12 +10,12 @@ from typing import Any
 from harr_ros.errors import InputError, SiteError
 from harr_ros.loading.draft import Draft
 from harr_ros.loading.formats.document import Field
-from harr_ros.loading.formats.layouts.choose import MAP_KEYS, looks_like_layout
+from harr_ros.loading.formats.layouts.detect import MAP_KEYS, looks_like_layout
 from harr_ros.loading.formats.quantities import read_duration, read_rate
 from harr_ros.loading.formats.task_file import FileOptions, Order, read_file_options, read_task_file
 from harr_ros.loading.formats.text import warn
 from harr_ros.loading.formats.yaml_file import read_document
-from harr_ros.loading.layout import LayoutReader
+from harr_ros.loading.site_reader import SiteReader
 from harr_ros.loading.vehicles import HANDLING_KEYS, read_handling
 from harr_ros.model.horizon import default_horizon, least_horizon
 from harr_ros.model.limits import (
@@ -86,20 +86,20 @@ def build_scenario(
         _check_keys(spec)
     except InputError:
         with suppress(InputError):
-            LayoutReader(spec, folder, draft)  # So that even this refusal can be drawn.
+            SiteReader(spec, folder, draft)  # So that even this refusal can be drawn.
         raise
-    layout = LayoutReader(spec, folder, draft)
+    reader = SiteReader(spec, folder, draft)
     own_file, options = spec["tasks"]["file"], read_file_options(spec["tasks"])
     orders: list[Order] = []
     # Automatic parking must not depend on overrides, or nodes could disagree on where it is.
-    if own_file.given and (layout.chooses_parking or (rate is None and tasks is None)):
+    if own_file.given and (reader.chooses_parking or (rate is None and tasks is None)):
         orders = read_task_file(
-            own_file.path(folder), layout.coordinates, draft.in_seconds, options
+            own_file.path(folder), reader.coordinates, draft.in_seconds, options
         )
     busy = {cell for order in orders for cell in (order.task.source, order.task.destination)}
-    scenario = _read_site(spec, layout, draft, policy, seed, busy)
+    scenario = _read_site(spec, reader, draft, policy, seed, busy)
     if tasks is not None:
-        orders = read_task_file(Path(tasks), layout.coordinates, draft.in_seconds, options)
+        orders = read_task_file(Path(tasks), reader.coordinates, draft.in_seconds, options)
     arrivals = spec["tasks"]["rate"]
     if rate is not None:
         orders, arrivals = [], Field(rate, spec.file, ("--rate",))
@@ -136,10 +136,10 @@ def _check_keys(spec: Field) -> None:
 
 @stage("setting up the fleets")
 def _read_site(
-    spec: Field, layout: LayoutReader, draft: Draft, policy: str | None, seed: int, busy: set[Cell]
+    spec: Field, reader: SiteReader, draft: Draft, policy: str | None, seed: int, busy: set[Cell]
 ) -> Scenario:
-    fleets = layout.fleets(seed, busy)
-    stations = layout.stations(fleets.values())
+    fleets = reader.fleets(seed, busy)
+    stations = reader.stations(fleets.values())
     in_seconds = draft.in_seconds
     for name, fleet in fleets.items():
         if in_seconds and fleet.roadmap.span > MAX_CROSSING:

@@ -6,8 +6,8 @@ from typing import NamedTuple
 from harr_ros.errors import InputError
 from harr_ros.loading.formats.document import Field
 from harr_ros.loading.formats.lane_list import read_lanes
-from harr_ros.loading.formats.layouts.choose import is_scenario, read_by_content
 from harr_ros.loading.formats.layouts.conversion import to_lanes
+from harr_ros.loading.formats.layouts.detect import is_scenario, read_by_content
 from harr_ros.loading.formats.layouts.imported import Choice, ImportedLayout
 from harr_ros.loading.formats.map_server import read_map_server, read_picture
 from harr_ros.loading.formats.movingai import check_file_size, read_inline_grid, read_movingai

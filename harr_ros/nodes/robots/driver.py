@@ -39,7 +39,7 @@ class Robots(Protocol):
     def executors(self) -> Sequence[Executor]: ...
 
     def start(self) -> None:
-        """Begin to command them."""
+        """Begin to command the robots. Until this is called, nothing is sent to them."""
 
     def listen(self, now: float) -> None:
         """Take in what has come from them by other ways than ROS."""
@@ -78,13 +78,13 @@ class DriverNode(HarrNode):
         if self.settings.simulated:
             raise InputError("robots sim: these need the simulator, not a driver")
         store = self.open_store()
-        self._operator = answers = Answers(store)
+        self._answers = answers = Answers(store)
         is_vda = self.settings.robots == "vda5050"
         self._robots: Robots = VdaFleet(self, store, answers) if is_vda else Adapted(self, answers)
-        patience = self.declare(
+        timeout = self.declare(
             "start_timeout", 30.0, "Seconds to wait for every robot's pose before starting without"
         )
-        self._driver = FleetDriver(self._robots.executors, self.settings.seconds_a_step, patience)
+        self._driver = FleetDriver(self._robots.executors, self.settings.seconds_a_step, timeout)
         self._foreign_site = ""
 
     def work(self) -> None:
@@ -134,7 +134,7 @@ class DriverNode(HarrNode):
         return problems
 
     def _resolve(self, request: Any, response: Any) -> Any:
-        question, answers = request.question.removeprefix(f"{self.spec.fleet}/"), self._operator
+        question, answers = request.question.removeprefix(f"{self.spec.fleet}/"), self._answers
         doubts = filter(None, (executor.doubt for executor in self._driver.present()))
         doubt = next((doubt for doubt in doubts if doubt.question == question), None)
         try:

@@ -12,7 +12,7 @@ from harr_ros.loading.formats.layouts.reading import (
     known,
     label_of,
     labelled,
-    listed,
+    list_of,
     mark_uses,
     position,
     uses_of,
@@ -37,7 +37,7 @@ def read_geojson(document: Field, choice: Choice) -> ImportedLayout:
     choose(choice.vehicle_type, "vehicle type", ())
     layout, omitted = ImportedLayout(), Omissions()
     nodes, edges = [], []
-    for feature in listed(document["features"], "features", 5 * MAX_NODES):
+    for feature in list_of(document["features"], "features", 5 * MAX_NODES):
         feature = labelled(feature, feature["properties"]["id"])
         if (kind := feature["geometry"]["type"].value) == "Point":
             nodes.append(feature)

@@ -17,7 +17,7 @@ from harr_ros.loading.formats.layouts.reading import (
     known,
     label_of,
     labelled,
-    listed,
+    list_of,
     mark_uses,
     position,
     uses_of,
@@ -57,8 +57,8 @@ _KEYS = {
 
 def read_lif(document: Field, choice: Choice) -> ImportedLayout:
     choose(choice.graph, "graph", ())
-    layouts = [labelled(each, each["layoutId"]) for each in listed(document["layouts"], "layouts")]
-    if not (layouts := [layout for layout in layouts if listed(layout["nodes"], "nodes")]):
+    layouts = [labelled(each, each["layoutId"]) for each in list_of(document["layouts"], "layouts")]
+    if not (layouts := [layout for layout in layouts if list_of(layout["nodes"], "nodes")]):
         raise document["layouts"].refuse("no layout has nodes; draw some, and export it again")
     chosen = _choose_level(layouts, choice.level)
     nodes, edges, stations = (_parts(chosen, kind) for kind in ("node", "edge", "station"))
@@ -66,7 +66,7 @@ def read_lif(document: Field, choice: Choice) -> ImportedLayout:
         entry["vehicleTypeId"].name()
         for kind, parts in (("nodes", nodes), ("edges", edges))
         for part in parts
-        for entry in listed(part[_PROPERTIES[kind]], "vehicle types")
+        for entry in list_of(part[_PROPERTIES[kind]], "vehicle types")
         if is_set(entry["vehicleTypeId"])
     ]
     is_any = choice.vehicle_type.value == _ANY and _ANY not in types
@@ -84,7 +84,7 @@ def read_lif(document: Field, choice: Choice) -> ImportedLayout:
 
 def _parts(layouts: list[Field], kind: str) -> list[Field]:
     limit = MAX_NODES * (4 if kind == "edge" else 1)
-    parts = (part for layout in layouts for part in listed(layout[f"{kind}s"], f"{kind}s", limit))
+    parts = (part for layout in layouts for part in list_of(layout[f"{kind}s"], f"{kind}s", limit))
     return [labelled(part, part[f"{kind}Id"]) for part in parts]
 
 
@@ -124,7 +124,7 @@ class _Reader:
 
     def _properties(self, part: Field, kind: str) -> Field | None:
         """Return None if the vehicle type is barred. An empty list bars none."""
-        entries = listed(part[_PROPERTIES[kind]], "vehicle types")
+        entries = list_of(part[_PROPERTIES[kind]], "vehicle types")
         named = [entry for entry in entries if is_set(entry["vehicleTypeId"])]
         own = [e for e in named if self._vehicle_type in (None, e["vehicleTypeId"].name())]
         if self._vehicle_type is None:
@@ -143,7 +143,7 @@ class _Reader:
         return own[0] if own else None
 
     def _actions(self, properties: Field) -> list[str]:
-        actions = listed(properties["actions"], "actions")
+        actions = list_of(properties["actions"], "actions")
         kinds = [str(action["actionType"].value) for action in actions]
         for action, kind in zip(actions, kinds, strict=True):
             need = f"{action['requirementType'].value} {action['required'].value}".lower().split()
@@ -214,7 +214,7 @@ class _Reader:
                 self.omitted.add("bans on rotation on # edge(s)", edge)
         if str(properties["reentryAllowed"].value).lower() == "false":
             self.omitted.add("bans on re-entry on # edge(s)", edge)
-        for action in listed(properties["actions"], "actions"):
+        for action in list_of(properties["actions"], "actions"):
             self.omitted.add("# action(s) on edges", action["actionType"].value)
 
     def _via(self, edge: str, trajectory: Field, start: Point, end: Point) -> tuple[Point, ...]:
@@ -235,7 +235,7 @@ class _Reader:
         on_lanes = {end for lane in layout.lanes for end in (lane.start, lane.end)}
         for station in stations:
             name = station["stationId"].name()
-            fields = listed(station["interactionNodeIds"], "nodes")
+            fields = list_of(station["interactionNodeIds"], "nodes")
             nodes = [
                 node for node in dict.fromkeys(map(Field.name, fields)) if node in layout.nodes
             ]
@@ -266,7 +266,7 @@ def _speed_limit(properties: Field) -> float:
 
 
 def _trajectory(trajectory: Field) -> list[Point]:
-    controls = listed(trajectory["controlPoints"], "control points", MAX_CONTROL_POINTS)
+    controls = list_of(trajectory["controlPoints"], "control points", MAX_CONTROL_POINTS)
     points = [position(control["x"], control["y"]) for control in controls]
     degree = trajectory["degree"].integer(1, MAX_DEGREE) if is_set(trajectory["degree"]) else 1
     if degree == 1 or len(points) <= 2:
@@ -278,7 +278,7 @@ def _trajectory(trajectory: Field) -> list[Point]:
         )
     weights = [c["weight"].number(0, 1e9) if is_set(c["weight"]) else 1.0 for c in controls]
     field, count = trajectory["knotVector"], len(points) + degree + 1
-    knots = [knot.number() for knot in listed(field, "numbers", 2 * MAX_CONTROL_POINTS)]
+    knots = [knot.number() for knot in list_of(field, "numbers", 2 * MAX_CONTROL_POINTS)]
     if len(knots) != count or knots != sorted(knots) or knots[-degree - 1] - knots[degree] < 1e-9:
         raise field.expected(
             f"{count} numbers that rise from 0 to 1, for {len(points)} control points and degree "

@@ -15,7 +15,7 @@ from harr_ros.loading.formats.layouts.reading import (
     known,
     label_of,
     labelled,
-    listed,
+    list_of,
     mark_uses,
     uses_of,
 )
@@ -67,7 +67,7 @@ def read_opentcs(path: Path, choice: Choice) -> ImportedLayout:
 
 def _by_name(model: Field, tag: str) -> dict[str, Field]:
     found: dict[str, Field] = {}
-    for element in listed(model[tag], f"{tag}s", MAX_NODES * (4 if tag == "path" else 1)):
+    for element in list_of(model[tag], f"{tag}s", MAX_NODES * (4 if tag == "path" else 1)):
         name = element["name"].name()
         element = labelled(element, element["name"])
         if found.setdefault(name, element).value != element.value:
@@ -100,7 +100,7 @@ def _is_locked(element: Field) -> bool:
 
 
 def _operations(element: Field) -> list[str]:
-    return [str(each["name"].value) for each in listed(element["allowedOperation"], "operations")]
+    return [str(each["name"].value) for each in list_of(element["allowedOperation"], "operations")]
 
 
 class _Reader:
@@ -175,7 +175,7 @@ class _Reader:
             kind = types[known(location["type"], "location type", types)]
             links = {
                 known(link["point"], "point", layout.nodes): _operations(link) or _operations(kind)
-                for link in listed(location["link"], "links")
+                for link in list_of(location["link"], "links")
             }
             self._members.setdefault(name, []).extend(links)
             if _is_locked(location):
@@ -200,7 +200,7 @@ class _Reader:
     def read_block(self, block: Field) -> None:
         self._note_rules(block)
         names = [
-            known(m["name"], "element", self._members) for m in listed(block["member"], "members")
+            known(m["name"], "element", self._members) for m in list_of(block["member"], "members")
         ]
         members = list(dict.fromkeys(member for name in names for member in self._members[name]))
         kind = block["type"].default("single_vehicle_only")

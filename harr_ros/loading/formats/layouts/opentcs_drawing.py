@@ -14,7 +14,7 @@ from harr_ros.loading.formats.layouts.reading import (
     check_curve,
     is_set,
     label_of,
-    listed,
+    list_of,
 )
 from harr_ros.model.limits import MAX_CONTROL_POINTS, MAX_COORDINATE
 from harr_ros.model.names import tidy
@@ -24,7 +24,7 @@ _SHAPES = ("direct", "elbow", "slanted", "polypath", "bezier", "bezier_3")
 
 
 def properties_of(element: Field) -> dict[str, Field]:
-    entries = listed(element["property"], "properties")
+    entries = list_of(element["property"], "properties")
     return {str(entry["name"].value): entry["value"] for entry in entries}
 
 
@@ -44,10 +44,10 @@ class Drawing:
         self._scales = (50.0, 50.0)
         self._old: dict[str, dict[str, Field]] = {}
         """The properties under which version 0.0.2 and 0.0.3 keep each element's drawing."""
-        for visual in listed(model["visualLayout"], "layouts")[:1]:
+        for visual in list_of(model["visualLayout"], "layouts")[:1]:
             x, y = (visual[key].default(50).number(0, 1e6) or 50 for key in ("scaleX", "scaleY"))
             self._scales = x, y
-            for element in listed(visual["modelLayoutElement"], "elements", 1_000_000):
+            for element in list_of(visual["modelLayoutElement"], "elements", 1_000_000):
                 self._old[tidy(str(element["visualizedObjectName"].value))] = properties_of(element)
         self.positions: dict[str, Point] = {
             name: (_metres(_axis(point, "x")), _metres(_axis(point, "y")))
@@ -61,7 +61,7 @@ class Drawing:
 
     def _drawn_at(self, name: str, point: Field) -> Point:
         axes = [self._old.get(name, {}).get(f"POSITION_{axis}") for axis in "XY"]
-        for layout in listed(point["pointLayout"], "layouts"):
+        for layout in list_of(point["pointLayout"], "layouts"):
             axes = [_axis(layout, axis) for axis in "xy"]
         x, y = axes
         if x and y and is_set(x) and is_set(y):
@@ -108,8 +108,8 @@ class Drawing:
             if len(parts) > MAX_CONTROL_POINTS or any(len(part) != 2 for part in parts):
                 raise text.expected(f"up to {MAX_CONTROL_POINTS:,} control points, as in x,y;x,y")
             pairs = [(replace(text, value=x), replace(text, value=y)) for x, y in parts]
-        for layout in listed(path["pathLayout"], "layouts"):
-            controls = listed(layout["controlPoint"], "control points", MAX_CONTROL_POINTS)
+        for layout in list_of(path["pathLayout"], "layouts"):
+            controls = list_of(layout["controlPoint"], "control points", MAX_CONTROL_POINTS)
             shape, pairs = layout["connectionType"], [(each["x"], each["y"]) for each in controls]
         points = [(_metres(x, self._scales[0]), -_metres(y, self._scales[1])) for x, y in pairs]
         return shape.choice(_SHAPES) if shape and is_set(shape) else "direct", points

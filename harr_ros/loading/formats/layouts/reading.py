@@ -46,7 +46,7 @@ class Omissions:
         return lines
 
 
-def listed(field: Field, what: str, limit: int = 4 * MAX_NODES) -> list[Field]:
+def list_of(field: Field, what: str, limit: int = 4 * MAX_NODES) -> list[Field]:
     """Return the elements of a list that may be left out."""
     if isinstance(field.value, list) and len(field.value) > limit:
         raise field.refuse(f"more {what} than the limit of {limit:,}; export a smaller area")

@@ -1,4 +1,4 @@
-"""The floor that stays open to a fleet when a robot stands on every parking cell."""
+"""The part of a grid that stays open to a fleet when a robot stands on every parking cell."""
 
 from collections.abc import Sequence
 

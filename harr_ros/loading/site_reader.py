@@ -1,4 +1,4 @@
-"""Reads a scenario's floor plan: its floor, places, stations and fleets."""
+"""Reads the site that a scenario describes: its floor, places, stations and fleets."""
 
 from collections.abc import Collection
 from pathlib import Path
@@ -21,7 +21,7 @@ from harr_ros.model.units import Cell
 _MAX_REPORTED = 10
 
 
-class LayoutReader:
+class SiteReader:
     """Fills `draft` as it goes, so that a refused site can still be drawn."""
 
     def __init__(self, spec: Field, folder: Path, draft: Draft) -> None:

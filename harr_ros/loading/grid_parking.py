@@ -1,4 +1,4 @@
-"""Chooses parking cells along walls, where a standing robot closes no route."""
+"""Chooses parking on a grid: along walls, where a standing robot closes no route."""
 
 from collections.abc import Collection, Iterator, Sequence
 
