@@ -59,7 +59,7 @@ class ChargerNeeds:
     chargers: dict[str, int]
     """For each fleet with batteries, the fewest with which no chargers are a bottleneck."""
     max_rate: float
-    """With that many."""
+    """The highest rate that the site would have with that many chargers."""
 
 
 def find_limit(scenario: Scenario) -> Limit:

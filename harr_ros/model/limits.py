@@ -41,7 +41,7 @@ MAX_CURVE_METRES = 10_000
 MAX_BENDS = 300_000
 MAX_TASK_FILE_BYTES = 100_000_000
 MAX_WORKBOOK_BYTES = 200_000_000
-"""Unpacked."""
+"""The size of a workbook once it is unpacked."""
 MAX_WORKBOOK_PARTS = 2_000
 MAX_WORKBOOK_PACKING = 100
 """How many times smaller it may be when packed. Real ones reach about 20."""

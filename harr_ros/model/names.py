@@ -36,10 +36,15 @@ def listed(things: Iterable[str], most: int = 5) -> str:
     return ", ".join(every[:most]) + f" and {len(every) - most:,} more" * (len(every) > most)
 
 
+def shortened(things: Iterable[str], most: int) -> str:
+    """Like `listed`, for a message in which the number left out says nothing."""
+    every = list(things)
+    return ", ".join(every[:most]) + ", ..." * (len(every) > most)
+
+
 def suggest(word: str, known: Iterable[str]) -> str:
     """Return the end of a message: the nearest known word, or else the choice."""
     names = {name.casefold(): name for name in known}
     if close := difflib.get_close_matches(word.casefold()[:100], names, 1):
         return f"did you mean {quote(names[close[0]])}?"
-    listed = ", ".join(list(names.values())[:15]) + (", ..." if len(names) > 15 else "")
-    return f"use one of: {listed}" if names else "none is defined"
+    return f"use one of: {shortened(names.values(), 15)}" if names else "none is defined"

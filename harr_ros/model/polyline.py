@@ -79,7 +79,7 @@ class LineIndex:
     def near(self, point: Point, reach: float) -> list[int]:
         """Return the lines that come within some distance of a point, the nearest first."""
         found = np.array(self._tree.query_ball_point(point, reach + _INDEXED_LENGTH / 2), np.intp)
-        gaps = _to_segments(np.array([complex(*point)]), self._starts[found], self._ends[found])
+        gaps = to_segments(np.array([complex(*point)]), self._starts[found], self._ends[found])
         order = np.lexsort((found, gaps))
         return list(dict.fromkeys(self._owners[found[order[gaps[order] <= reach]]].tolist()))
 
@@ -97,12 +97,13 @@ class LineIndex:
         ends = [(a, c, d), (b, c, d), (c, a, b), (d, a, b)]
         sides = [((end - start).conj() * (point - start)).imag for point, start, end in ends]
         crossing = (sides[0] * sides[1] < -1e-12) & (sides[2] * sides[3] < -1e-12)
-        close = crossing | (np.min([_to_segments(*each) for each in ends], axis=0) < gap - 1e-9)
+        close = crossing | (np.min([to_segments(*each) for each in ends], axis=0) < gap - 1e-9)
         pairs = self._owners[own[close]].tolist(), other._owners[theirs[close]].tolist()
         return zip(*pairs, strict=True)
 
 
-def _to_segments(points: _Points, starts: _Points, ends: _Points) -> NDArray[np.float64]:
+def to_segments(points: _Points, starts: _Points, ends: _Points) -> NDArray[np.float64]:
+    """Return how far each point is from its segment. Points are complex numbers, x + iy."""
     along, offset = ends - starts, points - starts
     share = ((offset * along.conj()).real / np.maximum(abs(along) ** 2, 1e-12)).clip(0, 1)
     return np.asarray(abs(offset - share * along))

@@ -19,7 +19,7 @@ class Vehicle:
     radius: float = 0.3
     speed: float = 0.5
     acceleration: float = 1.0
-    """Also for braking."""
+    """It brakes as hard as it speeds up."""
     turn_rate: float = 1.5
     reverse: bool = False
     """Whether it may drive backwards."""

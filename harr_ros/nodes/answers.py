@@ -19,7 +19,7 @@ def unstored_answer(kind: Any, failure: object) -> Any:
 
 
 def is_unstored(answer: Any) -> bool:
-    """Tell that from a refusal, and from an empty list."""
+    """Tell an `unstored_answer` from a refusal, and from an empty list."""
     blanks = {"step": -1, "run": "", "success": False}
     is_blank = any(getattr(answer, name, None) == value for name, value in blanks.items())
     return is_blank or getattr(answer, "reason", "").startswith(_STOPPING)

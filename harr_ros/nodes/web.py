@@ -42,7 +42,7 @@ class WebNode(HarrNode):
                 topics[f"{fleet}/poses"] = msg.Poses
         for name, kind in topics.items():
             self.create_subscription(
-                kind, self.topic(name), self._pin(name, kind), LATCHED, raw=True
+                kind, self.topic(name), self._poster(name, kind), LATCHED, raw=True
             )
         self.cleanup.enter_context(
             serving(self._board, self._listener, SiteClient(self), self._access)
@@ -54,7 +54,7 @@ class WebNode(HarrNode):
             self._board.post("silent", list(filter(self.is_silent, others)).copy)
             self.spin_until(timeout=1.0)
 
-    def _pin(self, name: str, kind: Any) -> Callable[[Any], None]:
+    def _poster(self, name: str, kind: Any) -> Callable[[Any], None]:
         """Messages stay as bytes until a browser asks, so an unwatched node costs little."""
         return lambda data: self._board.post(name, lambda: _plain(deserialize_message(data, kind)))
 

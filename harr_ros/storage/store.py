@@ -27,6 +27,7 @@ class Store:
         self.path = folder / f"{node.replace('/', '.')}.sqlite3"
         self._site = site
         self._with_first_save: dict[str, object] = {}
+        """Records that a subclass wants written in the same transaction as the first changes."""
         self._connection: sqlite3.Connection | None = None
         folder.mkdir(parents=True, exist_ok=True)
         self._lock = self.path.with_suffix(".lock").open("a")

@@ -1,19 +1,20 @@
 """The routes for orders and for an operator's actions. Each asks one of the site's services."""
 
 from functools import partial
-from typing import Any
+from typing import Any, get_args
 from urllib.parse import unquote
 
 from aiohttp import web
 
 from harr_ros.model.names import is_name, quote, suggest
 from harr_ros.stations.control import unknown_task
+from harr_ros.stations.ledger import Phase
 from harr_ros.web.connections import Limits
 from harr_ros.web.inputs import each, flag, order, position, read_body, read_query, text
 from harr_ros.web.refusal import Refusal
 from harr_ros.web.site import Site
 
-STATES = ("waiting", "assigned", "carried", "buffered", "done", "cancelled", "aborted")
+STATES: tuple[str, ...] = get_args(Phase)
 MOST_LISTED = 1000
 _ORDER = ("id", "source", "destination", "priority", "deadline", "release")
 _OUTCOMES = {"new": 201, "repeat": 200, "conflict": 409, "invalid": 422, "full": 503}
@@ -79,7 +80,7 @@ class Api:
 
     async def _end_by_path(self, verb: str, request: web.Request) -> web.Response:
         await read_body(request, self._limits)
-        return await self._end(verb, _id_in_path(request, f"/{verb}"))
+        return await self._end(verb, _id_in_path(request, before_verb=True))
 
     async def _end_by_body(self, verb: str, request: web.Request) -> web.Response:
         return await self._end(verb, text((await read_body(request, self._limits, "id"))["id"]))
@@ -132,10 +133,10 @@ class Api:
         return web.json_response(answer.facts)
 
 
-def _id_in_path(request: web.Request, ending: str = "") -> str:
+def _id_in_path(request: web.Request, before_verb: bool = False) -> str:
     """Decode it here: versions of aiohttp differ in what they make of %25 and %2F."""
     raw = request.rel_url.raw_path.split("/", 3)[3]
-    task = unquote(raw.rpartition("/")[0] if ending else raw, errors="surrogateescape")
+    task = unquote(raw.rpartition("/")[0] if before_verb else raw, errors="surrogateescape")
     if not is_name(task):
         raise Refusal(404, f"there is no task {quote(task)}; ids are printable text in UTF-8")
     return task

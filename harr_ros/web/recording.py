@@ -67,7 +67,7 @@ class Recording:
     stories: list[Story]
     """The story of each task, in order of release."""
     absences: list[list[Absence]]
-    """For each robot."""
+    """For each robot, the times for which it was off the floor."""
     starts: list[Cell] = field(default_factory=list)
     moves: list[str] = field(default_factory=list)
     """For each robot, a letter for each step after the first."""
@@ -126,15 +126,13 @@ class _Reader:
     def note(self, event: dict[str, Any]) -> None:
         kind = event["kind"]
         if kind == "release":
-            task, ends = (
-                str(event["task"]),
-                map(self._locate, (event["source"], event["destination"])),
-            )
+            task = str(event["task"])
+            source, destination = self._locate(event["source"]), self._locate(event["destination"])
             deadline = as_number(event.get("deadline", NO_DEADLINE), -math.inf, 2.0**63)
             if task in self._stories:
                 raise ValueError
             self._stories[task] = Story(
-                task, self.step, next(ends), next(ends), int(event.get("priority", 0)), deadline
+                task, self.step, source, destination, int(event.get("priority", 0)), deadline
             )
         elif kind in _ENDINGS:
             story = self._stories[str(event["task"])]

@@ -5,7 +5,7 @@ from aiohttp import web
 from harr_ros.errors import InputError
 
 RETRY_AFTER = 1
-"""Seconds."""
+"""Seconds after which a client that got a 503 should try again."""
 
 
 class Refusal(Exception):

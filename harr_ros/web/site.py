@@ -12,7 +12,7 @@ class Answer(NamedTuple):
     reason: str
     facts: Json
     outcome: str = ""
-    """Of an order."""
+    """What became of an order: new, repeat, conflict, invalid or full."""
 
 
 class Away(Refusal):

@@ -21,7 +21,7 @@ class Setting(NamedTuple):
     title: str
     read: Reader
     unit: str = ""
-    """On a site with vehicles."""
+    """The unit that its values have on a site with vehicles."""
 
 
 def _whole(high: int) -> Reader:

@@ -18,7 +18,8 @@ from harr_ros.stations.protocol import Operation
 
 PERIOD = 0.05
 """Seconds between two ticks."""
-_FAILURES_FOR_FAULT = 3
+FAILURES_FOR_FAULT = 3
+"""After so many failures in a row, the planner is told that the robot has failed."""
 _RETRY_DELAY = 1.0  # Seconds
 
 
@@ -28,7 +29,7 @@ class RobotError(Exception):
 
 class BatteryReading(NamedTuple):
     charge: float = UNKNOWN_CHARGE
-    """From 0 to 1."""
+    """The share of a full battery that is left, or UNKNOWN_CHARGE."""
     charging: bool | None = None
     """None if the robot does not say."""
 
@@ -68,6 +69,7 @@ class RobotExecutor:
         """
         self._answers, self._patience = answers or Answers(), patience
         self.doubt: Doubt | None = None
+        """A load or unload that has failed or is overdue, which an operator may settle."""
         self._began = 0.0
         self.name, self.robot, self.tracker = name, robot, tracker
         self.pose: Pose | None = None
@@ -76,6 +78,7 @@ class RobotExecutor:
         self._operation: Operation | None = None
         """Under way. It cannot be interrupted, so the robot stands until it ends or fails."""
         self._finished = ""
+        """The id of the last load or unload that was made."""
         self._failures, self._reason, self._failed_at = 0, "", -math.inf
         self._read_battery = robot.read_battery if battery else BatteryReading
         self._charging: bool | None = None if battery else False
@@ -84,7 +87,8 @@ class RobotExecutor:
 
     @property
     def observation(self) -> RobotObservation:
-        failed: Fault = "failed" if self._failures >= _FAILURES_FOR_FAULT else ""
+        """What the planner is told."""
+        failed: Fault = "failed" if self._failures >= FAILURES_FOR_FAULT else ""
         # The planner takes a silent robot's cell as a place to start from, never as progress.
         tracker = self.tracker
         fault: Fault = failed if self.pose and tracker.cell else "silent"
@@ -114,6 +118,7 @@ class RobotExecutor:
         self.tracker.follow(command.path)
 
     def sense(self) -> None:
+        """Take in the pose and the operator's answers. All robots do this before any acts."""
         self.pose, before = self.robot.pose(), self.tracker.cell
         if self.pose:
             self.tracker.locate(self.pose)
@@ -208,6 +213,7 @@ class RobotExecutor:
         return None
 
     def _stand(self) -> None:
+        """Keep the robot still, and go on with any load or unload that is under way."""
         self.robot.stop()
         if self._operation and self.robot.handle(self._operation):
             self._finished, self._operation, self._failures = self._operation.id, None, 0

@@ -9,6 +9,7 @@ import math
 from harr_ros.execution.doubts import Answers, Doubt
 from harr_ros.execution.driving.geometry import Pose
 from harr_ros.execution.driving.path_tracker import PathTracker
+from harr_ros.execution.driving.robot_executor import FAILURES_FOR_FAULT
 from harr_ros.execution.protocol import Fault, RobotCommand, RobotObservation
 from harr_ros.execution.vda5050.channel import Channel, Publish, is_under_way, new_order_id
 from harr_ros.execution.vda5050.handling import Handling, is_ours
@@ -29,11 +30,11 @@ from harr_ros.storage.store import Store
 
 TOPICS = ("state", "visualization", "connection")
 VERSIONS = ("2.0.0", "2.1.0")
-_FAILURES_FOR_FAULT = 3
 _RETRY_DELAY = 5.0
 """Seconds between two orders that get nowhere, and between two instant actions without effect."""
 _LONG_ACTION, _LONG_HANDLING = 20.0, 60.0  # Seconds
 _FULL = 0.99
+"""A vehicle with this charge is not asked to start charging."""
 _UNDER_WAY = ("INITIALIZING", "RUNNING")
 
 
@@ -204,7 +205,7 @@ class VdaExecutor:
     def _is_failing(self) -> bool:
         """A charger that fails is not held against the vehicle, which can drive to another."""
         refusals = 0 if self._channel.refused == "startCharging" else self._channel.refusals
-        return max(refusals, self._stalls - 1) >= _FAILURES_FOR_FAULT
+        return max(refusals, self._stalls - 1) >= FAILURES_FOR_FAULT
 
     @property
     def _is_committed(self) -> bool:
@@ -287,7 +288,7 @@ class VdaExecutor:
         is_told = taken and taken.id == state.order_id and list(taken.horizon) == horizon
         is_waiting = not (state.base or state.driving)
         if is_waiting and (
-            channel.refusals >= _FAILURES_FOR_FAULT
+            channel.refusals >= FAILURES_FOR_FAULT
             # Without more base it would never get there, or never be free for a new order.
             or (not onward and (not self._progress.is_on(stitch.cell) or (is_told and not horizon)))
         ):
@@ -324,7 +325,7 @@ class VdaExecutor:
             return f"has not ended its action {plain(state.open_actions[0])}"
         if channel.refusals > 1:
             return f"has not taken its {channel.refused}, {channel.refusals} times running"
-        if self._stalls > _FAILURES_FOR_FAULT:
+        if self._stalls > FAILURES_FOR_FAULT:
             return (
                 f"ends its orders more than {self.tracker.slack:g} m from their last node; check "
                 "its localisation, or give it more room"

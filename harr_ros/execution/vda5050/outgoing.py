@@ -37,7 +37,7 @@ class Order(NamedTuple):
     base: Sequence[Waypoint]
     horizon: Sequence[Waypoint] = ()
     sequence: int = 0
-    """Of the first node."""
+    """The `sequenceId` of the first node. An update goes on from where the base ended."""
     action: Handling | None = None
     """To be done at the last node of the base. The action takes the order's id."""
 

@@ -6,8 +6,9 @@ from collections.abc import Collection, Iterable, Mapping, Sequence
 import networkx as nx
 
 from harr_ros.loading.formats.document import Field
+from harr_ros.loading.formats.quantities import read_point
 from harr_ros.model.lanes import Group, Lane, Lanes, cell_of
-from harr_ros.model.limits import MAX_COORDINATE, MAX_LANE_METRES, MAX_NODES
+from harr_ros.model.limits import MAX_LANE_METRES, MAX_NODES
 from harr_ros.model.names import quote, suggest
 from harr_ros.model.polyline import length
 from harr_ros.model.units import Cell, Point
@@ -85,11 +86,7 @@ def _opposite(lane: Lane) -> Lane:
 
 
 def _point(field: Field) -> Point:
-    x, y = (
-        axis.number(-MAX_COORDINATE, MAX_COORDINATE, "metres")
-        for axis in field.elements("[x, y] in metres", 2)
-    )
-    return x, y
+    return read_point(*field.elements("[x, y] in metres", 2))
 
 
 def _ends(field: Field) -> list[Field]:

@@ -5,8 +5,9 @@ from collections.abc import Mapping
 
 from harr_ros.loading.formats.document import Field
 from harr_ros.loading.formats.text import NUMBER
-from harr_ros.model.limits import MAX_RATE
+from harr_ros.model.limits import MAX_COORDINATE, MAX_RATE
 from harr_ros.model.names import quote
+from harr_ros.model.units import Point
 
 _SECONDS = {
     **dict.fromkeys(("s", "sec", "secs", "second", "seconds"), 1),
@@ -99,3 +100,11 @@ def read_share(field: Field) -> float:
     if rest or not 0 <= share <= 1:
         raise field.expected("a share from 0 to 1, as in 0.6, or a percentage, as in '60%'")
     return share
+
+
+def read_point(x: Field, y: Field) -> Point:
+    """Return a position in the map frame, in metres."""
+    return (
+        x.number(-MAX_COORDINATE, MAX_COORDINATE, "metres"),
+        y.number(-MAX_COORDINATE, MAX_COORDINATE, "metres"),
+    )

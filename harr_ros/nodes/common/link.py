@@ -50,11 +50,8 @@ class ManagerLink:
             return None
         self._wait = max(0.99 * self._wait, _FIRST_WAIT)
         answer = future.result()
-        return (
-            answer
-            if answer.origin.site == self._node.site and self._is_own(answer.origin)
-            else None
-        )
+        is_own = answer.origin.site == self._node.site and self._is_own(answer.origin)
+        return answer if is_own else None
 
     def _is_own(self, origin: msg.Origin) -> bool:
         own = self._origin

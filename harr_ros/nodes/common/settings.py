@@ -187,6 +187,7 @@ def read_params_file(path: str | Path) -> dict[str, object]:
 
 @lru_cache(1)
 def _load(settings: Settings) -> Scenario:
+    """Load the scenario, and refuse any setting that does not suit it."""
     scenario = load_scenario(
         scenario_file(settings.scenario),
         policy=settings.policy,

@@ -59,10 +59,8 @@ class Nav2(RobotAdapter):
         self._limit_topic = parameters.ros_name(
             "speed_limit_topic", "/{robot}/speed_limit", "Where Nav2 takes a lane's speed limit"
         )
-        floor, self._top_speed = (
-            node.scenario.floor,
-            self.track_vehicle.speed if self.track_vehicle else 0.0,
-        )
+        floor = node.scenario.floor
+        self._top_speed = self.track_vehicle.speed if self.track_vehicle else 0.0
         self._limits: Any = None
         if isinstance(floor, Lanes) and any(lane.speed < self._top_speed for lane in floor.lanes):
             self._limits = node.create_publisher(self.speed_limit_type(), self._limit_topic, 1)

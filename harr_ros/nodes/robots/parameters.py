@@ -46,9 +46,8 @@ class RobotParameters:
         return value
 
     def choice(self, name: str, default: str, options: Sequence[str], description: str) -> str:
-        if (
-            value := self.get(name, default, f"{description}: {', '.join(options)}")
-        ) not in options:
+        value = self.get(name, default, f"{description}: {', '.join(options)}")
+        if value not in options:
             raise InputError(f"{self.robot}: {name} {value}: {suggest(value, options)}")
         return value
 

@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 
 from harr_ros.loading.formats.document import Field
-from harr_ros.model.names import quote
+from harr_ros.model.names import quote, shortened
 
 _LISTED = 40
 
@@ -14,7 +14,7 @@ def choose(field: Field, what: str, options: Iterable[str]) -> str:
     With no options, any choice is refused, and none gives "".
     """
     names = list(dict.fromkeys(options))
-    listed = ", ".join(map(quote, names[:_LISTED])) + ", ..." * (len(names) > _LISTED)
+    listed = shortened(map(quote, names), _LISTED)
     if field.given:
         if not names:
             raise field.refuse(f"the layout has no {what}s to choose from; leave this out")

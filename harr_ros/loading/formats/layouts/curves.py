@@ -6,6 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
+from harr_ros.model.polyline import to_segments
 from harr_ros.model.units import Point
 
 _Points = NDArray[np.complex128]
@@ -50,7 +51,7 @@ def nurbs(
     points = at(times)
     for _ in range(12):
         middles = (times[:-1] + times[1:]) / 2
-        coarse = _gaps(at(middles), points[:-1], points[1:]) > _FINE
+        coarse = to_segments(at(middles), points[:-1], points[1:]) > _FINE
         if not coarse.any() or len(times) > _MAX_SAMPLES:
             break
         times = np.sort(np.concatenate((times, middles[coarse])))
@@ -62,19 +63,13 @@ def nurbs(
     return [(round(point.real, 4), round(point.imag, 4)) for point in kept.tolist()]
 
 
-def _gaps(points: _Points, starts: _Points, ends: _Points) -> NDArray[np.float64]:
-    along, offset = ends - starts, points - starts
-    share = ((offset * along.conj()).real / np.maximum(abs(along) ** 2, 1e-12)).clip(0, 1)
-    return np.asarray(abs(offset - share * along))
-
-
 def _thin(points: _Points) -> _Points:
     """Douglas and Peucker's method, with a bound on the angle as well as on the distance."""
     kept, spans = [0], [(0, len(points) - 1)]
     while spans:
         first, last = spans.pop()
         part = points[first : last + 1]
-        gaps, steps = _gaps(part, part[:1], part[-1:]), np.diff(part)
+        gaps, steps = to_segments(part, part[:1], part[-1:]), np.diff(part)
         skews = abs(np.angle(steps[abs(steps) > _FINE] * (part[-1] - part[0]).conjugate()))
         if gaps.max() > (_FINE if (skews > _SKEW).any() else _TOLERANCE):
             farthest = first + int(gaps.argmax())

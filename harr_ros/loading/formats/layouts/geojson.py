@@ -14,9 +14,9 @@ from harr_ros.loading.formats.layouts.reading import (
     labelled,
     list_of,
     mark_uses,
-    position,
     uses_of,
 )
+from harr_ros.loading.formats.quantities import read_point
 from harr_ros.model.lanes import Lane
 from harr_ros.model.limits import MAX_CONTROL_POINTS, MAX_NODES
 from harr_ros.model.polyline import project
@@ -60,7 +60,7 @@ def read_geojson(document: Field, choice: Choice) -> ImportedLayout:
 def _point(coordinates: Field) -> Point:
     if len(axes := coordinates.elements("[x, y] in metres")) < 2:
         raise coordinates.expected("[x, y] in metres")
-    return position(axes[0], axes[1])
+    return read_point(axes[0], axes[1])
 
 
 def _id(field: Field) -> Field:

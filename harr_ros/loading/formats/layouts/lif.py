@@ -19,9 +19,9 @@ from harr_ros.loading.formats.layouts.reading import (
     labelled,
     list_of,
     mark_uses,
-    position,
     uses_of,
 )
+from harr_ros.loading.formats.quantities import read_point
 from harr_ros.model.lanes import Lane
 from harr_ros.model.limits import MAX_CONTROL_POINTS, MAX_DEGREE, MAX_NODES
 from harr_ros.model.names import quote
@@ -157,7 +157,7 @@ class _Reader:
         maps = set()
         for node in nodes:
             name, at = node["nodeId"].name(), node["nodePosition"]
-            point = position(at["x"], at["y"])
+            point = read_point(at["x"], at["y"])
             if self.layout.nodes.get(name, point) != point:
                 raise node.refuse(f"another node is also called {quote(name)}; rename one of them")
             if (properties := self._properties(node, "nodes")) is None:
@@ -195,9 +195,8 @@ class _Reader:
                 self.omitted.add("load restrictions on # edge(s)", name)
         self._note_rules(name, properties)
         limit = _speed_limit(properties)
-        if limit == math.inf and is_set(
-            properties["maxSpeed"]
-        ):  # LIF has no blocked edges, so this is an editor's blank.
+        # LIF has no blocked edges, so a limit of 0 is an editor's blank.
+        if limit == math.inf and is_set(properties["maxSpeed"]):
             self.omitted.add("a maxSpeed of 0 on # edge(s): read as no limit", name)
         start, end = ends
         via = self._via(name, properties["trajectory"], nodes[start], nodes[end])
@@ -267,7 +266,7 @@ def _speed_limit(properties: Field) -> float:
 
 def _trajectory(trajectory: Field) -> list[Point]:
     controls = list_of(trajectory["controlPoints"], "control points", MAX_CONTROL_POINTS)
-    points = [position(control["x"], control["y"]) for control in controls]
+    points = [read_point(control["x"], control["y"]) for control in controls]
     degree = trajectory["degree"].integer(1, MAX_DEGREE) if is_set(trajectory["degree"]) else 1
     if degree == 1 or len(points) <= 2:
         return points

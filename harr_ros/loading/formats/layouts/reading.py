@@ -9,12 +9,11 @@ from harr_ros.loading.formats.document import Field
 from harr_ros.loading.formats.layouts.imported import ImportedLayout
 from harr_ros.model.limits import (
     MAX_BENDS,
-    MAX_COORDINATE,
     MAX_CURVE_METRES,
     MAX_NAME_LENGTH,
     MAX_NODES,
 )
-from harr_ros.model.names import is_name, quote, suggest, tidy
+from harr_ros.model.names import is_name, quote, shortened, suggest, tidy
 from harr_ros.model.polyline import length
 from harr_ros.model.units import Point
 
@@ -40,7 +39,7 @@ class Omissions:
     def lines(self) -> list[str]:
         lines = []
         for kind, names in self._kinds.items():
-            shown = ", ".join(list(names)[:5]) + ", ..." * (len(names) > 5)
+            shown = shortened(names, 5)
             kind = kind.replace("#", f"{len(names):,}")
             lines.append(kind.replace("(s)", f"{'s' * (len(names) > 1)} ({shown})"))
         return lines
@@ -71,14 +70,8 @@ def is_set(field: Field) -> bool:
     return field.value not in (None, [], {})
 
 
-def position(x: Field, y: Field) -> Point:
-    return (
-        x.number(-MAX_COORDINATE, MAX_COORDINATE, "metres"),
-        y.number(-MAX_COORDINATE, MAX_COORDINATE, "metres"),
-    )
-
-
 def known(field: Field, what: str, names: Collection[str]) -> str:
+    """Return the name in a field, which must be that of some `what` in the file."""
     if (name := field.name()) not in names:
         raise field.refuse(f"unknown {what} {quote(name)}; {suggest(name, names)}")
     return name

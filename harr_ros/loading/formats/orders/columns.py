@@ -102,9 +102,8 @@ def _is_total(row: list[str], ends: list[_Sum]) -> bool:
     if not _TOTAL.match(label[:100]):
         return False
     for end in ends:
-        if (text := row[end.position]) in ("", "-", NOT_CALCULATED) or end.position == row.index(
-            label
-        ):
+        text = row[end.position]
+        if text in ("", "-", NOT_CALCULATED) or end.position == row.index(label):
             continue
         if (number := number_in(text)) is None or not end.is_summed_up_by(number):
             return False

@@ -23,7 +23,7 @@ from harr_ros.loading.formats.orders.table import (
     Table,
 )
 from harr_ros.loading.formats.text import warn
-from harr_ros.model.names import quote, suggest, tidy
+from harr_ros.model.names import quote, shortened, suggest, tidy
 
 _BATCH = 1000
 
@@ -67,7 +67,7 @@ def read_workbook(data: bytes, name: str, vocabulary: Vocabulary, choice: str | 
 
 
 def _listed(titles: list[str]) -> str:
-    return ", ".join(map(quote, titles[:20])) + ", ..." * (len(titles) > 20)
+    return shortened(map(quote, titles), 20)
 
 
 @contextmanager
