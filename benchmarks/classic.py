@@ -25,7 +25,9 @@ def main():
     print(f"{'':20}{'policy':<12}{'service time':>14}{'last delivery':>15}{'ms a step':>11}")
     for path in parser.parse_args().scenarios:
         for policy in ("harr", "lookahead"):
-            result = run(load_scenario(path, policy=policy))
+            if not (site := load_scenario(path, policy=policy)).tasks:
+                parser.error(f"{path}: has no task file; name one under `tasks`")
+            result = run(site)
             print(
                 f"{path.stem:<20}{policy:<12}{result.service_time or 0:>14.1f}{result.steps:>15}"
                 f"{result.planning_ms_mean:>11.2f}"

@@ -8,6 +8,7 @@ from harr_ros.cli.ros import add_ros_arguments
 from harr_ros.errors import InputError
 from harr_ros.model.names import is_name
 from harr_ros.msg import Location
+from harr_ros.nodes.answers import is_unstored
 from harr_ros.nodes.client import call_site
 
 
@@ -37,6 +38,8 @@ def call(
     )
     if not getattr(answer, "accepted", True):
         raise InputError(f"refused: {answer.reason}")
+    if is_unstored(answer):
+        raise InputError(f"the {server} cannot store its state, and is stopping; see its log")
     return answer
 
 
