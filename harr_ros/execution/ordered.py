@@ -297,8 +297,8 @@ class OrderedFleet(FleetController):
         """Vehicles report progress several times a second, and most of it concerns no station."""
         if not (self._vehicles and self.connected) or self._unreported:
             return True
-        is_waiting = not set(self._wanted()).issubset(self.planner.view.granted)
-        return is_waiting or self._told != self._standing()
+        granted = self.planner.view.granted
+        return self._told != self._standing() or not set(self._wanted()).issubset(granted)
 
     def _standing(self) -> object:
         return self.now, self._held(), self.planner.stuck, self._danger, self._failed

@@ -21,6 +21,7 @@ class GridTracker(PathTracker):
         self._corner = grid.cell_size / 2 if vehicle and vehicle.rounds_corners else 0.0
         self._frame, self._height = Pose(*grid.origin).inverse(), grid.height
         self._turn = math.cos(self._frame.yaw), math.sin(self._frame.yaw)
+        self._asked: tuple[Pose | None, Cell, bool] = None, self.here, False
         self._centring: Point | None = None
         """Where the robot was when it last had to drive to the centre of its cell."""
 
@@ -45,8 +46,11 @@ class GridTracker(PathTracker):
             self.trespass = {cell for cell in near if not self._misses(cell, pose)}
 
     def holds(self, cell: Cell, pose: Pose) -> bool:
-        right, up = self._offsets(cell, pose)
-        return abs(right) <= self.slack >= abs(up)
+        # This is asked several times a tick, and a standing robot keeps its pose.
+        if pose is not self._asked[0] or cell != self._asked[1]:
+            right, up = self._offsets(cell, pose)
+            self._asked = pose, cell, abs(right) <= self.slack >= abs(up)
+        return self._asked[2]
 
     def _near(self, pose: Pose) -> set[Cell]:
         """Return the cells that the square around the robot reaches into."""

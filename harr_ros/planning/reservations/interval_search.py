@@ -10,9 +10,11 @@ therefore gives ever more weight to the way that is left, as weighted A* does (P
 
 import math
 from abc import ABC, abstractmethod
+from bisect import bisect_right
 from collections.abc import Callable, Iterator
 from heapq import heapify, heappop, heappush
 from itertools import count
+from operator import itemgetter
 from typing import NamedTuple
 
 from harr_ros.model.graph_roadmap import GraphRoadmap
@@ -34,6 +36,9 @@ _PATIENCE = 200
 _FIRST_GREED = 0.1
 """The extra weight that it then gives to the way that is left. Both grow by `_HASTE` each time."""
 _HASTE = 2
+_GAPS = 4
+"""It then tries only so many gaps in the traffic on a vertex, and the time after all of it."""
+_END = itemgetter(1)
 _DESPAIR = 3000
 """After so many states, it gives up if robots that come to rest will bar every way."""
 
@@ -166,7 +171,12 @@ class _Search:
                     continue
                 if there not in free:
                     free[there] = self._table.free_intervals(there, robot)
-                for begin, end in free[there]:
+                intervals = free[there]
+                if len(intervals) > 1:
+                    intervals = intervals[bisect_right(intervals, ready, key=_END) :]
+                    if rank and there != goal:
+                        del intervals[_GAPS:-1]
+                for begin, end in intervals:
                     # A robot that has to wait loses its speed.
                     leave, takes = (ready, duration) if begin <= ready else (begin, from_rest)
                     if (arrival := leave + takes) > free_until:
@@ -253,7 +263,6 @@ class _Search:
     def _penalty(self, others: Intervals, vertex: Vertex, leave: Time, arrival: Time) -> float:
         if vertex not in self._quiet:
             self._quiet[vertex] = others.free_intervals(vertex, self._query.route.robot)
-        for begin, end in self._quiet[vertex]:
-            if begin <= leave and 2 * arrival - leave <= end:
-                return 0.0
-        return _ACROSS
+        quiet = self._quiet[vertex]
+        index = bisect_right(quiet, (leave, math.inf))
+        return 0.0 if index and 2 * arrival - leave <= quiet[index - 1][1] else _ACROSS

@@ -96,11 +96,13 @@ class IntervalTable(Intervals, ReservationTable):
         if not (holds := self._holds_near(vertex)):
             return _ALWAYS
         intervals, since = [], -math.inf
-        for start, end, holder in sorted(holds):
+        holds.sort()  # in place, so that the next search finds them in order
+        for start, end, holder in holds:
             if holder != robot:
                 if start > since:
                     intervals.append((since, start + _TOUCH / 2))
-                since = max(since, end)
+                if end > since:
+                    since = end
         return intervals if since == math.inf else [*intervals, (since, math.inf)]
 
     def _holds_near(self, vertex: Vertex) -> list[_Hold]:
