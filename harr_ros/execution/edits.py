@@ -1,16 +1,18 @@
 """Fits a fleet's stored state to an edited scenario."""
 
+from dataclasses import replace
 from itertools import takewhile
 
 from harr_ros.execution.fleet import FleetState
 from harr_ros.execution.watchdog import Watch
+from harr_ros.model.outline import Outline
 from harr_ros.model.scenario import Fleet, Scenario
 from harr_ros.model.units import Cell, Vertex
 from harr_ros.planning.route import Route
-from harr_ros.stations.legs import fits
+from harr_ros.stations.legs import fits, with_new_names
 
 
-def fit_fleet(scenario: Scenario, name: str, old: FleetState) -> FleetState:
+def fit_fleet(scenario: Scenario, name: str, old: FleetState, before: Outline) -> FleetState:
     """Keep what robots were granted and have begun. One that can keep nothing rejoins when seen.
 
     Under perfect execution nothing is granted, so every robot starts again from parking.
@@ -19,7 +21,11 @@ def fit_fleet(scenario: Scenario, name: str, old: FleetState) -> FleetState:
     if not old.watches:
         return new
     taken: set[Vertex] = set()
-    routes = {route.robot: route for route in old.routes}
+    renamed = before.renamed_stations(scenario)
+    routes = {
+        route.robot: replace(route, operations=with_new_names(route.operations, renamed))
+        for route in old.routes
+    }
     for robot, start in fleet.robots.items():
         watch = new.watches[robot] = old.watches.get(robot) or Watch()
         cells = old.granted.get(robot, [])

@@ -34,7 +34,8 @@ class PlannerNode(HarrNode):
         if store and self._durable and (state := self._durable.take()):
             self._answer = store.take(Commands, "commands") or self._answer
             if store.edited_from:
-                state, self._answer.robots = fit_fleet(self.scenario, name, state), []
+                state = fit_fleet(self.scenario, name, state, store.edited_from)
+                self._answer.robots = []
             self._fleet.restore(state)
         self._inbox: msg.Observations | None = None
         self._foreign_site = ""

@@ -7,7 +7,7 @@ from harr_ros.model.scenario import Scenario
 from harr_ros.simulation.results.floor_rules import floor_rule
 from harr_ros.simulation.simulator import SimulatorState
 from harr_ros.simulation.worlds.shapes import spawn_poses
-from harr_ros.stations.legs import fits
+from harr_ros.stations.legs import fits, with_new_names
 
 
 def fit_floor(
@@ -21,6 +21,7 @@ def fit_floor(
 
     So do all under perfect execution. `ignored` is what the manager did not take of this step.
     """
+    state.done = with_new_names(state.done, before.renamed_stations(scenario))
     _finish_operations(scenario, state, ignored)
     moved = {
         dock: scenario.stations[n].dock

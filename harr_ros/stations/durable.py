@@ -8,6 +8,7 @@ from harr_ros.model.routing import Routing
 from harr_ros.stations.edits import fit_closures, fit_task, fitting_operations
 from harr_ros.stations.events import EventLog
 from harr_ros.stations.ledger import ENDED, TaskState
+from harr_ros.stations.legs import with_new_names
 from harr_ros.stations.manager import StationManager
 from harr_ros.stations.outages import Closures
 from harr_ros.stations.protocol import FleetReport, Operation, StepNews
@@ -111,7 +112,8 @@ class DurableManager:
             station.payloads = site.payloads.get(name, left)
         fit_closures(manager.scenario, manager.closures)
         manager.unwanted = {r: t for r, t in site.unwanted.items() if r in manager.closures.robots}
-        for operation in fitting_operations(manager.scenario, self._operations.values()):
+        operations = with_new_names(self._operations.values(), self._renamed)
+        for operation in fitting_operations(manager.scenario, operations):
             manager.bookings.add(operation)
         manager.reports |= {r.fleet: r for r in site.hazards if r.fleet in manager.reports}
         self._shut_unbooked_docks()

@@ -1,4 +1,7 @@
-"""Checks the form of a requested leg, which may come from any vendor's planner."""
+"""Checks operations: those that any vendor's planner asks for, and those from before an edit."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
 
 from harr_ros.model.scenario import Scenario
 from harr_ros.stations.protocol import Operation, duration_of
@@ -41,3 +44,10 @@ def fits(scenario: Scenario, operation: Operation) -> bool:
     station = scenario.station_at.get(operation.cell)
     is_in_reach = fleet is not None and operation.cell in fleet.roadmap
     return is_in_reach and operation.station == (station.name if station else "")
+
+
+def with_new_names(operations: Iterable[Operation], renamed: Mapping[str, str]) -> list[Operation]:
+    """Follow the stations that an edit has renamed, so that the work begun at them still fits."""
+    return [
+        replace(o, station=renamed[o.station]) if o.station in renamed else o for o in operations
+    ]

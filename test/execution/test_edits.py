@@ -79,13 +79,13 @@ def test_state_opens_after_an_edit_but_not_for_another_site_or_other_settings(tm
 
 
 def with_a_robot_in_a_dock():
-    """Return a site whose r1 unloads in the dock of h1, and its scenario with h1 renamed."""
+    """Return a site whose r1 unloads in the dock of h1, and a scenario that swaps h1 and h2."""
     scenario = drawn_site(HALLS, "ay", capacity=2)
     site, first = Site(scenario, pace=1), scenario.stations["h1"]
     site.until(lambda: site.cells["r1"] == first.dock)
     site.advance()
     site.frozen.add("r1")
-    stations = {"gate": replace(first, name="gate"), "h2": scenario.stations["h2"]}
+    stations = {"h1": replace(scenario.stations["h2"], name="h1"), "h2": replace(first, name="h2")}
     return site, replace(scenario, stations=stations)
 
 
@@ -98,16 +98,16 @@ def send_one_back(site):
 
 
 def test_a_dock_whose_booking_an_edit_drops_is_shut_until_its_fleet_has_reported():
-    site, renamed = with_a_robot_in_a_dock()
+    site, swapped = with_a_robot_in_a_dock()
     site.cut_off.add("west")
-    site.edit(renamed)
+    site.edit(swapped)
     send_one_back(site)
 
 
 def test_a_silent_robot_whose_cell_an_edit_takes_from_it_is_still_kept_clear_of():
-    site, renamed = with_a_robot_in_a_dock()
+    site, swapped = with_a_robot_in_a_dock()
     site.faults["r1"] = "silent"
-    site.edit(renamed)
+    site.edit(swapped)
     send_one_back(site)
 
 
@@ -121,3 +121,17 @@ def test_a_restarted_manager_still_knows_of_a_robot_that_stands_in_a_dock_unbook
     site.restart_manager()
     site.scenario = drawn_site(HALLS, "ay")
     send_one_back(site)
+
+
+@pytest.mark.parametrize("robot", ["r1", "r4"])
+@pytest.mark.parametrize("steps", [1, 4])
+def test_a_load_or_unload_goes_on_at_a_station_that_is_renamed(robot, steps):
+    scenario = drawn_site(HALLS.replace("5", ".").replace("6", "."), "ay")
+    site, (first, second) = Site(scenario, pace=1), scenario.stations.values()
+    site.until(lambda: site.cells[robot] == first.dock)
+    site.cut_off.add(scenario.fleet_of[robot])
+    site.advance(steps)
+    site.edit(replace(scenario, stations={"gate": replace(first, name="gate"), "h2": second}))
+    site.cut_off.clear()
+    site.finish()
+    assert site.task("job0").state == "done"

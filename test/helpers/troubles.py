@@ -222,7 +222,9 @@ class Site:
         self.cells = state.cells
         self.simulator = make_simulator(self.scenario, state, self._disturbances)
         for name, saved in self._saved.items():
-            self._saved[name] = pickle.dumps(fit_fleet(self.scenario, name, pickle.loads(saved)))
+            self._saved[name] = pickle.dumps(
+                fit_fleet(self.scenario, name, pickle.loads(saved), outline)
+            )
             self.restart_fleet(name)
 
     def restart_simulator(self):
