@@ -21,12 +21,12 @@ def fitting_operations(scenario: Scenario, operations: Iterable[Operation]) -> I
     """Leave out those that the site cannot make, and their tasks' later ones."""
     broken = set()
     for operation in operations:
+        station = scenario.stations.get(operation.station)
         if not fits(scenario, operation) or (operation.pending and operation.task in broken):
             if operation.pending:
                 broken.add(operation.task)
-        elif operation.station and operation.onward and operation.onward not in scenario.fleets:
-            others = {*scenario.stations[operation.station].fleets}
-            others.remove(scenario.fleet_of[operation.robot])
+        elif station and operation.onward and operation.onward not in station.fleets:
+            others = {*station.fleets} - {scenario.fleet_of[operation.robot]}
             yield replace(operation, onward=min(others))
         else:
             yield operation

@@ -10,9 +10,11 @@ from helpers.random_edits import edited, site_with_document
 from helpers.troubles import HALLS, Site, drawn_site
 
 from harr_ros.errors import InputError
-from harr_ros.loading.scenario import load_scenario
+from harr_ros.loading.scenario import build_scenario, load_scenario
+from harr_ros.model.outline import Outline
 from harr_ros.simulation.disturbances import Disturbances
 from harr_ros.stations.health import Health
+from harr_ros.stations.protocol import FleetReport
 from harr_ros.stations.site_store import SiteStore
 from harr_ros.storage.store import Store
 
@@ -135,3 +137,22 @@ def test_a_load_or_unload_goes_on_at_a_station_that_is_renamed(robot, steps):
     site.cut_off.clear()
     site.finish()
     assert site.task("job0").state == "done"
+
+
+def test_an_unload_under_way_goes_to_a_fleet_that_is_put_in_between():
+    site, _ = with_a_robot_in_a_dock()
+    rows = ["......@..@..."] * 7
+    rows[2] = "." * 13
+    robots = {"west": ("r1", [0, 0]), "middle": ("r4", [8, 0]), "east": ("r5", [10, 0])}
+    fleets = {
+        fleet: {"robots": [{"name": name, "start": cell}], "parking": [cell]}
+        for fleet, (name, cell) in robots.items()
+    }
+    stations = {"h1": {"dock": [6, 2]}, "h3": {"dock": [9, 2]}}
+    document = {"grid": "\n".join(rows), "fleets": fleets, "stations": stations}
+    before, site.scenario = Outline.of(site.scenario), build_scenario(document, folder=SITES)
+    site.restart_manager(before)
+    (unload,) = site.manager.bookings.of_task("job0")
+    site.manager.sync(FleetReport("west", site.step, held=[unload.id], done=[unload.id]))
+    offers = {fleet: site.manager.sync(FleetReport(fleet, site.step)).offers for fleet in fleets}
+    assert [fleet for fleet in fleets if offers[fleet]] == ["middle"]
