@@ -20,7 +20,7 @@ from harr_ros.garbage import collecting_seldom
 
 sys.path.append(str(Path(__file__).resolve().parent.parent / "test"))
 
-from helpers.soak import BOUND, TROUBLES, Soak
+from helpers.soak import BOUND, TROUBLES, Soak, soak_plant
 
 COLUMNS = (
     "hour | placed | delivered | cancelled | aborted | longest wait s | lowest charge | "
@@ -76,7 +76,7 @@ def main():
     add("--seed", type=int, default=0, metavar="N")
     arguments = parser.parse_args()
     with TemporaryDirectory() as folder:
-        soak = Soak(Path(folder), arguments.plant, arguments.seed, arguments.policy)
+        soak = Soak(soak_plant(arguments.plant, arguments.seed, arguments.policy), Path(folder))
         with closing(soak.site), collecting_seldom():
             try:
                 return run(soak, arguments, Path(folder))

@@ -2,8 +2,9 @@
 
 from collections import Counter
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
+from itertools import product
 from random import Random
 
 import yaml
@@ -41,6 +42,10 @@ def charged_plant(name, chargers):
         fleet["chargers"] = [bay for bay in bays if bay not in used][:chargers]
         fleet["vehicle"]["battery"] = BATTERY
     return spec
+
+
+def soak_plant(name="lanes-0", seed=0, policy=None):
+    return build_scenario(charged_plant(name, 2), name=name, folder=SITES, policy=policy, seed=seed)
 
 
 @dataclass(frozen=True)
@@ -94,16 +99,17 @@ class Account:
 class Soak:
     """Raises an error as soon as a rule is broken or the account differs from the books."""
 
-    def __init__(self, folder, plant="lanes-0", seed=0, policy=None, delay=0.02):
-        spec = charged_plant(plant, 2)
-        del spec["tasks"]
-        self.scenario = build_scenario(spec, name=plant, folder=SITES, policy=policy, seed=seed)
+    def __init__(self, scenario, folder, delay=0.02):
+        """Orders repeat the trips of the scenario's tasks, or go between any of its places."""
+        trips = [(task.source, task.destination) for task in scenario.tasks]
+        self._trips = trips or list(product(scenario.sources, scenario.destinations))
+        self.scenario = replace(scenario, tasks=(), rate=0.0)
         self._stalls = Stalls(delay)
         self.site = StoredSite(self.scenario, self._stalls, folder)
         self.account, self.troubles, self.lowest_charge = Account(), Counter(), 1.0
         self.log = []
         """What was done in the latest spell."""
-        self._random, self._heard, self._agenda = Random(seed), 0, {}
+        self._random, self._heard, self._agenda = Random(scenario.seed), 0, {}
 
     @property
     def now(self):
@@ -181,9 +187,7 @@ class Soak:
         return faults
 
     def _order(self):
-        random, scenario = self._random, self.scenario
-        name = f"order {self.account.counts['placed']}"
-        task = Task(name, 0, random.choice(scenario.sources), random.choice(scenario.destinations))
+        task = Task(f"order {self.account.counts['placed']}", 0, *self._random.choice(self._trips))
         self.control.submit(task)
         self.account.place(task, self.now)
 

@@ -3,7 +3,7 @@
 from contextlib import closing
 
 import pytest
-from helpers.soak import TROUBLES, Soak
+from helpers.soak import TROUBLES, Soak, soak_plant
 
 from harr_ros.stations import events, ledger
 from harr_ros.stations.ledger import TaskState
@@ -12,7 +12,7 @@ from harr_ros.storage.store import Store
 
 @pytest.fixture
 def soak(tmp_path):
-    soak = Soak(tmp_path)
+    soak = Soak(soak_plant(), tmp_path)
     with closing(soak.site):
         yield soak
 
@@ -20,7 +20,7 @@ def soak(tmp_path):
 def test_every_order_ends_once_and_the_state_stays_within_its_limits(tmp_path, monkeypatch):
     monkeypatch.setattr(ledger, "REMEMBERED", 5)
     monkeypatch.setattr(events, "KEPT", 20)
-    soak = Soak(tmp_path, "lanes-1", seed=1)
+    soak = Soak(soak_plant("lanes-1", seed=1), tmp_path)
     with closing(soak.site):
         soak.plan_orders(20, 150)
         soak.run(60)
