@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from functools import partial
 
 from harr_ros.model.battery import ENOUGH, LOW
-from harr_ros.model.ranges import ranges_of
+from harr_ros.model.ranges import SPARE, ranges_of
 from harr_ros.model.scenario import Scenario
 from harr_ros.model.units import Cell, Step, Vertex, VertexSet
 from harr_ros.planning.reservations.table import Query, ReservationTable
@@ -63,6 +63,7 @@ class ChargerFault:
 class Batteries:
     def __init__(self, scenario: Scenario, fleet: str, token: Token) -> None:
         self._token, self._all_chargers = token, scenario.fleets[fleet].chargers
+        self._docks = scenario.station_at
         self.ranges = {
             r: e for r, e in ranges_of(scenario).of.items() if scenario.fleet_of[r] == fleet
         }
@@ -138,15 +139,38 @@ class Batteries:
             return path
         is_affordable = self.affords(route.extended(path))
         if not is_affordable:
-            # The nearest rest may be far from the chargers.
-            last = query.stops[-1].vertex if query.stops else route.at(query.start)
-            rests = query.rests & self._token.table.vacant()
-            best = min(rests, key=partial(self._by_rest, route.robot, last), default=last)
-            path = table.find_path(query._replace(rests=rests & VertexSet.of(best)))
+            path = self._to_cheapest_rest(table, query)
             is_affordable = bool(path and self.affords(route.extended(path)))
         if query.stops:
             charge.fell_short = not is_affordable
         return path if is_affordable else None
+
+    def find_way_to_rest(self, table: ReservationTable, query: Query) -> Path | None:
+        """Find a path for a robot that should not stay. It may cost the reserve, but no more."""
+        self._token.searches += 1
+        route, path = query.route, table.find_path(query)
+        if not path or route.robot not in self.charges or not self._strands(route, path):
+            return path
+        path = self._to_cheapest_rest(table, query)
+        return None if path and self._strands(route, path) else path
+
+    def _strands(self, route: Route, path: Path) -> bool:
+        """Say whether a path leaves no charger in reach, and a robot had better stay."""
+        cell, moved = self._token.roadmap.cell, route.extended(path)
+        if cell(moved.vertices[-1]) in self._all_chargers:
+            return False
+        spare = self.spare(moved)
+        if spare + self.ranges[route.robot].reserve >= SPARE / 2:
+            return False
+        here, left = self.origin(route)
+        return cell(here) not in self._docks and left - self._to_keep(route.robot, here) > spare
+
+    def _to_cheapest_rest(self, table: ReservationTable, query: Query) -> Path | None:
+        """The nearest rest may be far from the chargers."""
+        last = query.stops[-1].vertex if query.stops else query.route.at(query.start)
+        rests = query.rests & self._token.table.vacant()
+        best = min(rests, key=partial(self._by_rest, query.route.robot, last), default=last)
+        return table.find_path(query._replace(rests=rests & VertexSet.of(best)))
 
     def _by_rest(self, robot: str, start: Vertex, rest: Vertex) -> float:
         way = self.ranges[robot].drain(start, self._token.roadmap.cell(rest))

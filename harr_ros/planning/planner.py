@@ -232,8 +232,8 @@ class Planner:
         """Replace a robot's route with the given one, continued to a rest, if there is a way."""
         old, start = self.token.routes[route.robot], route.free_at(self.now)
         self.token.release(old, start)
-        self.token.searches += 1
-        path = self.token.table.find_path(Query(route, start, [], drivable, rests))
+        query = Query(route, start, [], drivable, rests)
+        path = self.batteries.find_way_to_rest(self.token.table, query)
         self.token.reserve(route.extended(path) if path else old, start)
         return path is not None
 

@@ -168,6 +168,20 @@ def test_a_closed_charger_is_left_for_another():
     assert site.commands["r1"].path != [closed]
 
 
+@pytest.mark.parametrize("under_way", [False, True])
+def test_a_robot_is_not_sent_to_parking_from_which_no_charger_is_in_reach(under_way):
+    scenario = yard(1, range=400, start=0.19)
+    far, own, charger = (scenario.floor.cells[name] for name in ("far", "p1", "c1"))
+    fleet = replace(scenario.fleets["f"], parking=(own, far))
+    site = WatchedSite(replace(scenario, fleets={"f": fleet}))
+    site.advance(under_way)
+    site.control.set_in_service(False, cells=[own, charger])
+    site.advance(90)
+    site.reopen()
+    site.until(lambda: site.charges["r1"] > ENOUGH, 1200)
+    assert site.lowest > SPARE
+
+
 def test_a_reported_charge_overrides_the_model():
     rig = Rig(yard(1, orders="a>far", start=1.0))
     rig.bodies["r1"].charge = 0.15

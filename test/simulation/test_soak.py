@@ -3,6 +3,7 @@
 from contextlib import closing
 
 import pytest
+from helpers.random_batteries import battery_site
 from helpers.soak import TROUBLES, Soak, soak_plant
 
 from harr_ros.stations import events, ledger
@@ -37,6 +38,16 @@ def test_every_order_ends_once_and_the_state_stays_within_its_limits(tmp_path, m
         assert len(store.take_all(TaskState, "event/")) == 20
     with closing(Store(tmp_path, "simulator", soak.scenario.name)) as store:
         assert not store.take_all(dict, "task/")
+
+
+@pytest.mark.parametrize("seed", [19, 23, 29])
+def test_small_batteries_last_through_every_trouble(tmp_path, seed):
+    soak = Soak(battery_site(seed, tasks=8), tmp_path)
+    with closing(soak.site):
+        soak.plan_orders(8, 150)
+        soak.plan_troubles(40, 130)
+        soak.finish()
+    assert not soak.faults()
 
 
 @pytest.mark.parametrize("state", ledger.ENDED)
