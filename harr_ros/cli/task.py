@@ -88,7 +88,7 @@ def _question(words: str) -> str:
 def _resolve(arguments: argparse.Namespace) -> None:
     question, done = arguments.question, arguments.outcome == "done"
     fleet = question.partition("/")[0]
-    service, server = f"{fleet}/resolve_handling", f"driver of {fleet}"
+    service, server = f"{fleet}/resolve_handling", f"driver of {fleet} (simulated robots have none)"
     answer = call(arguments, ResolveHandling, service, server, question=question, done=done)
     print(f"{answer.subject}: {'done' if done else 'not done, and will be tried again'}")
 

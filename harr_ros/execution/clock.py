@@ -1,5 +1,8 @@
 """Counts steps by the clock, for sites whose robots no simulator steps."""
 
+LONGEST_GAP = 10**8
+"""Steps. A clock that jumps further has been set, and no time has passed."""
+
 
 class StepClock:
     def __init__(self, step_time: float, step: int = 0) -> None:
@@ -12,7 +15,8 @@ class StepClock:
 
         Clocks out of phase differ by one step. Rebasing on that would make them race each other.
         """
-        if self._began is None or seconds < self._began or others > self._by_clock(seconds) + 1:
+        is_reset = self._began is None or seconds < self._began
+        if is_reset or not others - 1 <= self._by_clock(seconds) <= self._step + LONGEST_GAP:
             self._began, self._first = seconds, max(self._step, others)
         self._step = max(self._step, others, self._by_clock(seconds))
         return self._step

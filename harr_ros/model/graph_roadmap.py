@@ -54,7 +54,7 @@ class GraphRoadmap(Roadmap):
         self._quickest = self.travel(ablest(vehicles.values()))
         kept = max(KEPT_SEARCHES + len(self.docks), _CACHED_DISTANCES // len(number))
         self._cached = lru_cache(kept)(self._distances)
-        self.flags = lru_cache(16)(self._flags)
+        self.flags = lru_cache(16)(lambda vertices: vertices.flags(len(self._cells)))
         self._slowness = lru_cache(None)(self._compare)
         self.span = max(1, self.diameter())
 
@@ -110,7 +110,7 @@ class GraphRoadmap(Roadmap):
         flags, (tails, heads) = self.flags(vertices), self._ends
         grown = flags.copy()
         grown[heads[flags[tails]]] = grown[tails[flags[heads]]] = True
-        return _pack(grown)
+        return VertexSet.flagged(grown)
 
     def passable(self) -> VertexSet:
         return self._passable
@@ -121,7 +121,9 @@ class GraphRoadmap(Roadmap):
         reached = through & np.isin(parts, parts[self.flags(starts) & through])
         entered, left = np.zeros((2, len(reached)), bool)
         entered[heads[reached[tails]]] = left[tails[reached[heads]]] = True
-        return _pack(reached) | (_pack(entered & left) & within - self.drivable)
+        return VertexSet.flagged(reached) | (
+            VertexSet.flagged(entered & left) & within - self.drivable
+        )
 
     def parts(self, within: VertexSet) -> NDArray[np.int32]:
         """Label the vertices. Two have one label if a robot can go there and back on `within`."""
@@ -136,13 +138,7 @@ class GraphRoadmap(Roadmap):
     def nearest(self, goal: Cell, starts: VertexSet, within: VertexSet) -> tuple[VertexSet, int]:
         steps = np.where(self.flags(starts & within), self.distances_to(goal), UNREACHABLE)
         least = int(steps.min())
-        return _pack(steps == least) if least < UNREACHABLE else VertexSet(), least
-
-    def _flags(self, vertices: VertexSet) -> NDArray[np.bool_]:
-        """Return one flag for each vertex."""
-        size = len(self._cells)
-        data = np.frombuffer(vertices.bits.to_bytes(size // 8 + 1, "little"), np.uint8)
-        return np.unpackbits(data, count=size, bitorder="little").astype(bool)
+        return VertexSet.flagged(steps == least) if least < UNREACHABLE else VertexSet(), least
 
     def _distances(self, backwards: bool, *cells: Cell) -> Distances:
         search = self._quickest.seconds_to if backwards else self._quickest.seconds_from
@@ -156,10 +152,6 @@ class GraphRoadmap(Roadmap):
             for travel in (self.travel(vehicle), self._quickest)
         )
         return own / least if least > 0.01 else 1.0
-
-
-def _pack(flags: NDArray[np.bool_]) -> VertexSet:
-    return VertexSet(int.from_bytes(np.packbits(flags, bitorder="little"), "little"))
 
 
 def _finite(seconds: Seconds) -> Seconds:

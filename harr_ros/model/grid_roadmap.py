@@ -86,7 +86,9 @@ class GridRoadmap(Roadmap):
         reached = starts.bits & through
         if self.is_large:
             seeds = [divmod(vertex, self.stride)[::-1] for vertex in VertexSet(reached)]
-            reached = _bits(steps_from(seeds, self.unpack(through).reshape(-1, self.stride)) >= 0)
+            reached = VertexSet.flagged(
+                steps_from(seeds, self.unpack(through).reshape(-1, self.stride)) >= 0
+            ).bits
         while (grown := self._spread(reached) & through) != reached:
             reached = grown
         return VertexSet(self._spread(reached) & within.bits)
@@ -107,17 +109,16 @@ class GridRoadmap(Roadmap):
         steps = self.distances_to(goal)[flags]
         least = int(steps.min(initial=UNREACHABLE))
         flags[flags] = steps == least
-        return VertexSet(_bits(flags) if least < UNREACHABLE else 0), least
+        return VertexSet.flagged(flags) if least < UNREACHABLE else VertexSet(), least
 
     def pack(self, cells: NDArray[np.bool_]) -> VertexSet:
         """Return the vertices that are marked on the whole grid."""
         box = cells[self.top : self.top + self.height, self.left : self.left + self.width]
-        return VertexSet(_bits(np.pad(box, ((0, 0), (0, 1)))))
+        return VertexSet.flagged(np.pad(box, ((0, 0), (0, 1))))
 
     def unpack(self, bits: int) -> NDArray[np.bool_]:
         """Return one flag for each vertex."""
-        data = np.frombuffer(bits.to_bytes(self.size // 8 + 1, "little"), np.uint8)
-        return np.unpackbits(data, count=self.size, bitorder="little").astype(bool)
+        return VertexSet(bits).flags(self.size)
 
     def _spread(self, bits: int) -> int:
         return bits | bits << 1 | bits >> 1 | bits << self.stride | bits >> self.stride
@@ -148,7 +149,3 @@ class GridRoadmap(Roadmap):
         for bit, plane in enumerate(planes):
             result[self.unpack(plane)] += 1 << bit
         return result
-
-
-def _bits(flags: NDArray[np.bool_]) -> int:
-    return int.from_bytes(np.packbits(flags, bitorder="little"), "little")

@@ -4,6 +4,9 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import NewType
 
+import numpy as np
+from numpy.typing import NDArray
+
 Cell = tuple[int, int]
 """A place on the site, as all nodes name it.
 
@@ -58,6 +61,15 @@ class VertexSet:
 
     def __sub__(self, other: "VertexSet") -> "VertexSet":
         return VertexSet(self.bits & ~other.bits)
+
+    def flags(self, size: int) -> NDArray[np.bool_]:
+        """Return one flag for each of a roadmap's vertices."""
+        data = np.frombuffer(self.bits.to_bytes(size // 8 + 1, "little"), np.uint8)
+        return np.unpackbits(data, count=size, bitorder="little").astype(bool)
+
+    @classmethod
+    def flagged(cls, flags: NDArray[np.bool_]) -> "VertexSet":
+        return cls(int.from_bytes(np.packbits(flags, bitorder="little"), "little"))
 
     @classmethod
     def of(cls, *vertices: Vertex) -> "VertexSet":

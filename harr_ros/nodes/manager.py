@@ -9,7 +9,7 @@ from uuid import uuid4
 from harr_ros import msg
 from harr_ros.analysis.overload import overload_warning
 from harr_ros.errors import InputError
-from harr_ros.execution.clock import StepClock
+from harr_ros.execution.clock import LONGEST_GAP, StepClock
 from harr_ros.model.limits import MAX_HORIZON
 from harr_ros.model.names import listed
 from harr_ros.model.problems import Problems
@@ -118,9 +118,9 @@ class ManagerNode(HarrNode):
         manager, log = self.manager, self.get_logger()
         log.warning(
             f"{self.scenario.name} has been edited; open orders: {manager.ledger.unfinished}, "
-            f"now impossible: {len(manager.stranded)}"
+            f"now impossible: {len(manager.impossible)}"
         )
-        for record in filter(None, map(manager.ledger.get, manager.stranded)):
+        for record in filter(None, map(manager.ledger.get, manager.impossible)):
             log.warning(f"task {record.id} is held: {record.reason}")
         past = (t.id for t in self.scenario.tasks if t.release <= manager.opened)
         if unknown := [task for task in past if not manager.ledger.get(task)]:
@@ -158,7 +158,9 @@ class ManagerNode(HarrNode):
         manager = self.manager
         if fleet in self._unheard and not self.settings.simulated:
             self._unheard.remove(fleet)
-            manager.now = max(manager.now, min(step, self._latest_step()))
+            manager.now = max(
+                manager.now, min(step, self._latest_step(), manager.now + LONGEST_GAP)
+            )
         self._synced[fleet] = manager.now
 
     def _latest_step(self) -> int:

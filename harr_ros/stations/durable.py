@@ -49,7 +49,7 @@ class DurableManager:
         manager.ledger.watchers.append(self._changed_tasks.add)
         if edited_from:
             self._fit()
-        manager.stranded = [r.id for r in manager.ledger if r.reason and r.state not in ENDED]
+        manager.impossible = [r.id for r in manager.ledger if r.reason and r.state not in ENDED]
         for task in manager.ledger.moving:
             manager.follow(task)
         manager.reassess()
@@ -83,7 +83,9 @@ class DurableManager:
             manager.unannounced_aborts,
             manager.unwanted,
             [
-                FleetReport(name, 0, obstacles=report.obstacles, strays=report.strays)
+                FleetReport(
+                    name, 0, stuck=report.stuck, obstacles=report.obstacles, strays=report.strays
+                )
                 for name, report in manager.reports.items()
                 if report.obstacles or report.strays
             ],

@@ -41,7 +41,7 @@ class StationManager:
         self.unannounced: list[str] = []
         """Cancelled tasks that the simulator hears of when the next step opens."""
         self.unannounced_aborts: list[str] = []
-        self.stranded: list[str] = []
+        self.impossible: list[str] = []
         """The tasks that an edit of the scenario has made impossible. Each has its `reason`."""
         self.unwanted: dict[str, str] = {}
         """For each robot that loaded a payload just as it was cancelled, the task."""
@@ -181,12 +181,12 @@ class StationManager:
             station.payloads.remove(record.id)
         if record.release >= 0:
             (self.unannounced_aborts if state == "aborted" else self.unannounced).append(record.id)
-        was_stranded, record.reason = record.reason, reason
+        was_impossible, record.reason = record.reason, reason
         self.ledger.finish(record, state, self.now, record.robot * (record.state == "carried"))
         self.follow(record.id)
-        if was_stranded:
-            self.stranded.remove(record.id)
-        if was_stranded and record.robot:
+        if was_impossible:
+            self.impossible.remove(record.id)
+        if was_impossible and record.robot:
             self.reassess()
 
     def revocable(self) -> list[Operation]:
@@ -232,9 +232,11 @@ class StationManager:
         for record in list(self.ledger.moving.values()):
             if record.state == "carried" and record.robot in removed:
                 self.end(record, "aborted", left_with(record.robot))
-        self._drop(
-            [o.id for f in self.silent for o in self.bookings.of_fleet(f) if o.robot in removed]
-        )
+        for fleet in self.silent:
+            self._drop([o.id for o in self.bookings.of_fleet(fleet) if o.robot in removed])
+            report = self.reports[fleet]
+            if report.stuck and set(report.stuck) <= set(removed):
+                self.reports[fleet] = replace(report, stuck=[], obstacles=[], strays=[])
 
     def _still_wanted(self, operation: Operation) -> bool:
         record = self.ledger.moving[operation.task]
@@ -273,7 +275,7 @@ class StationManager:
             record.fleet = operation.onward
             self.ledger.update(record, "buffered", station=operation.station)
         else:
-            self.stranded, record.reason = [t for t in self.stranded if t != record.id], ""
+            self.impossible, record.reason = [t for t in self.impossible if t != record.id], ""
             self.ledger.finish(record, "done", self.now, operation.robot)
         self.follow(record.id)
         if record.reason or operation.robot in self.unavailable:

@@ -131,3 +131,16 @@ def test_what_holds_orders_up_is_named_with_commands_that_survive_a_shell():
     )
     command = Fix("abort", "-x; rm '$y'", "").command(site.scenario)
     assert shlex.split(command) == ["harr", "task", "abort", "--", "-x; rm '$y'"]
+
+
+def test_removing_a_dead_fleets_robot_frees_the_dock_without_that_fleet():
+    site = Site(drawn_site(HALLS, "ay"), pace=1)
+    site.until(lambda: (6, 2) in site.cells.values())
+    site.frozen.add(robot := site.task("job0").robot)
+    site.until(lambda: site.manager.reports["west"].stuck)
+    site.restart_manager()
+    site.silence("west")
+    station = site.manager.bookings.stations["h1"]
+    assert not station.takes_loads
+    site.control.remove([robot])
+    assert station.takes_loads and not station.bookings

@@ -3,7 +3,7 @@
 import math
 
 from harr_ros.execution.driving.geometry import Pose
-from harr_ros.execution.driving.path_tracker import Leg, PathTracker, legs_of
+from harr_ros.execution.driving.path_tracker import PathTracker, Segment, segments_of
 from harr_ros.execution.driving.track import Track
 from harr_ros.model.grid import Grid
 from harr_ros.model.units import Cell, Point
@@ -61,15 +61,15 @@ class GridTracker(PathTracker):
     def _is_on_track(self, here: Cell) -> bool:
         if not self._track:
             return here == self.cell
-        is_ahead = any(leg.cell == here for leg in reversed(self._driving))
+        is_ahead = any(segment.cell == here for segment in reversed(self._driving))
         return is_ahead or here == self._grid.cell_at(*self._track.start)
 
-    def way_here(self, pose: Pose) -> list[Leg]:
+    def way_here(self, pose: Pose) -> list[Segment]:
         self._centring = pose.point
-        return legs_of((pose.point, self._grid.centre(self.here)), math.inf, self.here)
+        return segments_of((pose.point, self._grid.centre(self.here)), math.inf, self.here)
 
-    def _continues(self, track: Track, leg: Leg) -> bool:
-        return track.start != self._centring and super()._continues(track, leg)
+    def _continues(self, track: Track, segment: Segment) -> bool:
+        return track.start != self._centring and super()._continues(track, segment)
 
     def _offsets(self, cell: Cell, pose: Pose) -> Point:
         """Return how far the robot is from a cell's centre along each axis of the grid."""

@@ -5,7 +5,7 @@ from collections import deque
 from itertools import pairwise
 
 from harr_ros.execution.driving.geometry import Pose
-from harr_ros.execution.driving.path_tracker import Leg, PathTracker, legs_of
+from harr_ros.execution.driving.path_tracker import PathTracker, Segment, segments_of
 from harr_ros.model.lanes import ON_LANE, Lanes
 from harr_ros.model.polyline import project
 from harr_ros.model.units import Cell, Point
@@ -21,8 +21,8 @@ class LaneTracker(PathTracker):
 
     def _start_over(self) -> None:
         super()._start_over()
-        self._ahead: deque[Leg] = deque()
-        """The legs that the robot has yet to finish. It is judged against the first alone."""
+        self._ahead: deque[Segment] = deque()
+        """The segments that the robot has yet to finish. It is judged against the first alone."""
 
     def locate(self, pose: Pose) -> None:
         point, off = pose.point, math.inf
@@ -49,15 +49,15 @@ class LaneTracker(PathTracker):
         """Confirm the cells that the robot has passed, and return how far it is off its way."""
         ahead, path = self._ahead, self.path
         while ahead:
-            leg = ahead[0]
-            share, off = project(point, leg.start, leg.end)
+            segment = ahead[0]
+            share, off = project(point, segment.start, segment.end)
             # Where it stops, only `arrive` confirms it: an operation may follow at once.
-            if share < 1 or not self._driving or leg is self._driving[-1]:
-                self.here = leg.cell
-                return off if leg.cell != path[0] else max(off, self._from_own_cell(point))
+            if share < 1 or not self._driving or segment is self._driving[-1]:
+                self.here = segment.cell
+                return off if segment.cell != path[0] else max(off, self._from_own_cell(point))
             ahead.popleft()
-            if leg.arrives:
-                self.confirm(leg.cell)
+            if segment.arrives:
+                self.confirm(segment.cell)
                 path = self.path
         self.here = path[0]
         return math.dist(self._lanes.centre(path[0]), point)
@@ -68,35 +68,35 @@ class LaneTracker(PathTracker):
 
     def _find(self, point: Point) -> float:
         """Look for the robot on its path, and then anywhere. Return how far off its path it is."""
-        legs = [leg for cells in pairwise(self.path) for leg in self._legs(*cells)]
-        offs = [project(point, leg.start, leg.end)[1] for leg in legs]
+        segments = [segment for cells in pairwise(self.path) for segment in self._segments(*cells)]
+        offs = [project(point, segment.start, segment.end)[1] for segment in segments]
         least = min(offs, default=math.inf)
         self.here, move = self._lanes.way_on(point)
-        self._way = legs_of(move.points, move.speed, self.here) if move else []
+        self._way = segments_of(move.points, move.speed, self.here) if move else []
         if self.path and math.dist(self._lanes.centre(self.path[0]), point) <= self.slack:
             self.here, self._way, least = self.path[0], [], 0.0
         elif least <= ON_LANE:
             # Where the path passes twice, the earlier place gives up fewer cells.
             index = next(i for i, off in enumerate(offs) if off <= max(least, self.slack))
-            self.here = legs[index].cell
-            rest = [leg.end for leg in legs[index:] if leg.cell == self.here]
+            self.here = segments[index].cell
+            rest = [segment.end for segment in segments[index:] if segment.cell == self.here]
             # Going back to a point that it has just passed could be against a one-way lane.
-            if offs[index] <= self.slack and project(point, *legs[index][:2])[0] >= 1:
+            if offs[index] <= self.slack and project(point, *segments[index][:2])[0] >= 1:
                 del rest[0]
-            self._way = legs_of((point, *rest), legs[index].speed, self.here)
+            self._way = segments_of((point, *rest), segments[index].speed, self.here)
         if self.path:
             self.cell = self.path[0] if self.here in self.path else self.here
         return least
 
-    def way_here(self, pose: Pose) -> list[Leg]:
+    def way_here(self, pose: Pose) -> list[Segment]:
         return self._way
 
-    def _lay(self, legs: list[Leg]) -> None:
-        super()._lay(legs)
-        self._ahead += legs
+    def _lay(self, segments: list[Segment]) -> None:
+        super()._lay(segments)
+        self._ahead += segments
 
     def arrive(self, pose: Pose) -> bool:
         last = self._driving[-1]
-        while any(leg is last for leg in self._ahead):
+        while any(segment is last for segment in self._ahead):
             self._ahead.popleft()
         return super().arrive(pose)

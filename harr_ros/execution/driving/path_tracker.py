@@ -15,7 +15,7 @@ from harr_ros.model.vehicle import Vehicle
 _NOWHERE = (-1, -1)
 
 
-class Leg(NamedTuple):
+class Segment(NamedTuple):
     """A straight part of the way."""
 
     start: Point
@@ -52,11 +52,11 @@ class PathTracker(ABC):
         """Forget the way, because the robot is not where it should be."""
         self._laid: Cell | None = None
         """The cell up to which the way is known."""
-        self._waiting: deque[Leg] = deque()
+        self._waiting: deque[Segment] = deque()
         """The part of the way that is in no track yet."""
         self._track: Track | None = None
-        self._driving: list[Leg] = []
-        """The legs of that track."""
+        self._driving: list[Segment] = []
+        """The segments of that track."""
 
     @property
     def is_off_route(self) -> bool:
@@ -71,7 +71,7 @@ class PathTracker(ABC):
         """Say whether a robot that stands so is on a cell, and in nobody else's way."""
 
     @abstractmethod
-    def way_here(self, pose: Pose) -> list[Leg]:
+    def way_here(self, pose: Pose) -> list[Segment]:
         """Return the way from a pose to the centre of `here`, or none if that is near enough."""
 
     def sight(self, pose: Pose) -> None:
@@ -104,12 +104,12 @@ class PathTracker(ABC):
                 self.confirm(here)
         if self._laid != self.path[-1]:
             for cells in pairwise(self.path[self.path.index(self._laid) :]):
-                self._lay(self._legs(*cells))
+                self._lay(self._segments(*cells))
             self._laid = self.path[-1]
         waiting = self._waiting
         if not self._track and waiting:
-            self._driving = [leg := waiting.popleft()]
-            self._track = Track(leg.start, leg.end, leg.speed, self._vehicle)
+            self._driving = [segment := waiting.popleft()]
+            self._track = Track(segment.start, segment.end, segment.speed, self._vehicle)
             if self._vehicle and self._vehicle.reverse:
                 error = wrap(self._track.sections[0].start.yaw - pose.yaw)
                 self._track.backwards = abs(error) > math.pi / 2 + 0.1
@@ -119,30 +119,30 @@ class PathTracker(ABC):
 
     def arrive(self, pose: Pose) -> bool:
         """Take the robot's word that it stands at the end of its track, if its pose agrees."""
-        leg, self._track = self._driving[-1], None
+        segment, self._track = self._driving[-1], None
         self._driving = []
-        if leg.arrives:
-            if not self.holds(leg.cell, pose):
+        if segment.arrives:
+            if not self.holds(segment.cell, pose):
                 self._start_over()
                 return False
-            self.confirm(leg.cell)
+            self.confirm(segment.cell)
         return True
 
-    def _continues(self, track: Track, leg: Leg) -> bool:
-        return track.extend(leg.end, leg.speed, self._corner)
+    def _continues(self, track: Track, segment: Segment) -> bool:
+        return track.extend(segment.end, segment.speed, self._corner)
 
     def confirm(self, cell: Cell) -> None:
         self.cell = cell
         self.follow(self.path)
 
-    def _legs(self, start: Cell, end: Cell) -> list[Leg]:
+    def _segments(self, start: Cell, end: Cell) -> list[Segment]:
         move = self._floor.move(start, end)
-        return legs_of(move.points, move.speed, end) if move else []
+        return segments_of(move.points, move.speed, end) if move else []
 
-    def _lay(self, legs: list[Leg]) -> None:
-        self._waiting += legs
+    def _lay(self, segments: list[Segment]) -> None:
+        self._waiting += segments
 
 
-def legs_of(points: tuple[Point, ...], speed: float, cell: Cell) -> list[Leg]:
+def segments_of(points: tuple[Point, ...], speed: float, cell: Cell) -> list[Segment]:
     ends = [(start, end) for start, end in pairwise(points) if start != end]
-    return [Leg(*each, speed, cell, number == len(ends)) for number, each in enumerate(ends, 1)]
+    return [Segment(*each, speed, cell, number == len(ends)) for number, each in enumerate(ends, 1)]

@@ -1,6 +1,7 @@
-"""Cells and poses as ROS geometry in the map frame."""
+"""Cells, poses and stamps to and from ROS messages."""
 
 import math
+from typing import Any
 
 from geometry_msgs.msg import Point, Pose, Quaternion
 
@@ -19,3 +20,11 @@ def pose_message(x: float, y: float, yaw: float) -> Pose:
 
 def quaternion(yaw: float) -> Quaternion:
     return Quaternion(z=math.sin(yaw / 2), w=math.cos(yaw / 2))
+
+
+def yaw_of(q: Quaternion) -> float:
+    return math.atan2(2 * (q.w * q.z + q.x * q.y), q.w * q.w + q.x * q.x - q.y * q.y - q.z * q.z)
+
+
+def stamp_seconds(message: Any) -> float:
+    return float(message.header.stamp.sec + message.header.stamp.nanosec / 1e9)

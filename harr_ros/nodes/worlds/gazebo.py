@@ -13,6 +13,7 @@ from harr_ros.errors import InputError
 from harr_ros.execution.driving.geometry import Pose
 from harr_ros.model.problems import Problems
 from harr_ros.nodes.common.base import SILENCE, Start, Stopped
+from harr_ros.nodes.common.poses import stamp_seconds, yaw_of
 from harr_ros.nodes.worlds.physics import Motion, PhysicsNode
 from harr_ros.simulation.worlds.gazebo.process import GazeboProcess, find_gazebo, find_ros_gz_bridge
 from harr_ros.simulation.worlds.gazebo.transport import Reading
@@ -87,9 +88,8 @@ class GazeboNode(PhysicsNode):
 
     def _through_ros(self, robot: str, prefix: str) -> Callable[[float, float], None]:
         def hear(message: Odometry) -> None:
-            stamp, pose, twist = message.header.stamp, message.pose.pose, message.twist.twist
-            yaw = 2 * math.atan2(pose.orientation.z, pose.orientation.w)
-            seconds, at = stamp.sec + stamp.nanosec / 1e9, pose.position
+            pose, twist = message.pose.pose, message.twist.twist
+            seconds, at, yaw = stamp_seconds(message), pose.position, yaw_of(pose.orientation)
             self._gather(robot, (seconds, at.x, at.y, yaw, twist.linear.x, twist.angular.z))
 
         self.create_subscription(Odometry, f"{prefix}/{robot}/odom", hear, 10)

@@ -1,6 +1,5 @@
 """One robot's pose in the map frame, from its odometry or from tf, for as long as it is fresh."""
 
-import math
 from collections import deque
 from typing import Any
 
@@ -11,9 +10,9 @@ from rclpy.qos import QoSProfile, ReliabilityPolicy
 from harr_ros.execution.driving.freshness import CLOCKS, Freshness
 from harr_ros.execution.driving.geometry import Pose
 from harr_ros.nodes.common.base import LATCHED
+from harr_ros.nodes.common.poses import stamp_seconds, yaw_of
 from harr_ros.nodes.robots.localisation.frames import FrameCheck
 from harr_ros.nodes.robots.localisation.tf_source import Reading, TfSource
-from harr_ros.nodes.robots.localisation.transforms import stamp_seconds
 from harr_ros.nodes.robots.parameters import RobotParameters
 
 _SOURCES = ("world", "spawn", "amcl", "tf")
@@ -93,8 +92,7 @@ class Localiser:
             self._fix = reading
 
     def _read(self, message: Any) -> Reading | None:
-        at, q = message.pose.pose.position, message.pose.pose.orientation
-        yaw = math.atan2(2 * (q.w * q.z + q.x * q.y), q.w * q.w + q.x * q.x - q.y * q.y - q.z * q.z)
+        at, yaw = message.pose.pose.position, yaw_of(message.pose.pose.orientation)
         pose, node = Pose(at.x, at.y, yaw), self._node
         reading = Reading(pose, stamp_seconds(message), node.seconds(), node.ros_seconds())
         return reading if _is_sane(pose) else None

@@ -7,7 +7,8 @@ from harr_ros.errors import InputError
 from harr_ros.execution.driving.geometry import Pose
 from harr_ros.model.names import quote, suggest
 from harr_ros.nodes.common.base import HarrNode
-from harr_ros.nodes.robots.localisation.transforms import Chain, Link, TransformTree, stamp_seconds
+from harr_ros.nodes.common.poses import stamp_seconds
+from harr_ros.nodes.robots.localisation.transforms import Chain, Link, TransformTree
 from harr_ros.nodes.robots.parameters import RobotParameters
 
 

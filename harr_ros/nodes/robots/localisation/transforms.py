@@ -16,6 +16,7 @@ from scipy.spatial.transform import Rotation
 from harr_ros.errors import InputError
 from harr_ros.execution.driving.geometry import Pose
 from harr_ros.nodes.common.base import HarrNode
+from harr_ros.nodes.common.poses import stamp_seconds
 
 _MOVING = QoSProfile(depth=100, reliability=ReliabilityPolicy.BEST_EFFORT)
 _STATIC = QoSProfile(depth=100, durability=DurabilityPolicy.TRANSIENT_LOCAL)
@@ -24,10 +25,6 @@ _STATIC = QoSProfile(depth=100, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 def frame_name(text: str) -> str:
     """ROS 1 wrote frames with a slash in front, and tf2 ignores it."""
     return text.removeprefix("/")
-
-
-def stamp_seconds(message: Any) -> float:
-    return float(message.header.stamp.sec + message.header.stamp.nanosec / 1e9)
 
 
 @dataclass(frozen=True)
