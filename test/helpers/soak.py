@@ -26,8 +26,8 @@ LONGEST_TROUBLE = 900
 """Seconds. Troubles begin within as long of the full hour, so a spell lasts twice that at most."""
 BOUND = 2 * LONGEST_TROUBLE + 1800
 """An order may wait out a whole spell, and then a whole charge."""
-ORDERS_AN_HOUR = (20, 160, 60)
-"""In the three shifts of a day."""
+ORDERS_AN_HOUR = (40, 85, 60)
+"""In the three shifts of a day. The peak is 70% of what lanes-0 delivers with batteries."""
 BATTERY = {"range": 6000, "charge_time": "30 min", "standby": "20 h", "start": 0.6}
 CLOSURES = ("station", "node", "charger", "robot")
 TROUBLES = (*CLOSURES, "pause", "removal", "stall", "charge", "cancel", "abort", "restart")
@@ -63,6 +63,8 @@ class Order:
     fates: set[str] = field(default_factory=set)
     """The ends that the vehicles' work and the operator's actions have given it."""
     carrier: str = ""
+    set_down: float = -1
+    """When its carrier unloaded it."""
 
 
 class Account:
@@ -75,17 +77,18 @@ class Account:
         self.open[task.id] = Order(task, now)
         self.counts["placed"] += 1
 
-    def handled(self, operation):
+    def handled(self, operation, now):
         if not (order := self.open.get(operation.task)):
             return
         assert "done" not in order.fates, f"{operation.task} is moved after its delivery"
-        order.carrier = operation.robot if operation.kind == "load" else ""
-        if not order.carrier and operation.cell == order.task.destination:
+        order.carrier, order.set_down = operation.robot, now if operation.kind == "unload" else -1
+        if operation.kind == "unload" and operation.cell == order.task.destination:
             order.fates.add("done")
 
-    def left_floor(self, robots):
+    def left_floor(self, robots, now):
+        """An unload of this very tick is unconfirmed, and so counts as not made."""
         for order in self.open.values():
-            if order.carrier in robots:
+            if order.carrier in robots and order.set_down in (-1, now):
                 order.fates.add("aborted")
 
     def ended(self, event, now):
@@ -159,7 +162,7 @@ class Soak:
             for action in self._agenda.pop(site.simulator.state.time, ()):
                 action()
             if removed := site.manager.closures.removed:
-                account.left_floor(removed)
+                account.left_floor(removed, site.simulator.state.time)
             site.tick()
             state, events = site.simulator.state, site.durable.events
             for event in events.after(self._heard) if events.latest > self._heard else ():
@@ -167,7 +170,7 @@ class Soak:
                 if event.state in ENDED:
                     account.ended(event, state.step)
             for operation in state.done:
-                account.handled(operation)
+                account.handled(operation, state.time)
             self.lowest_charge = min(self.lowest_charge, *state.charges.values())
 
     def longest_wait(self):
@@ -230,7 +233,7 @@ class Soak:
                 (self._stalls.robots.add if on else self._stalls.robots.discard)(target)
             case "removal" if on:
                 control.remove([target])
-                self.account.left_floor([target])
+                self.account.left_floor([target], self.site.simulator.state.time)
             case "charge" if on:
                 control.send_to_charge([target])
             case _:

@@ -6,6 +6,7 @@ import pytest
 from helpers.random_batteries import battery_site
 from helpers.soak import TROUBLES, Soak, soak_plant
 
+from harr_ros.simulation.vehicle import TICK
 from harr_ros.stations import events, ledger
 from harr_ros.stations.ledger import TaskState
 from harr_ros.storage.store import Store
@@ -48,6 +49,17 @@ def test_small_batteries_last_through_every_trouble(tmp_path, seed):
         soak.plan_troubles(40, 130)
         soak.finish()
     assert not soak.faults()
+
+
+def test_a_robot_removed_before_its_unload_is_confirmed_costs_only_that_order(soak):
+    soak.plan_orders(2, 0)
+    state = soak.site.simulator.state
+    while not (unloads := [o for o in state.done if o.kind == "unload"]):
+        assert soak.now < 600
+        soak.run(TICK)
+    assert soak.control.remove([unloads[0].robot]) == [unloads[0].task]
+    soak.finish()
+    assert soak.account.counts == {"placed": 2, "aborted": 1, "done": 1}
 
 
 @pytest.mark.parametrize("state", ledger.ENDED)
