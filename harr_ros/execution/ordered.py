@@ -23,8 +23,8 @@ from harr_ros.execution.dependencies import (
 )
 from harr_ros.execution.fleet import FleetController, FleetState
 from harr_ros.execution.protocol import Observations, RobotCommand, RobotObservation
-from harr_ros.execution.rejoining import claims_to_void, unbooked_docks
 from harr_ros.execution.retiming import retime
+from harr_ros.execution.roster import Roster
 from harr_ros.execution.watchdog import Watch
 from harr_ros.model.battery import UNKNOWN_CHARGE
 from harr_ros.model.scenario import Scenario
@@ -64,6 +64,7 @@ class OrderedFleet(FleetController):
         super().__init__(scenario, fleet, stations, token)
         self._timeout = timeout or default_timeout(scenario)
         self.watches = {robot: Watch() for robot in self.robots}
+        self._roster = Roster(self.planner, self.watches, self._timeout)
         self._meter = ChargeMeter(self.planner.batteries)
         self._charges = self.planner.batteries.charges
         self.connected = True
@@ -84,7 +85,7 @@ class OrderedFleet(FleetController):
         self._told: object = None
         """How things stood when the manager was last told."""
         self._failed: list[str] = []
-        self._must_retime, self._has_new_times = False, True
+        self._has_new_times = True
         self._trusted_step = 0
         self._time = 0.0
         """The present step, with the share of it that has passed."""
@@ -109,10 +110,10 @@ class OrderedFleet(FleetController):
         self._trusted_step = state.step
         self.now, self._unreported, self._plan_at = state.step, state.unreported, state.step + 1
         self.token.routes = {route.robot: route for route in state.routes}
-        self.watches = self.watches | state.watches
+        self.watches.update(state.watches)
         self._charges.update(state.charges)
         self.planner.batteries.faults.update((f.charger, f) for f in state.charger_faults)
-        self._placed, self._informed, self._must_retime = True, False, True
+        self._placed, self._informed, self._roster.has_changed = True, False, True
 
     def _control(self, observations: Observations) -> list[RobotCommand]:
         # Without the manager, the robots' clock is all there is. Its jumps are never followed.
@@ -122,12 +123,13 @@ class OrderedFleet(FleetController):
             # What an earlier planner granted is unknown, so nobody moves until it is given up.
             if committed := [o for o in observations.robots if o.committed]:
                 return [RobotCommand(o.name, [o.cell], halt=True) for o in committed]
-            self._place(observations.robots)
+            self._roster.place(observations.robots, self.now)
+            self._placed = True
         self._under_way.clear()
         self._failed = []
         for observation in observations.robots:
             self._observe(observation)
-        self._rejoin(observations.robots)
+        self._roster.rejoin(observations.robots, self.now)
         self._find_stuck()
         if self._has_news() or observations.step > self.now:
             self.connected = False
@@ -143,67 +145,7 @@ class OrderedFleet(FleetController):
         self._turns.grant(routes, movers, self._reach, self._may_enter)
         self._time = self.now + observations.phase
         commands = [self._command(r, r.robot not in held_back, r.robot in faulty) for r in routes]
-        for robot, watch in self.watches.items() if len(routes) < len(self.robots) else ():
-            if watch.left_at:
-                commands.append(
-                    RobotCommand(robot, [watch.left_at], halt=True, removed=watch.removed)
-                )
-        return commands
-
-    def _place(self, observations: list[RobotObservation]) -> None:
-        """Start each robot where it stands. One that stands where it may not is off its route."""
-        self._placed = True
-        roadmap = self.planner.roadmap
-        inside = (o for o in observations if o.cell in roadmap and o.cell not in roadmap.docks)
-        owners = {observation.cell: observation.name for observation in inside}
-        for robot, start in self.planner.fleet.robots.items():
-            if robot not in owners.values():
-                owners.setdefault(start, robot)
-        cells = {robot: cell for cell, robot in owners.items()}
-        spare = (cell for cell in self.planner.fleet.parking if cell not in owners)
-        for robot in self.robots:
-            self._stand(robot, cells.get(robot) or next(spare))
-
-    def _stand(self, robot: str, cell: Cell) -> None:
-        self.token.routes[robot] = Route.standing(robot, self.token.roadmap.vertex(cell), self.now)
-        self.watches[robot] = Watch()
-
-    def _take_off(self, robot: str) -> None:
-        """Leave a robot without a route, and so without cells and bookings."""
-        watch = self.watches[robot]
-        if route := self.token.routes.pop(robot, None):
-            watch.progressed()
-            watch.left_at, self._must_retime = self.token.roadmap.cell(route.vertices[0]), True
-
-    def _rejoin(self, observations: list[RobotObservation]) -> None:
-        watches, now = self.watches, self.now
-        settled = [
-            o.name
-            for o in observations
-            if watches[o.name].off_route_at
-            and not (o.committed or o.fault == "silent" or o.handling == "busy")
-            and watches[o.name].has_settled(now, self._timeout)
-        ]
-        for robot in settled[:]:
-            cell = watches[robot].off_route_at
-            others = claims_to_void(self.planner, robot, watches, settled)
-            if cell and others is not None:
-                for other in others:
-                    self._take_off(other)
-                self._stand(robot, cell)
-                settled.remove(robot)
-                self._must_retime = True
-
-    def _follow_removals(self) -> bool:
-        """Take in who is off the floor, and say whether that has changed."""
-        removed = set(self.planner.view.removed_robots)
-        changed = [r for r, watch in self.watches.items() if watch.removed != (r in removed)]
-        for robot in changed:
-            self._take_off(robot)
-            self.watches[robot] = Watch(
-                left_at=self.watches[robot].left_at, removed=robot in removed
-            )
-        return bool(changed)
+        return commands + self._roster.commands()
 
     def _withdrawn(self, operation: Operation) -> None:
         if operation.stage == "granted":
@@ -291,7 +233,7 @@ class OrderedFleet(FleetController):
         stuck = (routes[robot] for robot in self.planner.stuck if robot in routes)
         held = (vertex for route in stuck for vertex in granted_vertices(route))
         blocked = (roadmap.cell(near) for vertex in held for near in roadmap.conflicts(vertex))
-        return sorted(self._danger.union(blocked, unbooked_docks(self.planner, self.watches)))
+        return sorted(self._danger.union(blocked, self._roster.unbooked_docks()))
 
     def _has_news(self) -> bool:
         """Vehicles report progress several times a second, and most of it concerns no station."""
@@ -311,13 +253,13 @@ class OrderedFleet(FleetController):
         if (missed := planner.view.step - self.now) > self._timeout:
             for watch in self.watches.values():
                 watch.skip(missed)
-        if self._follow_removals() or missed > 0 or planner.view.strays != strays:
+        if self._roster.follow_removals() or missed > 0 or planner.view.strays != strays:
             # The manager ignores a report from a step that the fleet has already been past.
             self.now = max(self.now, planner.view.step)
             self._find_stuck()
             self._sync()
         self._informed, self._has_new_times = True, False
-        is_invalid = self._must_retime or blocked != planner.blocked or self._has_void()
+        is_invalid = self._roster.has_changed or blocked != planner.blocked or self._has_void()
         if self.now >= self._plan_at or is_invalid:
             self._retime_and_repair()
         if self.now >= self._plan_at:
@@ -359,7 +301,7 @@ class OrderedFleet(FleetController):
             )
         )
         self.token.reset(now, routes)
-        self._must_retime = False
+        self._roster.has_changed = False
         if is_moved:
             self._has_new_times = True
             self._sync()
