@@ -212,7 +212,7 @@ def test_a_cure_stays_under_the_pointer_when_its_problem_ends(page, grid):
 def test_a_stuck_robot_is_removed_and_let_back_and_its_task_aborted(page, grid):
     sign_in(page)
     grid.post("tasks", id="late", source="store", destination="gate")
-    button(problem(page, "robot east_1"), "Remove robot east_1").click()
+    button(problem(page, "robot east_1:"), "Remove robot east_1").click()
     expect(page.locator("#about")).to_contain_text("stuck")
     agree(page, "Remove robot east_1?")
     wait_for(lambda: page.evaluate("!harr.source.position(2)"), "east_1 to leave the picture")

@@ -4,6 +4,7 @@ import importlib.util
 import json
 import math
 import re
+import signal
 
 import networkx as nx
 import pytest
@@ -49,8 +50,9 @@ def test_diff_drive_drives_its_cells_and_stops_whenever_it_must(processes, probe
     desk.command(*path)
     desk.sees(cell=(1, 0))
     drives()
-    desk.driver.interrupt()
+    desk.driver.send_signal(signal.SIGINT)
     probe.spin_until(lambda: twists[-1] == Twist())
+    desk.driver.finish()
     assert max(twist.linear.x for twist in twists) == pytest.approx(0.3)
 
 

@@ -1,5 +1,6 @@
 """A fleet's driver node: carries out the planner's commands on real robots, and reports back."""
 
+import time
 from collections.abc import Sequence
 from typing import Any, Protocol
 
@@ -28,6 +29,7 @@ _ADAPTERS: dict[str, type[RobotAdapter]] = {
     "mujoco": DiffDrive,
     "nav2": Nav2,
 }
+_LAST_STOPS = 3
 _POLL = 0.01  # Seconds
 _POSE_PERIOD = 0.2  # Seconds
 
@@ -64,8 +66,12 @@ class Adapted:
             )
 
     def start(self) -> None:
+        # Once this process has ended, nobody sends a lost stop again.
+        for _ in range(_LAST_STOPS):
+            self._node.cleanup.callback(time.sleep, 2 * PERIOD)
+            for executor in self.executors:
+                self._node.cleanup.callback(executor.robot.stop)
         for executor in self.executors:
-            self._node.cleanup.callback(executor.robot.stop)
             executor.robot.stop()
 
     def listen(self, now: float) -> None:
