@@ -138,8 +138,9 @@ def test_a_phone_fits_the_page_and_can_pan_and_zoom(page, replay):
     until_shown([5, 2], 40)
     gesture([10, 70], [-5, 85], [-20, 100])
     until_shown([6, 2], 40 + 2 * side)
-    page.get_by_role("button", name="Fit").tap()
-    until_shown([6, 2], side)
+    # Chromium may swallow a tap that comes straight after a gesture.
+    fit, fitted = page.get_by_role("button", name="Fit"), pytest.approx((x + side, y), abs=2)
+    wait_for(lambda: fit.tap() or on_screen(page, [6, 2]) == fitted)
     page.mouse.move(x, y)
     page.mouse.wheel(0, -200)
     wait_for(lambda: on_screen(page, [6, 2])[0] > x + 1.2 * side)
