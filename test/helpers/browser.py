@@ -50,6 +50,8 @@ def address_of(process):
 
 
 def on_screen(page, cell):
+    # The camera follows a change of layout only when the browser next draws.
+    page.evaluate("new Promise(go => requestAnimationFrame(() => requestAnimationFrame(go)))")
     box = page.locator("#floor").bounding_box()
     x, y = page.evaluate("cell => harr.floor.camera.toScreen(cell)", cell)
     return box["x"] + x, box["y"] + y

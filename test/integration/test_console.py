@@ -194,6 +194,17 @@ def test_the_keyboard_alone_pauses_and_closes_a_cell_and_escape_does_nothing(pag
     wait_for(lambda: not closed())
 
 
+def test_keys_that_come_before_the_next_picture_reach_what_was_typed_and_selected(page):
+    sign_in(page)
+    page.evaluate("() => { harr.draw = () => {}; }")
+    button(page, "Places").press("Enter")
+    page.keyboard.press("Tab")
+    page.keyboard.type("4.5, 0.5")
+    for key in ("Tab", "Enter", "Tab", "Tab", "Tab", "Enter"):
+        page.keyboard.press(key)
+    assert page.locator("#question").text_content() == "Close cell 4.5,0.5?"
+
+
 def test_a_cure_stays_under_the_pointer_when_its_problem_ends(page, grid):
     sign_in(page)
     page.mouse.click(*on_screen(page, [5, 1]))

@@ -57,9 +57,10 @@ class Page {
     this.invalidate(true);
   }
 
+  // Panels do not wait for the next picture: a key that came first would act on the old ones.
   invalidate(panelsToo = false) {
     this.isStale = true;
-    if (panelsToo) this.panelFrame = this.panelsDue = 0;
+    if (panelsToo) queueMicrotask(() => this.source && this.showPanels(performance.now()));
   }
 
   announce(status, notice = "") {
@@ -75,14 +76,17 @@ class Page {
       this.timeline.draw(source, selection);
       this.player?.show();
     }
-    if (source.frame !== this.panelFrame && ms >= this.panelsDue) {
-      Object.assign(this, { panelFrame: source.frame, panelsDue: ms + PANEL_MS });
-      setText(byId("step"), source.site.units.clock(source.frame.step));
-      drawCharts(source);
-      this.lists.show(source, selection);
-      this.details.show(source, selection);
-      this.console?.show(source, selection);
-    }
+    if (source.frame !== this.panelFrame && ms >= this.panelsDue) this.showPanels(ms);
+  }
+
+  showPanels(ms) {
+    const { source, selection } = this;
+    Object.assign(this, { panelFrame: source.frame, panelsDue: ms + PANEL_MS });
+    setText(byId("step"), source.site.units.clock(source.frame.step));
+    drawCharts(source);
+    this.lists.show(source, selection);
+    this.details.show(source, selection);
+    this.console?.show(source, selection);
   }
 }
 
