@@ -58,6 +58,7 @@ class Desk:
         self.odom_origin, self.blind = Pose(0.0, 0.0, 0.0), False
         self.frame, self.delay, self.offset = "", 0.0, 0.0
         """The odometry's frame, the seconds that it takes, and how far its clock is ahead."""
+        self.clock_delay = 0.0
         self.send, self._on_the_way = self._send_odometry, deque()
         self.answered = lambda: False
         """Whether the driver has reacted to a tick; until then the clock waits a little."""
@@ -126,7 +127,7 @@ class Desk:
         while self._on_the_way and self._on_the_way[0][0] <= self.now - self.delay:
             at, pose = self._on_the_way.popleft()
             self.send(pose, at + self.offset)
-        self._clock.publish(Clock(clock=Time(seconds=self.now).to_msg()))
+        self._clock.publish(Clock(clock=Time(seconds=self.now - self.clock_delay).to_msg()))
         deadline = time.monotonic() + self.patience
         # With a timeout that varies, rclpy would serve its first callbacks and starve the rest.
         while time.monotonic() < deadline and not self.answered():

@@ -38,6 +38,16 @@ def test_an_offset_clock_is_no_lag_but_late_odometry_stops_the_robot(processes, 
     desk.sees(cell=(3, 1), fault="")
 
 
+def test_poses_that_came_before_a_late_clock_do_not_make_later_ones_seem_late(processes, probe):
+    desk = Desk(processes, probe, robots="diff_drive")
+    desk.clock_delay = 5
+    wheels(desk, Twist)
+    desk.sees(cell=(0, 1), fault="")
+    desk.clock_delay = 0
+    desk.command(*PATH)
+    desk.sees(cell=(1, 1), fault="")
+
+
 def test_a_bases_own_odometry_does_not_pass_for_map_poses(processes, probe):
     desk = Desk(processes, probe, robots="diff_drive", start_timeout=1)
     desk.frame, desk.odom_origin, twists = "odom", START, wheels(desk, Twist)

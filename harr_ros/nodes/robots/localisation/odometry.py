@@ -19,7 +19,7 @@ _SOURCES = ("world", "spawn", "amcl", "tf")
 _LATEST = QoSProfile(depth=1, reliability=ReliabilityPolicy.BEST_EFFORT)
 _REMEMBERED = 200
 """Readings of odometry, among which to find the one that a late fix from AMCL belongs to."""
-_CLOCK_DELAY = 2.0
+_CLOCK_DELAY = 60.0
 """Seconds by which /clock may reach the driver later than a pose from the same simulator."""
 
 
