@@ -78,6 +78,24 @@ def test_an_operation_is_written_where_it_ends_though_the_planner_is_away(yard):
     assert yard.check().completed == 1
 
 
+@pytest.mark.filterwarnings("ignore::ResourceWarning")
+@pytest.mark.parametrize("seconds", [0, 1])
+def test_a_load_that_only_the_trace_has_leaves_with_its_robot(yard, seconds):
+    control = Control(yard.manager)
+    yard.run_until(lambda: yard.bodies["trucks_1"].working_until)
+    yard.away.add("trucks")
+    yard.run(3)
+    yard.manager.silent.add("trucks")
+    control.remove(["trucks_1"])
+    yard.run(seconds)
+    assert yard.state_of("job") == "waiting"
+    yard.restart()
+    yard.run(1)
+    control.abort("job")
+    yard.run(1)
+    assert yard.check().aborted == 1
+
+
 def test_an_operation_whose_poses_were_lost_is_written_at_its_place(tmp_path):
     rig = RecordedRig(hall(((3, 1), (8, 1))), tmp_path / "run.jsonl")
     rig.run(1)

@@ -133,7 +133,7 @@ class Recorder:
         for robot in self._manager.closures.removed:
             if robot not in self._removed:
                 self._removed.add(robot)
-                self._events.append({"kind": "remove", "robot": robot})
+                self._events += [{"kind": "remove", "robot": robot}, *self._log.of_removal(robot)]
                 must = True
         if len(self._poses) < len(scenario.fleet_of) or len(self._charges) < len(
             scenario.batteries

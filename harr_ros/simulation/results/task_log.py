@@ -38,7 +38,9 @@ class TaskLog:
         for task, event in self.latest.items():
             record, kind = self._manager.ledger.get(task), event["kind"]
             due = _LAST_EVENT.get(record.state) if record else "release"
-            if kind != due and (kind, task, event.get("robot")) not in ahead:
+            robot = event.get("robot")
+            has_left = kind == "load" and robot in self._manager.closures.removed
+            if kind != due and (kind, task, robot) not in ahead and not has_left:
                 return False
         return True
 
@@ -71,6 +73,14 @@ class TaskLog:
         if not (operation and operation.pending and operation.task in self.latest):
             return None
         return self._handle(operation.kind, operation.task, operation.robot, operation.cell)
+
+    def of_removal(self, robot: str) -> list[Event]:
+        """End what has left the floor with a robot, though the manager never heard of its load."""
+        loads = [e for e in self.latest.values() if (e["kind"], e.get("robot")) == ("load", robot)]
+        endings: list[Event] = [{"kind": "abort", "task": load["task"]} for load in loads]
+        for ending in endings:
+            self.apply(ending)
+        return endings
 
     def _handle(self, kind: Handling, task: str, robot: str, place: Cell) -> News | None:
         last = self.latest[task]
