@@ -37,18 +37,20 @@ class SimulatorNode(HarrNode):
         self.state = stored or SimulatorState.initial(self.scenario, self.settings.length.warmup)
         if self._store and stored:
             self._check_resumable(self._store)
+        self._simulator = Simulator(self.scenario, self.state, self.settings.disturbances)
+        """It gets its vehicles only once the first step is open, and an edit has been fitted."""
         self._answers: dict[str, msg.Commands] = {}
 
     def work(self) -> None:
         settings, state = self.settings, self.state
         questions = {fleet: self._connect(fleet) for fleet in serving_order(self.scenario)}
         self.cleanup.callback(self._sum_up)
-        news = self._open_step(Simulator(self.scenario, state, settings.disturbances))
+        news = self._open_step()
         edited_tasks = []
         if self._store and (outline := self._store.edited_from):
             edited_tasks = list(state.checked.parcels)
             fit_floor(self.scenario, state, outline, settings.ordered, news.ignored)
-        simulator = make_simulator(self.scenario, state, settings.disturbances)
+        simulator = self._simulator = make_simulator(self.scenario, state, settings.disturbances)
         # Only now is it certain that this run goes ahead, and may replace a trace.
         simulator.trace = self._open_trace()
         due, last = self.seconds(), settings.length.steps
@@ -73,7 +75,7 @@ class SimulatorNode(HarrNode):
                 save_state(self._store, state, changed_tasks)
             due = max(due + (state.time - before) * settings.seconds_a_step, self.seconds())
             self._sleep_until(due)
-            news = self._open_step(simulator)
+            news = self._open_step()
 
     def _check_resumable(self, store: SiteStore) -> None:
         state, settings, path = self.state, self.settings, store.path
@@ -107,10 +109,10 @@ class SimulatorNode(HarrNode):
         self.create_subscription(msg.Commands, self.topic(f"{fleet}/commands"), hear, 1)
         return self.create_publisher(msg.Observations, self.topic(f"{fleet}/observations"), 1)
 
-    def _open_step(self, simulator: Simulator) -> StepNews:
+    def _open_step(self) -> StepNews:
         if self.state.phase:
             return StepNews()
-        step, arrivals, done = simulator.opening()
+        step, arrivals, done = self._simulator.opening()
         tasks = to_messages(msg.Task, arrivals)
         while True:
             answer = self._manager.call("open_step", step=step, arrivals=tasks, done=done)
@@ -136,5 +138,4 @@ class SimulatorNode(HarrNode):
             self.spin_until(lambda: self.seconds() >= due, min(left, _ASK_AGAIN))
 
     def _sum_up(self) -> None:
-        summary = self.state.tally.summary()
-        self.summary = summary.in_seconds() if self.scenario.vehicles else summary
+        self.summary = self._simulator.summary()
