@@ -118,9 +118,9 @@ class ManagerNode(HarrNode):
         manager, log = self.manager, self.get_logger()
         log.warning(
             f"{self.scenario.name} has been edited; open orders: {manager.ledger.unfinished}, "
-            f"now impossible: {len(manager.impossible)}"
+            f"now impossible: {len(manager.ledger.impossible)}"
         )
-        for record in filter(None, map(manager.ledger.get, manager.impossible)):
+        for record in manager.ledger.impossible.values():
             log.warning(f"task {record.id} is held: {record.reason}")
         past = (t.id for t in self.scenario.tasks if t.release <= manager.opened)
         if unknown := [task for task in past if not manager.ledger.get(task)]:

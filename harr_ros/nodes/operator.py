@@ -117,8 +117,7 @@ class OperatorServices:
         manager = self._manager
         response.step, response.in_seconds = manager.now, self._in_seconds
         # No planner is offered a held task, so none knows that its robot still has the payload.
-        moving = manager.ledger.moving.values()
-        held = {each.robot: each.id for each in moving if each.reason and each.state == "carried"}
+        held = {t.robot: t.id for t in manager.ledger.impossible.values() if t.state == "carried"}
         for fleet in filter(self._robots.__contains__, manager.scenario.fleets):
             for robot in deserialize_message(self._robots[fleet], msg.Robots).robots:
                 if robot.name in manager.closures.removed:

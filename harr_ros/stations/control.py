@@ -12,7 +12,7 @@ from harr_ros.model.orders import check_task, coordinates_of
 from harr_ros.model.scenario import NO_DEADLINE, Scenario, Task
 from harr_ros.model.units import Cell
 from harr_ros.stations.ledger import ENDED, REMEMBERED, TaskState
-from harr_ros.stations.manager import StationManager, left_with
+from harr_ros.stations.manager import StationManager
 
 MAX_QUEUED = 100_000
 
@@ -88,8 +88,7 @@ class Control:
         self._require_robots(robots)
         manager.closures.removed = _closed(manager.closures.removed, robots, in_service=False)
         manager.reassess()
-        reasons = set(map(left_with, robots))
-        return [task for task, record in self._ledger.finished.items() if record.reason in reasons]
+        return [task for task, robot in manager.carried_off.items() if robot in robots]
 
     def pause(self, paused: bool) -> None:
         self._manager.closures.paused = paused

@@ -29,6 +29,7 @@ class _Site:
     unwanted: dict[str, str] = field(default_factory=dict)
     hazards: list[FleetReport] = field(default_factory=list)
     """Where robots last stood in others' way. Another fleet may report first after a restart."""
+    carried_off: dict[str, str] = field(default_factory=dict)
 
 
 class DurableManager:
@@ -49,9 +50,8 @@ class DurableManager:
         manager.ledger.watchers.append(self._changed_tasks.add)
         if edited_from:
             self._fit()
-        manager.impossible = [r.id for r in manager.ledger if r.reason and r.state not in ENDED]
         for task in manager.ledger.moving:
-            manager.follow(task)
+            manager.moves.follow(task)
         manager.reassess()
         if edited_from:
             # The fleets start their plans afresh, and a buffer may have shrunk.
@@ -89,6 +89,7 @@ class DurableManager:
                 for name, report in manager.reports.items()
                 if report.obstacles or report.strays
             ],
+            manager.carried_off,
         )
         if site != self._site:
             changes["manager"] = self._site = deepcopy(site)
@@ -101,7 +102,7 @@ class DurableManager:
         manager = self._manager
         manager.now, manager.opened, manager.news = site.now, site.opened, site.news
         manager.unannounced, manager.closures = site.unannounced, site.closures
-        manager.unannounced_aborts = site.unannounced_aborts
+        manager.unannounced_aborts, manager.carried_off = site.unannounced_aborts, site.carried_off
         manager.ledger.counts.update(site.counts)
         site.closures.stations = [self._renamed.get(n, n) for n in site.closures.stations]
         for name, station in manager.bookings.stations.items():

@@ -3,6 +3,7 @@
 import math
 from collections import deque
 from collections.abc import Collection
+from itertools import islice
 from typing import NamedTuple
 
 from harr_ros.model.lanes import Lanes
@@ -127,12 +128,12 @@ class Health:
                 f"it loaded {task} just as that was cancelled, and takes no other work",
                 (Fix("open_robot", robot, "once the payload is off it"),),
             )
-        for record in filter(None, map(ledger.get, manager.impossible[:_MOST_NAMED])):
+        for record in islice(ledger.impossible.values(), _MOST_NAMED):
             fix = Fix("abort", record.id, "to give it up, once its payload is taken away")
             found[f"task {record.id}"] = Problem(f"impossible, and held: {record.reason}", (fix,))
-        if (more := len(manager.impossible) - _MOST_NAMED) > 0:
+        if (more := len(ledger.impossible) - _MOST_NAMED) > 0:
             found["tasks"] = f"{more:,} more are impossible; `harr task list` gives the reasons"
-        if (count := ledger.unservable - sum(t in ledger.waiting for t in manager.impossible)) > 0:
+        if (count := ledger.unservable - sum(t in ledger.waiting for t in ledger.impossible)) > 0:
             fixes = [Fix("open_station", s, f"to open {s}") for s in closures.stations[:3]]
             found["orders"] = Problem(
                 f"{count:,} cannot start, as closures or stuck robots cut off their way",

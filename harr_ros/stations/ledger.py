@@ -55,6 +55,8 @@ class Ledger:
         self.waiting: dict[str, TaskState] = {}
         self.moving: dict[str, TaskState] = {}
         self.finished: OrderedDict[str, TaskState] = OrderedDict()
+        self.impossible: dict[str, TaskState] = {}
+        """The unfinished tasks that an edit of the scenario holds. Each has its `reason`."""
         self.counts: Counter[str] = Counter()
         self.watchers: list[Callable[[str], None]] = []
         """Each is told the id of any task that changes or is forgotten."""
@@ -113,7 +115,7 @@ class Ledger:
     def amend(self, record: TaskState) -> None:
         """Announce a change that is not one of state. Call `requeue` after it."""
         self._number_event(record)
-        self._announce(record.id)
+        self._note_change(record)
 
     def _number_event(self, record: TaskState) -> None:
         self.counts["events"] += 1
@@ -142,7 +144,7 @@ class Ledger:
         else:
             self.waiting[record.id] = record
             self._enqueue(record)
-        self._announce(record.id)
+        self._note_change(record)
 
     def requeue(self) -> None:
         """Decide anew which waiting tasks can be served, after the floor has changed."""
@@ -169,6 +171,13 @@ class Ledger:
     def _enqueue(self, record: TaskState) -> None:
         if self._servable(record):
             self._queues[record.fleet].add(self.offer(record), record.serial)
+
+    def _note_change(self, record: TaskState) -> None:
+        if record.reason and record.state not in ENDED:
+            self.impossible[record.id] = record
+        else:
+            self.impossible.pop(record.id, None)
+        self._announce(record.id)
 
     def _announce(self, task: str) -> None:
         for watcher in self.watchers:

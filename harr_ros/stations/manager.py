@@ -2,27 +2,21 @@
 
 from dataclasses import replace
 
-from harr_ros.model.routing import Routing
 from harr_ros.model.scenario import Scenario, Task
 from harr_ros.stations.bookings import Bookings
-from harr_ros.stations.deadlock import DeadlockGuard, Payload
 from harr_ros.stations.ledger import Ledger, Phase, TaskState
 from harr_ros.stations.legs import malformed, misshapen
+from harr_ros.stations.moves import NextMoves
 from harr_ros.stations.outages import Closures, Reach
 from harr_ros.stations.protocol import (
     FleetReport,
     FleetView,
-    Offer,
     Operation,
     StepNews,
     Verdict,
     refusal,
 )
 from harr_ros.stations.rules import Rules
-
-
-def left_with(robot: str) -> str:
-    return f"its payload left the floor with {robot}"
 
 
 class StationManager:
@@ -41,19 +35,16 @@ class StationManager:
         self.unannounced: list[str] = []
         """Cancelled tasks that the simulator hears of when the next step opens."""
         self.unannounced_aborts: list[str] = []
-        self.impossible: list[str] = []
-        """The tasks that an edit of the scenario has made impossible. Each has its `reason`."""
+        self.carried_off: dict[str, str] = {}
+        """For each task whose payload left with a robot that is still off the floor, the robot."""
         self.unwanted: dict[str, str] = {}
         """For each robot that loaded a payload just as it was cancelled, the task."""
         self.silent: set[str] = set()
         """Fleets that have stopped reporting."""
-        self._next_moves: dict[str, tuple[str, Offer]] = {}
-        """For each payload under way that lacks a further booking, who must make it."""
         self.unavailable: list[str] = []
         """The robots that take no new payload."""
         self._reach = Reach(scenario)
-        self._routing = Routing(scenario)
-        self._guard = DeadlockGuard(scenario, self._routing)
+        self.moves = NextMoves(scenario, self.ledger, self.bookings, self._reach)
 
     def open_step(self, step: int, arrivals: list[Task], done: list[str]) -> StepNews:
         """Take the simulator's word on what happened, and release the orders from outside."""
@@ -99,7 +90,7 @@ class StationManager:
                 for state in self.bookings.stations.values()
                 if fleet in self.scenario.stations[state.name].fleets
             ],
-            offers=self._offers(fleet, report.max_offers),
+            offers=self.moves.offers(fleet, report.max_offers),
             held=[operation.id for operation in operations if operation.stage != "void"],
             granted=[operation.id for operation in operations if operation.stage == "granted"],
             closed_cells=self.closures.cells[:],
@@ -121,10 +112,10 @@ class StationManager:
                     return verdict
         if operations and not any(operation.task for operation in operations):
             return Verdict()
-        if problem := misshapen(operations) or self._out_of_turn(operations):
+        if problem := misshapen(operations) or self.moves.out_of_turn(operations, self.unavailable):
             return refusal("invalid", problem)
         last = operations[-1]
-        if last.kind == "unload" and last.station and not self._can_drain(last):
+        if last.kind == "unload" and last.station and not self.moves.can_drain(last):
             return refusal("deadlock", f"{last.task} at {last.station} could lock payloads in")
         return Verdict()
 
@@ -143,7 +134,7 @@ class StationManager:
             record = self.ledger.get(operations[0].task)
             if record and record.state == "waiting":
                 self.ledger.update(record, "assigned", robot=operations[0].robot)
-            self.follow(operations[0].task)
+            self.moves.follow(operations[0].task)
         return verdict
 
     def release(self, ids: list[str]) -> None:
@@ -167,8 +158,8 @@ class StationManager:
                 record = self.ledger.moving[task]
                 if record.state == "assigned" and not self.bookings.last_of(task):
                     self.ledger.update(record, "waiting")
-                self.follow(task)
-            operations = [] if self._can_drain() else self.revocable()[-1:]
+                self.moves.follow(task)
+            operations = [] if self.moves.can_drain() else self.revocable()[-1:]
 
     def end(self, record: TaskState, state: Phase, reason: str = "") -> None:
         """Cancel or abort a task, and free all that it holds.
@@ -183,9 +174,7 @@ class StationManager:
             (self.unannounced_aborts if state == "aborted" else self.unannounced).append(record.id)
         was_impossible, record.reason = record.reason, reason
         self.ledger.finish(record, state, self.now, record.robot * (record.state == "carried"))
-        self.follow(record.id)
-        if was_impossible:
-            self.impossible.remove(record.id)
+        self.moves.follow(record.id)
         if was_impossible and record.robot:
             self.reassess()
 
@@ -212,26 +201,20 @@ class StationManager:
         for name, state in self.bookings.stations.items():
             state.takes_loads = name not in reach.shut
             state.takes_unloads = name not in reach.dead_ends
-        self._routing = Routing(self.scenario, reach.dead_ends)
-        self._guard = DeadlockGuard(self.scenario, self._routing, self.closures.removed)
+        self.moves.reroute(reach, self.closures.removed)
         self.ledger.requeue()
         self.revoke([o for o in self.revocable() if not self._still_wanted(o)])
 
-    def follow(self, task: str) -> None:
-        """Note who must next move a payload, after its state or its bookings have changed."""
-        record = self.ledger.moving.get(task)
-        if move := record and self._next_move(record):
-            self._next_moves[task] = move
-        else:
-            self._next_moves.pop(task, None)
-
     def _clear_removed(self) -> None:
         """End what robots that are off the floor carry. A live fleet gives back the rest itself."""
-        if not (removed := self.closures.removed):
+        removed = self.closures.removed
+        self.carried_off = {task: r for task, r in self.carried_off.items() if r in removed}
+        if not removed:
             return
         for record in list(self.ledger.moving.values()):
             if record.state == "carried" and record.robot in removed:
-                self.end(record, "aborted", left_with(record.robot))
+                self.carried_off[record.id] = record.robot
+                self.end(record, "aborted", f"its payload left the floor with {record.robot}")
         for fleet in self.silent:
             self._drop([o.id for o in self.bookings.of_fleet(fleet) if o.robot in removed])
             report = self.reports[fleet]
@@ -251,9 +234,6 @@ class StationManager:
 
     def _servable(self, record: TaskState) -> bool:
         return not record.reason and self._reach.connects(record.source, record.destination)
-
-    def _goal(self, record: TaskState) -> str:
-        return self.scenario.fleet_at(record.destination) or ""
 
     def _confirm(self, key: str) -> bool:
         """Apply a finished operation, if it is the next of its task, and say whether it was."""
@@ -275,9 +255,9 @@ class StationManager:
             record.fleet = operation.onward
             self.ledger.update(record, "buffered", station=operation.station)
         else:
-            self.impossible, record.reason = [t for t in self.impossible if t != record.id], ""
+            record.reason = ""
             self.ledger.finish(record, "done", self.now, operation.robot)
-        self.follow(record.id)
+        self.moves.follow(record.id)
         if record.reason or operation.robot in self.unavailable:
             self.reassess()
         return True
@@ -290,69 +270,3 @@ class StationManager:
             self.unwanted[robot] = record.id
             self.closures.robots = sorted({*self.closures.robots, robot})
             self.reassess()
-
-    def _offers(self, fleet: str, count: int) -> list[Offer]:
-        """Return every payload under way that waits for this fleet, and the next tasks."""
-        under_way = [offer for mover, offer in self._next_moves.values() if mover == fleet]
-        under_way.sort(key=lambda offer: (offer.due, offer.task))
-        return under_way + self.ledger.offers(fleet, count)
-
-    def _next_move(self, record: TaskState) -> tuple[str, Offer] | None:
-        """Return which fleet must move a payload once its bookings are done, and from where."""
-        last = self.bookings.last_of(record.id)
-        if record.reason or (last and last.kind == "unload" and not last.station):
-            return None
-        offer = self.ledger.offer(record)
-        if last and last.kind == "unload":
-            moved = replace(offer, cell=last.cell, station=last.station, ready=last.end)
-            return last.onward, moved
-        if not last and record.state == "buffered":
-            dock = self.scenario.stations[record.station].dock
-            return record.fleet, replace(offer, cell=dock, station=record.station)
-        carrier = last.robot if last else record.robot
-        if not carrier:
-            return record.fleet, offer
-        fleet = self.scenario.fleets[self.bookings.fleet_of[carrier]]
-        # Only its fleet knows where a carrier is, but the cell must lie in that fleet's region.
-        cell = offer.cell if offer.cell in fleet.roadmap else fleet.parking[0]
-        return fleet.name, replace(offer, cell=cell, carrier=carrier)
-
-    def _can_drain(self, unload: Operation | None = None) -> bool:
-        """Say whether all can be delivered after the booked legs, and one more ending so."""
-        payloads = {
-            task: Payload(offer.station, mover, self.scenario.fleet_at(offer.destination) or "")
-            for task, (mover, offer) in self._next_moves.items()
-        }
-        if unload and (record := self.ledger.get(unload.task)):
-            payloads[unload.task] = Payload(unload.station, unload.onward, self._goal(record))
-        return self._guard.can_drain(payloads.values())
-
-    def _out_of_turn(self, operations: list[Operation]) -> str:
-        """Say why a leg is not the next that its task and its robot can take, if so."""
-        first, last = operations[0], operations[-1]
-        fleet = self.bookings.fleet_of.get(first.robot)
-        record = self.ledger.moving.get(first.task) or self.ledger.waiting.get(first.task)
-        end = record and self._next_move(record)
-        if not (record and end and fleet) or end[0] != fleet:
-            return f"task {first.task!r} does not wait for a leg by robot {first.robot!r}"
-        offer = end[1]
-        if first.kind == "unload":
-            if offer.carrier != first.robot:
-                return f"{first.robot} does not carry {first.task}"
-        elif offer.carrier or first.cell != offer.cell:
-            return f"{first.task} cannot be loaded at {list(first.cell)}"
-        elif any(other.carrier == first.robot for _, other in self._next_moves.values()):
-            return f"{first.robot} must first set down the payload it carries"
-        elif first.robot in self.unavailable:
-            return f"{first.robot} is out of service"
-        goal = self._goal(record)
-        ways = self._routing.handovers(fleet, goal)
-        if last.kind == "load":
-            if not last.station or fleet != goal or self._reach.reaches(goal, record.destination):
-                return "a load alone only clears a buffer of a payload whose destination is blocked"
-        elif last.station:
-            if (last.station, last.onward) not in ((way.name, onward) for way, onward in ways):
-                return f"{last.station} to fleet {last.onward!r} is not on the way of {last.task}"
-        elif last.cell != record.destination or fleet != goal:
-            return f"{first.robot} cannot deliver {last.task} at {list(last.cell)}"
-        return ""

@@ -27,10 +27,10 @@ def run_with_edits(seed, mode):
         site.advance(random.randint(3, 30) * (3 if mode == "lanes" else 1))
         scenario, document = edited(random, scenario, document)
         site.edit(scenario)
-    impossible = set(site.manager.impossible)
+    impossible = set(site.manager.ledger.impossible)
     assert {f"task {task}" for task in impossible} <= Health(site.manager).problems().keys()
     site.advance(30)
-    for task in site.manager.impossible[:]:
+    for task in list(site.manager.ledger.impossible):
         site.control.abort(task)
     site.finish()
     assert {task.id for task in site.manager.ledger if task.state != "done"} <= impossible
@@ -55,7 +55,7 @@ def test_a_payload_in_a_lost_station_is_held_and_goes_on_when_the_station_is_bac
     site.advance(50)
     assert site.task("job0").state == "buffered" and station in site.task("job0").reason
     site.edit(whole)
-    assert not site.manager.impossible
+    assert not site.manager.ledger.impossible
     site.finish()
     assert site.task("job0").state == "done"
 

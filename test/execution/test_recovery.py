@@ -116,6 +116,7 @@ def test_removing_a_dead_robot_frees_its_cells_and_it_can_come_back(dies_in_dock
     assert rig.robot(robot).state == "removed"
 
     rig.restart_manager()
+    assert rig.control.remove([robot]) == ["job0"]
     rig.set_down(robot, (6, 4))
     rig.control.set_in_service(True, robots=[robot])
     rig.control.set_in_service(False, robots=list({"w1", "w2"} - {robot}))
@@ -123,6 +124,7 @@ def test_removing_a_dead_robot_frees_its_cells_and_it_can_come_back(dies_in_dock
     rig.run_until(lambda: rig.state_of("job2") == "carried")
     assert rig.task("job2").robot == robot
     ends_with(rig, "aborted", "done", "done")
+    assert rig.control.remove([robot]) == []
 
 
 @pytest.mark.parametrize(
