@@ -1,5 +1,7 @@
 """A simulated site in one process, whose parts each keep a store on disk and restart from it."""
 
+import gc
+
 from harr_ros.execution.fleet import FleetState
 from harr_ros.execution.ordered import OrderedFleet
 from harr_ros.planning.policies.setup import make_tokens, serving_order
@@ -52,6 +54,10 @@ class StoredSite:
     def restart(self, part):
         self.save(part)
         self._stores[part].close()
+        if part == "manager":
+            # A process would be gone before the next began. Two at once would double the memory.
+            del self.manager, self.durable
+            gc.collect()
         self._start(part)
 
     def close(self):
