@@ -87,9 +87,27 @@ class Travel:
     def seconds_from(self, *starts: Vertex) -> Seconds:
         return self._search(False, *starts)[len(self._graph.moves) + len(self._graph.exits) :]
 
-    def seconds_after(self, *goals: Vertex, keep: bool = True) -> Seconds:
+    def seconds_after(self, *goals: Vertex) -> Seconds:
         """Return the least time from the end of each move to rest on a goal."""
-        return (self._search if keep else self._dijkstra)(True, *goals)[: len(self._graph.moves)]
+        return self._search(True, *goals)[: len(self._graph.moves)]
+
+    def cruise_after(self, goals: Sequence[Vertex]) -> Seconds:
+        """Like `seconds_after`, without starts, turns and stops. It takes a fifth of the work."""
+        from scipy.sparse.csgraph import dijkstra
+
+        matrix, heads = self._plain
+        return np.asarray(dijkstra(matrix, indices=goals, min_only=True), np.float32)[heads]
+
+    @cached_property
+    def _plain(self) -> tuple[object, NDArray[np.intp]]:
+        """The moves backwards, as links between vertices, and the head of each."""
+        from scipy.sparse import csr_matrix
+
+        graph = self._graph
+        tails, heads = np.array(graph.tails), np.array(graph.heads)
+        kept = ~np.isin(heads, list(graph.docks))
+        links = np.array(self._cruises)[kept], (heads[kept], tails[kept])
+        return csr_matrix(links, (len(graph.exits),) * 2), heads
 
     def _metres_to(self, *goals: Vertex) -> NDArray[np.float32]:
         """Return the length of the quickest way from each vertex to a goal."""

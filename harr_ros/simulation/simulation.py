@@ -79,7 +79,7 @@ def simulate(
     """
     disturbances.check(scenario)
     check_policy(scenario, ordered=bool(disturbances), over_ros=False)
-    with collecting_seldom(), ExitStack() as stack:
+    with collecting_seldom(len(scenario.vehicles)), ExitStack() as stack:
         writer = stack.enter_context(closing(TraceWriter(Path(trace), scenario))) if trace else None
         simulation = Simulation(scenario, warmup=warmup, disturbances=disturbances, trace=writer)
         while simulation.step < steps and keep_going(simulation):

@@ -9,51 +9,44 @@ therefore gives ever more weight to the way that is left, as weighted A* does (P
 """
 
 import math
-from abc import ABC, abstractmethod
 from bisect import bisect_right
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from heapq import heapify, heappop, heappush
 from itertools import count
 from operator import itemgetter
 from typing import NamedTuple
 
+import numpy as np
+
 from harr_ros.model.graph_roadmap import GraphRoadmap
-from harr_ros.model.travel import Seconds
 from harr_ros.model.units import FOREVER, Step, Time, Vertex, VertexSet
+from harr_ros.planning.reservations.interval_holds import Holds, Interval
 from harr_ros.planning.reservations.table import Query, Stop
 from harr_ros.planning.route import Path
-
-Interval = tuple[Time, Time]
 
 _ACROSS = 1.0
 """Seconds of detour that a path takes rather than cross an idle robot's route at one vertex."""
 _BUSY = 0.5
 """The same for a vertex that the query asks to keep away from."""
 _FEW_RESTS = 4
-"""With more rests than this, one is near, and a search needs no distances to guide it."""
+"""With more rests than this, one is mostly near, and a search begins without distances."""
+_SOON = 30
+"""Seconds within which a rest must be clear of all traffic, for a long search to head for it."""
 _PATIENCE = 200
 """How many states a search tries before it settles for a good path in place of the best."""
 _FIRST_GREED = 0.1
 """The extra weight that it then gives to the way that is left. Both grow by `_HASTE` each time."""
 _HASTE = 2
+_LARGE, _TO_REST = 5000, (25, 0.4)
+"""On more vertices than this, a search for a rest starts with this patience and greed.
+
+Rests are far there, and the way to one is mostly planned again before it is driven.
+"""
 _GAPS = 4
 """It then tries only so many gaps in the traffic on a vertex, and the time after all of it."""
 _END = itemgetter(1)
 _DESPAIR = 3000
 """After so many states, it gives up if robots that come to rest will bar every way."""
-
-
-class Intervals(ABC):
-    @abstractmethod
-    def free_intervals(self, vertex: Vertex, robot: str) -> list[Interval]:
-        """Return the intervals in which no other robot blocks a vertex, in order."""
-
-    @abstractmethod
-    def vacant(self) -> VertexSet: ...
-
-    @abstractmethod
-    def to_rest(self, query: Query, time: Time) -> Seconds:
-        """Return about how long it takes from the end of each move to a rest that is free then."""
 
 
 class _State(NamedTuple):
@@ -72,21 +65,27 @@ class _State(NamedTuple):
     """When the stop that it makes here begins. Such a state follows the one of its arrival."""
 
 
-def search(roadmap: GraphRoadmap, table: Intervals, query: Query, others: Intervals) -> Path | None:
-    """`others` holds the routes that the path keeps away from if that costs little."""
+def search(
+    roadmap: GraphRoadmap,
+    query: Query,
+    free: Holds,
+    quiet: Holds,
+    vacant: Callable[[], VertexSet],
+) -> Path | None:
+    """The path keeps to the `free` intervals, and to the `quiet` ones if that costs little."""
     route, start = query.route, query.start
     index = route.index_at(start)
     vertex, came_from = (
         route.vertices[index],
         route.vertices[index - 1] if index else route.previous,
     )
-    ends = (end for begin, end in table.free_intervals(vertex, route.robot) if begin <= start < end)
+    ends = (end for begin, end in free[vertex] if begin <= start < end)
     if not query.rests or (free_until := next(ends, None)) is None:
         return None
     move = roadmap.move_between.get((came_from, vertex), -1)
     at_rest = not index or route.arrivals[index] < start
     first = _State(move, vertex, start, free_until, at_rest, start, 1, 0.0, None)
-    state = _Search(roadmap, table, query, others).onwards(0, first)
+    state = _Search(roadmap, query, free, quiet, vacant).onwards(0, first)
     if not state:
         return None
     path = Path([], [], [], [])
@@ -103,15 +102,18 @@ def search(roadmap: GraphRoadmap, table: Intervals, query: Query, others: Interv
 
 class _Search:
     def __init__(
-        self, roadmap: GraphRoadmap, table: Intervals, query: Query, others: Intervals
+        self,
+        roadmap: GraphRoadmap,
+        query: Query,
+        free: Holds,
+        quiet: Holds,
+        vacant: Callable[[], VertexSet],
     ) -> None:
-        self._roadmap, self._table, self._query = roadmap, table, query
-        self._others = None if others is table else others
+        self._roadmap, self._query, self._vacant = roadmap, query, vacant
+        self._free, self._quiet = free, quiet
         self._travel = roadmap.travel_of(query.route.robot)
         self._drivable = roadmap.flags(query.drivable).data
         self._busy = roadmap.flags(query.soft.vertices).data if query.soft else None
-        self._free: dict[Vertex, list[Interval]] = {}
-        self._quiet: dict[Vertex, list[Interval]] = {}
         self._reached: list[dict[tuple[int, Time], Time]] = [
             {} for _ in range(len(query.stops) + 1)
         ]
@@ -130,13 +132,17 @@ class _Search:
         """Yield the states at the end of a stage's stop, or on a rest, the earliest first."""
         query, travel, reached = self._query, self._travel, self._reached[stage]
         stop = query.stops[stage] if stage < len(query.stops) else None
-        goals = [stop.vertex] if stop else list(query.rests) * (len(query.rests) <= _FEW_RESTS)
+        few_rests = list(query.rests) if len(query.rests) <= _FEW_RESTS else []
+        goals = [stop.vertex] if stop else few_rests
         to_go = travel.seconds_after(*goals).data if goals else None
         goal, deadline = (stop.vertex, self._deadline(stage)) if stop else (-1, math.inf)
-        drivable, busy, free, robot = self._drivable, self._busy, self._free, query.route.robot
-        rests, others = self._roadmap.flags(query.rests).data, self._others
+        drivable, busy, free = self._drivable, self._busy, self._free
+        rests, others = self._roadmap.flags(query.rests).data, self._quiet is not free
         rank: Callable[[_State], float] | None = None
         order, tried, patience, greed = count(1), 0, _PATIENCE, 0.0
+        if not stop and len(rests) > _LARGE:
+            patience, greed = _TO_REST
+        windows: Sequence[Interval] = stop.windows if stop else []
         queue: list[tuple[float, int, _State]] = [(0.0, 0, first)]
         if first.vertex == goal:
             for time, done in self._stops(stage, first, first.ready, 0, None):
@@ -156,8 +162,13 @@ class _Search:
                 if tried >= _DESPAIR and self._is_walled_in(first, stop):
                     return
                 patience, greed = patience * _HASTE, greed * _HASTE or _FIRST_GREED
-                to_go = to_go or self._table.to_rest(query, first.ready).data
-                rank = self._hurried(stop, to_go, greed)
+                if not windows:
+                    goals, opens = self._best_rests(first)
+                    if not goals:
+                        return
+                    to_go, windows = to_go or travel.cruise_after(goals).data, [(opens, FOREVER)]
+                assert to_go
+                rank = self._hurried(stop, windows, to_go, greed)
                 queue[:] = [(rank(s) if s.start is None else r, n, s) for r, n, s in queue]
                 heapify(queue)
             for onward, there, passing, from_rest in (
@@ -169,8 +180,6 @@ class _Search:
                     continue
                 if not (drivable[there] or there == goal):
                     continue
-                if there not in free:
-                    free[there] = self._table.free_intervals(there, robot)
                 intervals = free[there]
                 if len(intervals) > 1:
                     intervals = intervals[bisect_right(intervals, ready, key=_END) :]
@@ -184,11 +193,7 @@ class _Search:
                     is_new = drivable[there] and reached.get((onward, end), math.inf) > arrival
                     if arrival >= end or not (is_new or there == goal):
                         continue
-                    cost = (
-                        penalty + self._penalty(others, there, leave, arrival)
-                        if others
-                        else penalty
-                    )
+                    cost = penalty + self._penalty(there, leave, arrival) if others else penalty
                     if busy and busy[there] and there != goal:
                         cost += _BUSY
                     fields = onward, there, arrival, end, False, arrival, takes, cost, state, None
@@ -202,15 +207,14 @@ class _Search:
                         heappush(queue, (key, -next(order), new))
 
     def _hurried(
-        self, stop: Stop | None, to_go: memoryview, greed: float
+        self, stop: Stop | None, windows: Sequence[Interval], to_go: memoryview, greed: float
     ) -> Callable[[_State], float]:
         """Return the rank of states in a search that has taken long."""
         rests = self._roadmap.flags(self._query.rests).data
-        windows = stop.windows if stop else ()
 
         def rank(state: _State) -> float:
             if not stop and state.free_until == math.inf and rests[state.vertex]:
-                return state.arrival - FOREVER  # Any rest will do.
+                return state.arrival  # Any rest will do, unless it takes a long wait.
             there = state.arrival + (left := to_go[state.move])
             for opens, closes in windows:
                 if there <= closes:
@@ -220,9 +224,18 @@ class _Search:
 
         return rank
 
+    def _best_rests(self, first: _State) -> tuple[list[Vertex], Time]:
+        """Return the rests to head for, and when the first of them is clear for good."""
+        rests = np.flatnonzero(self._roadmap.flags(self._query.rests))
+        for holds in (self._quiet, self._free):
+            times = holds.clear_from(rests)
+            if (soonest := float(times.min())) < math.inf:
+                return rests[times <= max(soonest, first.ready + _SOON)].tolist(), soonest
+        return [], math.inf
+
     def _is_walled_in(self, first: _State, stop: Stop | None) -> bool:
         roadmap, goals = self._roadmap, VertexSet.of(stop.vertex) if stop else self._query.rests
-        floor = self._query.drivable & self._table.vacant()
+        floor = self._query.drivable & self._vacant()
         starts = roadmap.around(VertexSet.of(first.vertex))
         return not roadmap.reachable(starts, floor | goals) & goals
 
@@ -260,9 +273,7 @@ class _Search:
         travel = float(self._travel.seconds_to(stops[stage + 1].vertex)[stop.vertex])
         return float(min(stop.windows[-1][1], self._deadline(stage + 1) - stop.duration - travel))
 
-    def _penalty(self, others: Intervals, vertex: Vertex, leave: Time, arrival: Time) -> float:
-        if vertex not in self._quiet:
-            self._quiet[vertex] = others.free_intervals(vertex, self._query.route.robot)
+    def _penalty(self, vertex: Vertex, leave: Time, arrival: Time) -> float:
         quiet = self._quiet[vertex]
         index = bisect_right(quiet, (leave, math.inf))
         return 0.0 if index and 2 * arrival - leave <= quiet[index - 1][1] else _ACROSS

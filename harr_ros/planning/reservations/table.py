@@ -38,8 +38,6 @@ class Query(NamedTuple):
     drivable: VertexSet
     rests: VertexSet
     soft: SoftConstraints | None = None
-    guide: VertexSet | None = None
-    """A set that holds the rests and seldom changes, so that the distances to it can be kept."""
 
 
 class ReservationTable(ABC):

@@ -187,6 +187,5 @@ class Traffic:
         start: Time,
     ) -> Path | None:
         soft = SoftConstraints(self._token.table, self._busy)
-        guide = self._rests() if stops else None
-        query = Query(route, start, stops, self._planner.drivable, rests, soft, guide)
+        query = Query(route, start, stops, self._planner.drivable, rests, soft)
         return self._planner.batteries.find_path(table, query)
