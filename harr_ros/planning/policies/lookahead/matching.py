@@ -1,6 +1,7 @@
 """Chooses robot, payload and dock together, as one assignment over estimated times.
 
-Estimates use shortest distances and the docks' free slots, and ignore traffic. Costs are in steps.
+Estimates use shortest distances, the docks' free slots and when the next fleet can collect. They
+ignore traffic. Costs are in steps.
 """
 
 from typing import NamedTuple
@@ -14,6 +15,7 @@ from harr_ros.model.scenario import Handling
 from harr_ros.model.units import UNREACHABLE, Cell, Step
 from harr_ros.planning.planner import Leg, Planner, Target
 from harr_ros.planning.policies.lookahead.backoff import Backoff
+from harr_ros.planning.policies.lookahead.forecast import Forecast
 from harr_ros.planning.policies.lookahead.lines import Lines, by_line, line_of
 from harr_ros.planning.route import Route
 from harr_ros.stations.protocol import Offer
@@ -25,8 +27,13 @@ _EMPTY = 0.25
 _LOADED = 0.5
 _ONWARD = 1.1
 """For each step left to the next fleet, whose robot must also come back."""
-_LENGTH = 0.5
-"""The share of its own length that counts against a task. Short first lowers the mean wait."""
+_QUEUE = 0.3
+"""What a step of waiting for a dock costs on top of its time: others want that dock too."""
+_LENGTH, _LENGTH_WITH_DOCKS = 0.5, 0.25
+"""The share of its own length that counts against a task. Short first lowers the mean wait.
+
+But it leaves only the long tasks waiting, and so fewer with which to fill a dock's free slots.
+"""
 _AGEING, _DEADLINE = 0.05, 0.5
 """For each step that a task falls due later than another, without deadlines and with them."""
 _UNDER_WAY = 30
@@ -66,8 +73,9 @@ def have_deadlines(offers: list[Offer]) -> bool:
 
 
 class Matcher:
-    def __init__(self, planner: Planner, lines: Lines) -> None:
+    def __init__(self, planner: Planner, lines: Lines, forecast: Forecast) -> None:
         self._planner, self._lines, self._legs = planner, lines, Legs(planner.scenario)
+        self._forecast = forecast
         stations = planner.scenario.stations.values()
         self._stations = ["", *(s.name for s in stations if planner.fleet.name in s.fleets)]
         self._ways: dict[tuple[Cell, Cell], _Ways] = {}
@@ -122,14 +130,15 @@ class Matcher:
                 own = own if station else [row for row in own if offers[row].destination == cell]
                 at = own, index, columns.index(column)
                 unload[at] = np.maximum(unload[at], start - now)
-        unload = np.maximum(unload, entries[np.arange(len(columns)), np.minimum(unload, last)])
-        costs = unload + way_costs[:, None, :]
+        delays = self._delays(columns, entries)[np.arange(len(columns)), np.minimum(unload, last)]
+        costs = unload + delays + way_costs[:, None, :]
         if planner.batteries.charges:
             self._rule_out_by_charge(costs, routes, offers, ways, columns)
         best, costs = costs.argmin(axis=2), costs.min(axis=2) + _EMPTY * empty
         backoff.add_to(costs, offers, routes)
         possible = costs < UNREACHABLE
-        costs -= (1 - _LENGTH) * (way_costs + loaded).min(axis=1)[:, None]
+        length = _LENGTH_WITH_DOCKS if self.hands_over else _LENGTH
+        costs -= (1 - length) * (way_costs + loaded).min(axis=1)[:, None]
         costs = _weigh(offers, costs, planner.pace)
 
         matches = []
@@ -137,11 +146,22 @@ class Matcher:
             if possible[row, index]:
                 way = best[row, index]
                 leg = Leg(offers[row], ways[row].targets[columns[way]])
-                start, end = now + int(load[row, index]), now + int(unload[row, index, way])
+                start, arrival = now + int(load[row, index]), unload[row, index, way]
+                end = now + int(max(arrival, entries[way, min(arrival, last)]))
                 carrying = loaded_by[row, index % loaded_by.shape[1], way]
                 busy = int(empty[row, index] + loading[row] + carrying)
                 matches.append(Match(routes[index].robot, leg, start, end, end - busy))
         return _in_line(matches, offers)
+
+    def _delays(self, columns: list[int], entries: Steps) -> NDArray[np.float64]:
+        """Return what the waits at each target cost, for each step from now of arriving there."""
+        planner, unloads = self._planner, entries.copy()
+        for row, station in zip(unloads, (self._stations[c] for c in columns), strict=True):
+            if station:
+                # An earlier unload would not get the payload on its way any sooner.
+                collection = min(self._forecast.collection(station) - planner.now, len(row))
+                np.maximum(row, collection - planner.duration("unload", station) - 1, out=row)
+        return np.asarray(unloads - self._steps + _QUEUE * (entries - self._steps))
 
     def _rule_out_by_charge(
         self,

@@ -11,6 +11,7 @@ import math
 from harr_ros.model.units import Cell
 from harr_ros.planning.planner import Leg, Planner
 from harr_ros.planning.policies.lookahead.backoff import Backoff
+from harr_ros.planning.policies.lookahead.forecast import Forecast
 from harr_ros.planning.policies.lookahead.lines import Lines, by_line, line_of
 from harr_ros.planning.policies.lookahead.matching import Match, Matcher, have_deadlines
 from harr_ros.planning.policies.lookahead.ration import Ration
@@ -37,7 +38,8 @@ class Lookahead(Policy):
     def __init__(self, planner: Planner) -> None:
         super().__init__(planner)
         self._lines, self._backoff = Lines(planner), Backoff(planner)
-        self._matcher = Matcher(planner, self._lines)
+        self._forecast = Forecast(planner)
+        self._matcher = Matcher(planner, self._lines, self._forecast)
         self._traffic, self._staging = Traffic(planner, self._lines), Staging(planner)
         self._span, self._near = planner.roadmap.span, _NEAR * planner.pace
         self._rations = {job: Ration(planner) for job in ("unload", "book", "send", "park")}
@@ -54,6 +56,7 @@ class Lookahead(Policy):
         planner, now = self.planner, self.planner.now
         self._backoff.advance(now)
         self._lines.advance()
+        self._forecast.advance()
         priorities = {offer.priority for offer in planner.view.offers}
         self._lowest_priority = min(priorities, default=0)
         waiting = ((o.ready, o.due) for o in planner.view.offers if not (o.station or o.carrier))
