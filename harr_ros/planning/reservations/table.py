@@ -78,7 +78,10 @@ class ReservationTable(ABC):
 
     @abstractmethod
     def find_path(self, query: Query) -> Path | None:
-        """Find a path that reaches each stop early, and conflicts with no reservation."""
+        """Find a path that reaches each stop early, and conflicts with no reservation.
+
+        The robot's own route must have been released from the start of the query.
+        """
 
     @abstractmethod
     def in_the_way(self, path: Path, routes: Iterable[Route]) -> list[Route]:
