@@ -29,10 +29,8 @@ class Layers:
     """
 
     def layer(self, step: Step) -> list[int]:
-        try:
-            return self.layers[step - self.now]
-        except IndexError:
-            return self.layers[-1]
+        index = step - self.now
+        return self.layers[index if index < len(self.layers) else -1]
 
 
 def search(table: Layers, query: Query, others: Layers) -> Path | None:

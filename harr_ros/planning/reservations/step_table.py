@@ -1,6 +1,7 @@
 """What the reservation tables of grids share, where every move takes one step."""
 
 from abc import abstractmethod
+from bisect import bisect_right
 from collections.abc import Iterable, Sequence
 from itertools import accumulate, chain
 from typing import Any
@@ -71,7 +72,10 @@ class StepTable(ReservationTable):
                 if not self.allows(before, vertex, step) and (gap or step > start):
                     clashes.append((step, before, vertex))
                 before = vertex
+        if not clashes:
+            return []
         contested = {vertex for _, _, vertex in clashes}
+        since, until = clashes[0][0] - 1, clashes[-1][0] + gap
 
         def is_in_the_way(other: Route) -> bool:
             for step, before, vertex in clashes:
@@ -83,7 +87,8 @@ class StepTable(ReservationTable):
             return False
 
         def is_near(other: Route) -> bool:
-            first, last = other.index_at(clashes[0][0] - 1), other.index_at(clashes[-1][0] + gap)
-            return not contested.isdisjoint(other.vertices[first : last + 1])
+            first = bisect_right(other.arrivals, since, 1)
+            end = bisect_right(other.arrivals, until, first)
+            return not contested.isdisjoint(other.vertices[first - 1 : end])
 
-        return list(filter(is_in_the_way, filter(is_near, routes))) if clashes else []
+        return list(filter(is_in_the_way, filter(is_near, routes)))

@@ -130,11 +130,16 @@ class Matcher:
                 own = own if station else [row for row in own if offers[row].destination == cell]
                 at = own, index, columns.index(column)
                 unload[at] = np.maximum(unload[at], start - now)
-        delays = self._delays(columns, entries)[np.arange(len(columns)), np.minimum(unload, last)]
-        costs = unload + delays + way_costs[:, None, :]
+        # These arrays are the largest, so each is passed over as seldom as it can be.
+        places = np.minimum(unload, last)
+        places += np.arange(len(columns)) * len(self._steps)
+        costs = self._delays(columns, entries).take(places)
+        costs += unload
+        costs += way_costs[:, None, :]
         if planner.batteries.charges:
             self._rule_out_by_charge(costs, routes, offers, ways, columns)
-        best, costs = costs.argmin(axis=2), costs.min(axis=2) + _EMPTY * empty
+        best = costs.argmin(axis=2)
+        costs = np.take_along_axis(costs, best[:, :, None], axis=2)[:, :, 0] + _EMPTY * empty
         backoff.add_to(costs, offers, routes)
         possible = costs < UNREACHABLE
         length = _LENGTH_WITH_DOCKS if self.hands_over else _LENGTH
