@@ -77,6 +77,8 @@ class Roadmap(ABC):
         """Return the vertices that a robot on this one blocks, this one included."""
 
     def blocked_by(self, vertices: VertexSet) -> VertexSet:
+        if not self.blocks_others:
+            return vertices
         return VertexSet.of(*(other for vertex in vertices for other in self.conflicts(vertex)))
 
     @abstractmethod

@@ -51,9 +51,8 @@ class IntervalTable(ReservationTable):
 
     def vacant(self) -> VertexSet:
         if self._vacant is None:
-            roadmap, taken = self._roadmap, VertexSet.of(*self._rests.values())
-            blocked = roadmap.blocked_by(taken) if roadmap.blocks_others else taken
-            self._vacant = roadmap.drivable - blocked
+            taken = VertexSet.of(*self._rests.values())
+            self._vacant = self._roadmap.drivable - self._roadmap.blocked_by(taken)
         return self._vacant
 
     def find_path(self, query: Query) -> Path | None:

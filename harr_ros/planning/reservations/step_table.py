@@ -1,7 +1,6 @@
 """What the reservation tables of grids share, where every move takes one step."""
 
 from abc import abstractmethod
-from bisect import bisect_right
 from collections.abc import Iterable, Sequence
 from itertools import accumulate, chain
 from typing import Any
@@ -87,8 +86,7 @@ class StepTable(ReservationTable):
             return False
 
         def is_near(other: Route) -> bool:
-            first = bisect_right(other.arrivals, since, 1)
-            end = bisect_right(other.arrivals, until, first)
-            return not contested.isdisjoint(other.vertices[first - 1 : end])
+            first, last = other.index_at(since), other.index_at(until)
+            return not contested.isdisjoint(other.vertices[first : last + 1])
 
         return list(filter(is_in_the_way, filter(is_near, routes)))
